@@ -1,0 +1,1 @@
+"""Bounded-confidence opinion models with neighborhood effects."""

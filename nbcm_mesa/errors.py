@@ -1,0 +1,38 @@
+"""What the package raises and warns, and the wording that its messages share."""
+
+import difflib
+from collections.abc import Iterable, Sequence
+
+
+class InputError(ValueError):
+    """A value or file that cannot be used. The message names it and the remedy."""
+
+
+class RuleError(ValueError):
+    """A user's rule gave a result that the model cannot use. The message names the rule."""
+
+
+class Notice(UserWarning):
+    """The input was usable, but something was merged, left out or done another way."""
+
+
+def unknown(kind: str, name: object, known: Iterable[str]) -> InputError:
+    """The error for a name that is not among `known`, with the nearest one that is."""
+    names = list(known)
+    by_folded = {known_name.casefold(): known_name for known_name in names}
+    nearest = difflib.get_close_matches(str(name).casefold(), by_folded, n=1)
+    if nearest:
+        return InputError(f"Unknown {kind} {name!r}. Did you mean {by_folded[nearest[0]]!r}?")
+    remedy = f"Choose from: {', '.join(names)}." if names else "There are none to choose from."
+    return InputError(f"Unknown {kind} {name!r}. {remedy}")
+
+
+def some(items: Sequence[object], most: int = 5) -> str:
+    """The first few of `items`, quoted, and how many more there are."""
+    shown = ", ".join(repr(item) for item in items[:most])
+    return shown if len(items) <= most else f"{shown} and {len(items) - most:,} more"
+
+
+def counted(number: int, noun: str) -> str:
+    """For example "1 tie" or "1,200 ties"."""
+    return f"{number:,} {noun}{'' if number == 1 else 's'}"

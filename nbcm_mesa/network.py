@@ -1,0 +1,134 @@
+"""A simple undirected network held in arrays: what readers and generators hand to a model."""
+
+from collections.abc import Hashable, Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+import networkx as nx
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from nbcm_mesa.errors import InputError, counted
+
+MAX_AGENTS = 20_000_000
+MAX_TIES = 100_000_000
+
+Columns = Mapping[str, NDArray[Any]]
+
+
+@dataclass(frozen=True, eq=False)
+class Network:
+    """Labelled nodes and the ties between them.
+
+    `edges` has one row of two node positions per tie. `node_data` and `edge_data` hold one array
+    per attribute, with None where a node or tie lacks it. `notes` says what was merged or left out.
+    """
+
+    labels: Sequence[Hashable]
+    edges: NDArray[np.uint32]
+    name: str = "network"
+    node_data: Columns = field(default_factory=dict)
+    edge_data: Columns = field(default_factory=dict)
+    notes: tuple[str, ...] = ()
+
+    def describe(self) -> str:
+        """One line on what this is, with the notes."""
+        size = f"{counted(len(self.labels), 'agent')}, {counted(len(self.edges), 'tie')}"
+        return "; ".join([f"{self.name}: {size}", *self.notes])
+
+    def to_graph(self) -> nx.Graph:
+        """A new NetworkX graph with the same labels and attributes."""
+        labels = self.labels
+        graph = nx.Graph()
+        graph.add_nodes_from(zip(labels, records(self.node_data, len(labels)), strict=True))
+        ties = zip(self.edges.tolist(), records(self.edge_data, len(self.edges)), strict=True)
+        graph.add_edges_from((labels[i], labels[j], data) for (i, j), data in ties)
+        return graph
+
+
+def check_size(name: str, agents: float, ties: float = 0) -> None:
+    """Refuse a network past the limits, before any memory goes to it."""
+    for size, limit, noun in ((agents, MAX_AGENTS, "agents"), (ties, MAX_TIES, "ties")):
+        if size > limit:
+            raise InputError(
+                f"{name} would have {int(size):,} {noun}, and the limit is {limit:,}. "
+                "Use a smaller or sparser network."
+            )
+
+
+def simple_network(
+    labels: Sequence[Hashable],
+    sources: ArrayLike,
+    targets: ArrayLike,
+    *,
+    name: str,
+    directed: bool = False,
+    node_data: Columns | None = None,
+    edge_data: Columns | None = None,
+    notes: Sequence[str] = (),
+) -> Network:
+    """Make one tie of each pair's records, drop self-loops, and note what that changed.
+
+    Ties come out sorted, so a run does not depend on the order in which they were listed.
+    """
+    size = len(labels)
+    if size == 0:
+        raise InputError(f"{name} has no nodes. Give a network with at least one.")
+    first, second = np.asarray(sources, np.int64), np.asarray(targets, np.int64)
+    check_size(name, size, len(first) / 2)
+    ties = np.flatnonzero(first != second)
+    keys = (np.minimum(first, second) * size + np.maximum(first, second))[ties]
+    if edge_data:
+        order = np.argsort(keys, kind="stable")
+        keys, ties = keys[order], ties[order]
+    else:
+        keys.sort()
+    is_first = np.diff(keys, prepend=-1) > 0
+    keys = keys[is_first]
+    check_size(name, size, len(keys))
+
+    told = ["directions ignored", *notes] if directed else list(notes)
+    if repeats := len(ties) - len(keys):
+        kept = ", keeping the first one's values" if edge_data else ""
+        told.append(f"{counted(repeats, 'repeated or reciprocal tie')} merged{kept}")
+    if loops := len(first) - len(ties):
+        told.append(f"{counted(loops, 'self-loop')} left out")
+    return Network(
+        labels,
+        np.column_stack(np.divmod(keys, size)).astype(np.uint32),
+        name,
+        node_data or {},
+        {key: values[ties[is_first]] for key, values in (edge_data or {}).items()},
+        tuple(told),
+    )
+
+
+def from_graph(graph: nx.Graph, name: str = "the graph") -> Network:
+    """Any NetworkX graph, made simple. The graph itself is left as it is."""
+    position = {label: index for index, label in enumerate(graph)}
+    ties = list(graph.edges(data=True))
+    return simple_network(
+        list(position),
+        [position[tie[0]] for tie in ties],
+        [position[tie[1]] for tie in ties],
+        name=name,
+        directed=graph.is_directed(),
+        node_data=columns([data for _, data in graph.nodes(data=True)]),
+        edge_data=columns([tie[2] for tie in ties]),
+    )
+
+
+def columns(rows: Sequence[Mapping[str, Any]]) -> dict[str, NDArray[Any]]:
+    """One array per attribute, from one mapping per node or tie."""
+    keys = dict.fromkeys(key for row in rows for key in row)
+    return {key: np.fromiter((row.get(key) for row in rows), object, len(rows)) for key in keys}
+
+
+def records(data: Columns, length: int) -> list[dict[str, Any]]:
+    """One dictionary per node or tie, from one array per attribute."""
+    rows: list[dict[str, Any]] = [{} for _ in range(length)]
+    for key, values in data.items():
+        for row, value in zip(rows, values.tolist(), strict=True):
+            if value is not None:
+                row[key] = value
+    return rows
