@@ -1,0 +1,133 @@
+"""From a path to bytes, and from bytes to clean text."""
+
+import codecs
+import gzip
+import io
+import re
+import unicodedata
+import zlib
+from pathlib import Path
+
+from nbcm_mesa.errors import InputError
+
+MAX_BYTES = 2_000_000_000
+# Real networks shrink about tenfold. Only a matrix of zeros does much better, and those are small.
+MAX_EXPANSION = 100
+ALWAYS_UNPACKED = 100_000_000
+
+BYTE_ORDER_MARKS = {
+    codecs.BOM_UTF32_LE: "utf-32",
+    codecs.BOM_UTF32_BE: "utf-32",
+    codecs.BOM_UTF16_LE: "utf-16",
+    codecs.BOM_UTF16_BE: "utf-16",
+}
+
+
+def at_line(name: str, line: int, problem: str) -> InputError:
+    """The error for one line of a file."""
+    return InputError(f"{name}, line {line}: {problem}")
+
+
+def check_unpacked(name: str, packed: int, unpacked: int) -> None:
+    """Refuse an archive that expands past the limit."""
+    limit = min(MAX_BYTES, max(ALWAYS_UNPACKED, MAX_EXPANSION * packed))
+    if unpacked > limit:
+        raise InputError(
+            f"{name} unpacks to more than {limit:,} bytes, the limit for an archive of its size. "
+            "If you trust it, unpack it yourself or save it as CSV."
+        )
+
+
+def read_bytes(path: Path) -> bytes:
+    """The file's content, unpacked if it is gzipped."""
+    try:
+        if path.is_dir():
+            raise InputError(f"{path} is a folder. Name a file in it.")
+        if not path.is_file():
+            raise InputError(f"There is no file {str(path)!r}. Check its name and folder.")
+        if path.stat().st_size > MAX_BYTES:
+            raise InputError(f"{path} is over the limit of {MAX_BYTES:,} bytes. Use a smaller one.")
+        data = path.read_bytes()
+    except OSError as error:
+        raise InputError(f"Cannot read {path}: {error.strerror}.") from None
+    if not data.startswith(b"\x1f\x8b"):
+        return data
+    unpacked = io.BytesIO()
+    try:
+        with gzip.GzipFile(fileobj=io.BytesIO(data)) as archive:
+            while chunk := archive.read(1 << 22):
+                check_unpacked(path.name, len(data), unpacked.tell() + len(chunk))
+                unpacked.write(chunk)
+    except (OSError, EOFError, zlib.error):
+        raise InputError(f"{path.name} is a damaged or cut-off gzip file. Get it again.") from None
+    return unpacked.getvalue()
+
+
+def decode(data: bytes, name: str, encoding: str | None, notes: list[str]) -> str:
+    """Text with Unix line ends, in which equal-looking labels are equal."""
+    marked = next((codec for bom, codec in BYTE_ORDER_MARKS.items() if data.startswith(bom)), None)
+    if data.startswith(codecs.BOM_UTF8):
+        data, encoding = data[3:], None
+    elif marked or not encoding:
+        encoding = marked or evident_encoding(data)
+    try:
+        text = data.decode(encoding or "utf-8", "strict" if encoding else "surrogateescape")
+    except LookupError:
+        raise InputError(
+            f"Unknown encoding {encoding!r}. Give --encoding one such as utf-8 or cp1252."
+        ) from None
+    except UnicodeError:
+        raise InputError(f"{name} is not {encoding} text. Give the right --encoding.") from None
+    if "\r" in text:
+        text = text.replace("\r\n", "\n").replace("\r", "\n")
+    text = text.rstrip("\x1a")  # the end-of-file mark of DOS programs
+    if "\0" in text or re.search("[\1-\x08]", text[:4096]):
+        raise InputError(
+            f"{name} holds binary data or NUL characters. Unpack it if it is an archive, "
+            "or save it as CSV or xlsx."
+        )
+    if not text or text.isspace():
+        raise InputError(f"{name} is empty. Save or export it again.")
+    if not text.isascii() and re.search("[\udc80-\udcff]", text):
+        text = as_western(text, name)
+        notes.append("not UTF-8, so read as Windows-1252 (--encoding names another)")
+    return tidy(text)
+
+
+def evident_encoding(data: bytes) -> str | None:
+    """What an XML declaration names, or UTF-16 where every other byte is zero."""
+    declared = re.match(rb"""\s*<\?xml[^>]*encoding=["']([\w-]+)""", data[:200])
+    if declared and not declared[1].lower().startswith(b"utf"):
+        return declared[1].decode()
+    for pattern, codec in ((rb"([^\0]\0){4}", "utf-16-le"), (rb"(\0[^\0]){4}", "utf-16-be")):
+        if re.match(pattern, data):
+            return codec
+    return None
+
+
+def as_western(text: str, name: str) -> str:
+    """Read the bytes that were not UTF-8 as Windows-1252, unless they look like another script."""
+
+    def letters(run: re.Match[str]) -> str:
+        raw = run[0].encode("utf-8", "surrogateescape")
+        if raw.decode("utf-8", "ignore") == run[0]:
+            return run[0]
+        western = raw.decode("cp1252", "replace")
+        if len(western) > 3 or "\ufffd" in western:  # Western accents come singly or in pairs
+            raise at_line(
+                name,
+                text.count("\n", 0, run.start()) + 1,
+                "the text is not UTF-8. Name its code page with --encoding (such as cp1251, "
+                "gbk, cp932 or cp949), or save it as UTF-8.",
+            )
+        return western
+
+    return re.sub("[^\0-\x7f]+", letters, text)
+
+
+def tidy(text: str) -> str:
+    """Composed accents, plain spaces and no byte-order marks."""
+    if text.isascii():
+        return text
+    text = text.replace("\xa0", " ").replace("\u202f", " ").replace("\ufeff", "")
+    return unicodedata.normalize("NFC", text)

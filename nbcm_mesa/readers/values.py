@@ -1,0 +1,128 @@
+"""From columns of text to numbers, attributes and labels."""
+
+import re
+import unicodedata
+from collections.abc import Iterable
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+from numpy.typing import NDArray
+
+Cells = Any  # a pyarrow array of strings, with "" for a blank cell
+
+MISSING = frozenset({"", "na", "n/a", "#n/a", "<na>", "nan", "null", "none", ".", "-"})
+NUMBER = re.compile(r"[-+]?((\d+\.?\d*|\.\d+)(e[-+]?\d+)?|inf(inity)?)")
+POINT_STYLE = re.compile(r"[-+]?[1-9]\d{0,2}([, '’]\d{3})+(\.\d+)?")
+COMMA_STYLE = re.compile(r"[-+]?([1-9]\d{0,2}([. ]\d{3})+(,\d+)?|\d*,\d+(e[-+]?\d+)?)")
+TRUTH = {"true": 1.0, "yes": 1.0, "false": 0.0, "no": 0.0}
+
+
+def as_cells(texts: Iterable[str]) -> Cells:
+    return pa.array(texts, pa.large_string())
+
+
+def mask(flags: Any) -> NDArray[np.bool_]:
+    return flags.to_numpy(zero_copy_only=False)
+
+
+def distinct(cells: Cells) -> tuple[list[str], NDArray[np.int32]]:
+    """The different texts in order of appearance, and each cell's position among them."""
+    encoded = pc.dictionary_encode(cells)
+    return encoded.dictionary.to_pylist(), encoded.indices.to_numpy()
+
+
+def plain(text: str) -> str:
+    return unicodedata.normalize("NFKC", text).replace("−", "-").lower()
+
+
+def is_number(text: str) -> bool:
+    text = plain(text)
+    return any(style.fullmatch(text) for style in (NUMBER, POINT_STYLE, COMMA_STYLE))
+
+
+def is_word(text: str) -> bool:
+    """Neither a number nor a mark for a missing one."""
+    return text.lower() not in MISSING and not is_number(text)
+
+
+def numbers(cells: Cells, decimal_comma: bool = False) -> NDArray[np.float64] | None:
+    """The cells as numbers, NaN where one is missing. None unless all of them are numbers.
+
+    A column has one style. Where its cells leave that open, as 1,234 does, it counts as text
+    unless `decimal_comma` settles it.
+    """
+    if any(is_word(text) for text in cells[:20].to_pylist()):
+        return None
+    try:
+        return pc.cast(cells, pa.float64()).to_numpy()
+    except pa.ArrowInvalid:
+        texts, positions = distinct(cells)
+    texts = ["" if text in MISSING else text for text in map(plain, texts)]
+    points = [re.sub("[, '’]", "", t) if POINT_STYLE.fullmatch(t) else t for t in texts]
+    commas = [
+        re.sub("[. ]", "", t).replace(",", ".") if COMMA_STYLE.fullmatch(t) else t for t in texts
+    ]
+    readings = [
+        np.array([float(text or "nan") for text in style])
+        for style in (points, commas)
+        if all(not text or NUMBER.fullmatch(text) for text in style)
+    ]
+    if len(readings) == 2 and any("," in text for text in texts):
+        return readings[1][positions] if decimal_comma else None
+    return readings[0][positions] if readings else None
+
+
+def tie_values(cells: Cells, decimal_comma: bool = False) -> NDArray[np.float64] | None:
+    """Like `numbers`, and true, false, yes and no count as 1 and 0."""
+    if (values := numbers(cells, decimal_comma)) is not None:
+        return values
+    texts, positions = distinct(cells)
+    if any(text.lower() not in TRUTH and text.lower() not in MISSING for text in texts):
+        return None
+    return np.array([TRUTH.get(text.lower(), np.nan) for text in texts])[positions]
+
+
+def attribute(cells: Cells, decimal_comma: bool = False) -> NDArray[Any]:
+    """Numbers if all the cells are, or else text. Codes such as 007 stay text."""
+    values = numbers(cells, decimal_comma)
+    if (
+        values is None
+        or np.isnan(values).all()
+        or pc.any(pc.match_substring_regex(cells, r"^(0\d+|\d{16,})$")).as_py()
+    ):
+        texts, positions = distinct(cells)
+        return np.array([text or None for text in texts], object)[positions]
+    return compact(values)
+
+
+def compact(values: NDArray[np.float64]) -> NDArray[Any]:
+    """Integers where all the values are whole, and None for NaN."""
+    known = ~np.isnan(values)
+    given: NDArray[Any] = values[known]
+    if np.all((given == np.round(given)) & (np.abs(given) < 2**53)):
+        given = given.astype(np.int64)
+    if known.all():
+        return given
+    result = np.full(len(values), None, object)
+    result[known] = given
+    return result
+
+
+def whole_labels(labels: list[str]) -> list[str]:
+    """Turn 7.0 and 7.0e+00 into 7 if every label is a whole number, as pandas and NumPy write."""
+    cells = as_cells(labels)
+    floats = mask(pc.match_substring_regex(cells, r"^\d+\.0+$|^\d(\.\d+)?[eE]\+\d\d$"))
+    if not floats.any() or (values := numbers(cells)) is None:
+        return labels
+    if np.any((values[floats] % 1 > 0) | (values[floats] >= 2**53)) or any(
+        "." in label for label, is_float in zip(labels, floats, strict=True) if not is_float
+    ):
+        return labels
+    return [f"{v:.0f}" if f else label for label, v, f in zip(labels, values, floats, strict=True)]
+
+
+def folded(name: str) -> str:
+    """A column's name without case, spaces or punctuation."""
+    return re.sub(r"[\W_]+", "", name).casefold()

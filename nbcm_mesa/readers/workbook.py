@@ -1,0 +1,80 @@
+"""The sheets of an Excel workbook, as tables of text."""
+
+import csv
+import io
+import re
+import warnings
+import zipfile
+from typing import Any
+
+from nbcm_mesa.errors import InputError, unknown
+from nbcm_mesa.readers.source import check_unpacked, tidy
+from nbcm_mesa.readers.table import Table, parse_table
+
+MAX_ROWS = 1_048_576  # Excel's own
+MAX_CELLS = 50_000_000
+
+
+def is_workbook(data: bytes) -> bool:
+    return data.startswith(b"PK\3\4")
+
+
+def read_sheets(data: bytes, name: str, sheet: str | None = None) -> dict[str, Table]:
+    """The sheet asked for, or else every one that could hold a table."""
+    import openpyxl
+
+    try:
+        with zipfile.ZipFile(io.BytesIO(data)) as archive:
+            check_unpacked(name, len(data), sum(part.file_size for part in archive.infolist()))
+            if "xl/workbook.xml" not in archive.namelist():
+                raise InputError(
+                    f"{name} is a zip archive but no xlsx workbook. Unpack it, or save it as xlsx."
+                )
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore")  # about styles and extensions, which are not read
+            book = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True)
+            pages = {page.title: page for page in book.worksheets}
+            if sheet is not None:
+                pages = {title: pages[title] for title in pages if title.lower() == sheet.lower()}
+                if not pages:
+                    raise unknown("sheet", sheet, book.sheetnames)
+            texts = {title: sheet_text(page, name) for title, page in pages.items()}
+    except InputError:
+        raise
+    except Exception:  # openpyxl lets through whatever its zip and XML parsers raise
+        raise InputError(f"{name} is damaged or cut off. Save it again as xlsx or CSV.") from None
+    tables = {
+        title: parse_table(text, name, "\t", [], hashtags=True)
+        for title, text in texts.items()
+        if re.search(r"(?m)^\s*[^\s#%]|^#\w", text)
+    }
+    if not tables:
+        raise InputError(f"{name} has no filled cells. Choose another file or --sheet.")
+    return {title: table for title, table in tables.items() if table.width > 1} or tables
+
+
+def sheet_text(page: Any, name: str) -> str:
+    """The sheet as tab-separated text, so that both are read by the same rules."""
+    text = io.StringIO()
+    writer = csv.writer(text, delimiter="\t", lineterminator="\n")
+    page.reset_dimensions()  # the declared size is often wrong
+    cells = 0
+    for number, row in enumerate(page.iter_rows(), 1):
+        cells += len(row)
+        if number > MAX_ROWS or cells > MAX_CELLS:
+            raise InputError(
+                f"{name} has over {MAX_ROWS:,} rows or {MAX_CELLS:,} cells. Save it as CSV."
+            )
+        texts = [cell_text(cell) for cell in row]
+        writer.writerow(texts if any(texts) else [])
+    return tidy(text.getvalue())
+
+
+def cell_text(cell: Any) -> str:
+    """What the cell shows, where that tells people apart: 7 and not 7.0, 007 and not 7."""
+    value = cell.value
+    if isinstance(value, float) and value.is_integer() and abs(value) < 2**53:
+        value = int(value)
+    if type(value) is int and re.fullmatch("00+", cell.number_format or ""):
+        return str(value).zfill(len(cell.number_format))
+    return "" if value is None else str(value).removesuffix(" 00:00:00")
