@@ -9,8 +9,8 @@ import pyarrow.compute as pc
 from numpy.typing import NDArray
 
 from nbcm_mesa.errors import InputError, counted
-from nbcm_mesa.readers.table import TOTAL, Table, column_names
-from nbcm_mesa.readers.ties import Ties, as_values, usual_tie_column
+from nbcm_mesa.readers.table import Table, column_names
+from nbcm_mesa.readers.ties import KEY_NAMES, Ties, as_values, usual_tie_column
 from nbcm_mesa.readers.values import (
     Cells,
     attribute,
@@ -91,7 +91,7 @@ def has_header(table: Table) -> bool:
     twins = re.fullmatch(r"(\w+?)(1,\1[2]|a,\1b)", ",".join(map(folded, first[:2])))
     if twins:  # person1 and person2 are people if there is a person3
         return not any(folded(label).startswith(twins[1]) for label in labels[:4].to_pylist())
-    if [folded(cell) for cell in first[:2]] == ["id", "label"] or usual_tie_column(first[2:]):
+    if folded(first[0]) in KEY_NAMES or usual_tie_column(first[2:]):
         return True
     raise table.error(
         0,
@@ -136,18 +136,14 @@ def read_edge_list(
         if not settled and tie_column is None:
             check_columns(table, bool(given))
 
-    last = table.row(len(table) - 1) + [""] * len(names)
-    if TOTAL.fullmatch(last[0]) and not all(is_word(last[end]) for end in ends):
-        rest = table[:-1]
-        if len(rest) and not pc.any(pc.equal(rest.columns(*ends), last[0])).as_py():
-            table = rest
-            notes.append(f"the last row, {last[0]!r}, left out")
+    table = table.without_margins(ends, notes)
     labels, pairs, tied = read_ends(table, ends, notes)
     data: dict[str, NDArray[Any]] = {}
+    in_column = True
     for index, name in enumerate(names):
         if index not in ends and pc.any(pc.not_equal(cells := tied.columns(index), "")).as_py():
             if pc.all(pc.starts_with(cells, "{")).as_py() and not given:
-                data |= dictionary_attributes(cells)
+                data, in_column = dictionary_attributes(cells), False
             else:
                 data[name] = attribute(cells, table.decimal_comma)
     value = None
@@ -161,7 +157,7 @@ def read_edge_list(
         folded(name) == "type" and "directed" in {str(kind).lower() for kind in set(kinds)}
         for name, kinds in data.items()
     )
-    return Ties(labels, pairs[:, 0], pairs[:, 1], directed, edge_data=data, value=value)
+    return Ties(labels, pairs[:, 0], pairs[:, 1], directed, {}, data, value, in_column)
 
 
 def commented_header(table: Table) -> list[str]:
@@ -178,7 +174,7 @@ def is_unique(cells: Cells) -> bool:
 def is_node_table(table: Table, header: list[str]) -> bool:
     first, second = table.columns(0), table.columns(1)
     names = [folded(name) for name in header[:2]]
-    if names[0] not in ("id", "label", "name", "node") or not is_unique(first):
+    if names[0] not in KEY_NAMES or not is_unique(first):
         return False
     return names[1] in ("label", "name", "opinion") or not pc.any(pc.is_in(second, first)).as_py()
 
@@ -244,6 +240,11 @@ def read_ends(
             "the source or the target is blank. Fill it in or remove the row. "
             "If columns are lined up with several tabs, give --delimiter space.",
         )
+    everyone = set(labels) - {""}
+    for row in np.flatnonzero(lone):
+        label = labels[pairs[row, 0]]
+        if len(parts := re.split(r"[\s,;]+", label)) > 1 and everyone.intersection(parts[:2]):
+            raise table.error(row, f"{label!r} looks like a tie. Separate it as in the other rows.")
     notes.append(f"{counted(int(lone.sum()), 'row')} with one label read as a person, not a tie")
     del labels[blank]
     return labels, (pairs - (pairs > blank))[~lone], table[~lone]

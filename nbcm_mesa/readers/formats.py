@@ -12,7 +12,7 @@ from nbcm_mesa.network import Network
 from nbcm_mesa.readers.edge_list import named_header, read_edge_list
 from nbcm_mesa.readers.gml import read_gml
 from nbcm_mesa.readers.markup import read_gexf, read_graphml
-from nbcm_mesa.readers.matrix import is_matrix, read_matrix
+from nbcm_mesa.readers.matrix import is_matrix, labels_row, read_matrix
 from nbcm_mesa.readers.numbered import KONECT_HEADER, read_konect, read_matrix_market
 from nbcm_mesa.readers.pajek import read_pajek
 from nbcm_mesa.readers.source import decode, read_bytes
@@ -79,8 +79,12 @@ def load_network(
         table = parse_table(text, name, delimiter, notes)
 
     named = None if has_header is False or kind == "matrix" else named_header(table)
-    titles = 0 if has_header is False else title_rows(table)
-    table = table.below(titles if named is None else named, notes)
+    if named is not None:
+        table = table.below(named, notes)
+    else:
+        table = table.below(0 if has_header is False else title_rows(table), notes)
+        if kind != "edgelist" and has_header is not False:
+            table = table.below(labels_row(table) or 0, notes)
     if kind == "matrix" or (kind is None and named is None and is_matrix(table)):
         return to_network(read_matrix(table, has_header, notes), name, "matrix", tie_column, notes)
     ties = read_edge_list(table, has_header, tie_column, kind is not None, notes)

@@ -8,9 +8,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from nbcm_mesa.errors import InputError, counted, some
-from nbcm_mesa.readers.table import TOTAL, Table
+from nbcm_mesa.readers.table import HEAD, TOTAL, Table
 from nbcm_mesa.readers.ties import Ties, numbered
 from nbcm_mesa.readers.values import (
+    TRUTH,
     as_cells,
     compact,
     is_number,
@@ -29,19 +30,18 @@ def is_matrix(table: Table) -> bool:
     head, rows, width = table.head(), len(table), table.width
     if rows < 2 or table.row(0)[-1].startswith("{"):
         return False
-    inner = [cell for row in head[1:] for cell in row[1:HEAD_COLUMNS]]
-    if 4 * sum(is_word(cell) and cell.lower() not in MARKS for cell in inner) > len(inner):
+    inner = [cell for row in head[1:] for cell in row[1:HEAD]]
+    if 4 * sum(is_label(cell) for cell in inner) > len(inner):
         return False
     top, side = head[0], table[1 : width + 2].columns(0).to_pylist()
     square = len(top) - 1 <= len(side) <= len(top) + 1
-    if len(side) > 1 and len(set(side)) == len(side) and set(side) <= set(top):
-        if not top[0] or any(map(is_word, top)) or len(side) > 3:
-            return True
+    labelled = len(set(side)) == len(side) > 1 and set(side) <= set(top)
+    if labelled and (not top[0] or any(map(is_word, top)) or len(side) > 3):
+        return True
     if width > 4 and (square or 3 * sum(cell in ("0", "") for cell in inner) > len(inner)):
         return True
-    second = {row[1] if len(row) > 1 else "" for row in head[1:]}
-    if width > 2 and rows > 2 and second <= {"0", "1", ""} and set(inner) <= {"0", "1", ""}:
-        return rows <= width + 1 or "0" in second
+    if width > 3 and rows > 2 and {"0", "1"} <= set(inner) <= {"0", "1", ""}:
+        return True
     if not square:
         return False
     if top[-1] == f"V{len(side)}" and len(side) > 2:  # R's names for unnamed columns
@@ -58,8 +58,19 @@ def is_matrix(table: Table) -> bool:
     return bool(as_matrix or np.any(grid[:, :2] % 1))
 
 
-HEAD_COLUMNS = 50
-MARKS = {"true", "false", "yes", "no", "x"}
+def labels_row(table: Table) -> int | None:
+    """The row near the top that repeats the labels which run down the side below it."""
+    for index, row in enumerate(table.head()):
+        labels = [cell for cell in row if cell]
+        below = table[index + 1 : index + 4].head()
+        side = [next(filter(None, other)) for other in below]
+        if len(set(side)) == 3 and side in (labels[:3], labels[1:4]) and any(map(is_label, side)):
+            return index
+    return None
+
+
+def is_label(cell: str) -> bool:
+    return is_word(cell) and cell.lower() not in TRUTH
 
 
 def has_empty_diagonal(rows: list[list[str]]) -> bool:
@@ -80,16 +91,19 @@ def read_matrix(table: Table, header: bool | None, notes: list[str]) -> Ties:
     top, width = top[: len(top) - totals], table.width - totals
     side = table.columns(0).to_pylist()
     if header is None:
-        named = any(is_word(cell) and cell.lower() not in MARKS for cell in top[1:])
+        named = any(is_label(cell) for cell in top[1:])
         listed = len(set(side[1:])) == len(side) - 1 > 1 and set(side[1:]) == set(top[1:])
         counting = len(table) == width + 1 and len(set(top)) == width
-        header = named or counting or (listed and (not is_number(top[0]) or len(side) > 3))
+        cornerless = len(top) == width - 1 and top == side[1:]
+        header = (
+            named or counting or cornerless or (listed and (not is_number(top[0]) or len(side) > 3))
+        )
     body = table[1:] if header else table
     side, size = side[len(table) - len(body) :], len(body)
     if size > MAX_MATRIX:
         raise InputError(f"{table.name} has over {MAX_MATRIX:,} rows. Save it as an edge list.")
     has_side = width == size + 1 and len(set(side)) > min(2, size - 1)
-    has_side |= any(is_word(cell) and cell.lower() not in MARKS for cell in side)
+    has_side |= any(is_label(cell) for cell in side)
     has_side |= header and size > 0 and set(side) == set(top[-size:]) and len(top) > size
     columns = max(width - has_side, size if width < size + has_side and not header else 0)
     if header and len(top) == size and has_side:
@@ -142,7 +156,9 @@ def match_labels(side: list[str], top: list[str], name: str) -> tuple[list[str],
         return side, [position[label] for label in side]
     counts = (numbered(size), [str(index) for index in range(size)])
     # R writes "Mary Ann" as Mary.Ann, 7 as X7, and unnamed columns as V1, V2, ...
-    bare = [[re.sub(r"^[XV](?=\d)|\W", "", label) for label in labels] for labels in (side, top)]
+    bare = [
+        [re.sub(r"^[xv](?=\d)|\W", "", label.lower()) for label in labels] for labels in (side, top)
+    ]
     if bare[0] == bare[1] or (bare[1] in counts and side not in counts):
         return side, list(range(size))
     if side in counts and not any(map(is_number, top)):

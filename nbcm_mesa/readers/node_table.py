@@ -13,8 +13,8 @@ from nbcm_mesa.errors import InputError, counted, some
 from nbcm_mesa.network import Network, check_size
 from nbcm_mesa.readers.edge_list import named_header
 from nbcm_mesa.readers.source import decode, read_bytes, tidy
-from nbcm_mesa.readers.table import TOTAL, Table, column_names, parse_table, title_rows
-from nbcm_mesa.readers.ties import named_column
+from nbcm_mesa.readers.table import Table, column_names, parse_table, title_rows
+from nbcm_mesa.readers.ties import KEY_NAMES, named_column
 from nbcm_mesa.readers.values import attribute, folded, is_number, whole_labels
 from nbcm_mesa.readers.workbook import is_workbook, read_sheets
 
@@ -23,8 +23,6 @@ if TYPE_CHECKING:
 
 Texts = dict[str, list[str]]
 Data = dict[str, NDArray[Any]]
-
-KEY_NAMES = ("id", "label", "name", "node", "nodeid", "agent", "person", "vertex", "actor")
 
 
 def join_nodes(
@@ -45,11 +43,17 @@ def join_nodes(
         path = Path(nodes).expanduser()
         name, everyone = path.name, set().union(*known.values()) - {""}
         table = open_table(path, everyone, encoding, notes)
-        texts, data = file_columns(table, everyone, node_key, notes)
+        table, names = split_header(table, everyone, node_key, notes)
+        texts = {name: whole_labels(table.columns(i).to_pylist()) for i, name in enumerate(names)}
+        key, by = find_key(texts, known, node_key, name)
+        table = table.without_margins((names.index(key),), notes)
+        people = whole_labels(table.columns(names.index(key)).to_pylist())
+        data = {n: attribute(table.columns(i), table.decimal_comma) for i, n in enumerate(names)}
     else:
         name, (texts, data) = "the node table", frame_columns(nodes)
-    key, by = find_key(texts, known, node_key, name)
-    people, labels = texts[key], known[by]
+        key, by = find_key(texts, known, node_key, name)
+        people = texts[key]
+    labels = known[by]
     if by:
         notes.append(f"joined on the network's {by!r}")
 
@@ -131,10 +135,10 @@ def open_table(path: Path, everyone: set[str], encoding: str | None, notes: list
     return sheets[titles[0]]
 
 
-def file_columns(
+def split_header(
     table: Table, everyone: set[str], node_key: str | None, notes: list[str]
-) -> tuple[Texts, Data]:
-    """Each column of the table, as labels and as an attribute."""
+) -> tuple[Table, list[str]]:
+    """The rows under the header, and the names of their columns."""
     keys = {folded(node_key)} if node_key else set(KEY_NAMES)
     named = None
     for index, row in enumerate(table.head()):
@@ -143,7 +147,9 @@ def file_columns(
         if keys.intersection(map(folded, row)) and (len(row) > 1 or table.width == 1):
             prose = table.delimiter == " " and len(row) > table.widths[-1]
             named = named if prose or row[0] in everyone else index
-    table = table.below(title_rows(table) if named is None else named, notes)
+    # R's write.table has no cell above the row names, which makes its header look like a title.
+    by_r = table.delimiter in " \t" and len(table) > 1 and table.row(1)[0] in everyone
+    table = table.below((0 if by_r else title_rows(table)) if named is None else named, notes)
     header = table.row(0)
     if named is None and (header[0] in everyone or (header[0] and all(map(is_number, header)))):
         header = []
@@ -153,22 +159,14 @@ def file_columns(
     if not len(table):
         raise InputError(f"{table.name} has a header but no people. Save or export it again.")
     if header and table.widths.min() == len(header) + 1 and table.delimiter != ",":
-        header = ["", *header]  # R's write.table has no cell above the row names
+        header = ["", *header]
     if header and table.width > len(header):
         raise table.error(
             int(np.argmax(table.widths > len(header))),
             "there are more cells than the header names. Name every column, and put text that "
             "holds a space or a separator in double quotes.",
         )
-    last = table.row(len(table) - 1)[0]
-    if TOTAL.fullmatch(last) and last not in everyone and len(table) > 1:
-        table = table[:-1]
-        notes.append(f"the last row, {last!r}, left out")
-    cells = {name: table.columns(i) for i, name in enumerate(column_names(header, table.width))}
-    return (
-        {name: whole_labels(column.to_pylist()) for name, column in cells.items()},
-        {name: attribute(column, table.decimal_comma) for name, column in cells.items()},
-    )
+    return table, column_names(header, table.width)
 
 
 def frame_columns(frame: "pd.DataFrame") -> tuple[Texts, Data]:
@@ -205,7 +203,9 @@ def find_key(texts: Texts, known: Texts, node_key: str | None, name: str) -> tup
         )
     # Row numbers and ratings can match numbered people by chance, so names count first.
     named = {pair: n for pair, n in shared.items() if n and folded(pair[0]) in KEY_NAMES}
-    if 2 * max(named.values(), default=0) > max(shared.values()):
+    if not node_key and all(map(is_number, known[""][:100])):
+        shared = named or shared
+    elif max(named.values(), default=0) == max(shared.values()):
         shared = named
     best = [pair for pair, count in shared.items() if count == max(shared.values())]
     key, by = max(best, key=lambda pair: (folded(pair[0]) == folded(pair[1]), pair[1] == ""))

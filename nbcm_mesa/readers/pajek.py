@@ -58,7 +58,10 @@ def read_pajek(text: str, name: str, notes: list[str]) -> Ties:
         if heading in ("arcs", "edges"):
             for number, (source, *rest) in lines:
                 target, value, *_ = [*rest, "", ""]
-                value = value if is_number(value) else ""  # or else a colour, a label or a time
+                if value[:1].isalpha() or value.startswith("["):  # a colour, a label or a time
+                    value = ""
+                elif value and not is_number(value):
+                    raise at_line(name, number, f"{value!r} is not a tie value. Correct it.")
                 ties.append((vertex(source, number), vertex(target, number), value))
         elif heading in ("arcslist", "edgeslist"):
             for number, (source, *rest) in lines:

@@ -14,7 +14,7 @@ from numpy.typing import NDArray
 
 from nbcm_mesa.errors import InputError, counted
 from nbcm_mesa.readers.source import at_line
-from nbcm_mesa.readers.values import Cells, as_cells, is_word, mask
+from nbcm_mesa.readers.values import Cells, as_cells, is_number, is_word, mask
 
 HEAD = 30  # titles and headers are looked for in this many rows
 DELIMITER_NAMES = {"tab": "\t", "\\t": "\t", "space": " ", "comma": ",", "semicolon": ";"}
@@ -75,6 +75,21 @@ class Table:
             table = table.without_first_column()
         return table
 
+    def without_margins(self, keys: tuple[int, ...], notes: list[str]) -> "Table":
+        """Without a first row of units and a last one of totals. `keys` are the label columns."""
+        table = self
+        labels = table[:1].columns(*keys).to_pylist()
+        if len(table) > 1 and not any(labels) and not any(map(is_number, table.row(0))):
+            notes.append(f"line {table.lines[0]} left out, as it names nobody")
+            table = table[1:]
+        first, *labels = table[-1:].columns(0, *keys).to_pylist()
+        totals = len(table) > 1 and TOTAL.fullmatch(first)
+        totals = totals and not any(is_word(label) for label in labels if label != first)
+        if totals and not pc.any(pc.equal(table[:-1].columns(*keys), first)).as_py():
+            notes.append(f"the last row, {first!r}, left out")
+            table = table[:-1]
+        return table
+
     def error(self, row: int, problem: str) -> InputError:
         return at_line(self.name, int(self.lines[row]), problem)
 
@@ -101,7 +116,8 @@ def parse_table(
     if not len(kept):
         raise InputError(f"{name} has only comments. Save or export it again.")
     if doubtful := np.count_nonzero(comment[unspaced] & (unspaced > kept[0])):
-        notes.append(f"{counted(int(doubtful), 'line')} with a leading # or % left out")
+        left_out = counted(int(doubtful), "line")
+        notes.append(f"{left_out} with a leading # or % left out (a label needs quotes there)")
     comments = trimmed.take(np.flatnonzero(comment[: kept[0]])).to_pylist()
 
     delimiter = DELIMITER_NAMES.get(delimiter or "", delimiter)
@@ -112,6 +128,9 @@ def parse_table(
     if delimiter in " \t" and text.count("#") > "".join(comments).count("#"):
         remark = r"(.)\s+#\s[^\"]*$" if delimiter == " " else r"(\d)\s+#\s[^\"]*$"
         lines = pc.replace_substring_regex(lines, remark, r"\1")
+    # Tabbed lists that were edited by hand have the odd line with a space instead.
+    if delimiter == "\t" and text.count(" ") > "".join(comments).count(" "):
+        lines = pc.replace_substring_regex(lines, r"^(\d+) +(\d+)\s*$", "\\1\t\\2")
     cells, offsets, first_lines = split(lines, delimiter, '"' in text, name, kept + 1)
 
     last_filled = np.arange(1, len(cells) + 1)
@@ -179,7 +198,7 @@ def split(
         firsts.append(-1)
     if firsts[-2] != len(texts):
         raise at_line(name, numbers[firsts[-2]], 'a " is never closed. Close or remove it.')
-    return pc.ascii_trim_whitespace(as_cells(flat)), np.array(ends[:-1]), numbers[firsts[:-2]]
+    return pc.ascii_trim_whitespace(as_cells(flat[:-1])), np.array(ends[:-1]), numbers[firsts[:-2]]
 
 
 def title_rows(table: Table) -> int:

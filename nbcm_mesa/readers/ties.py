@@ -13,6 +13,7 @@ from nbcm_mesa.readers.values import as_cells, attribute, folded, is_word, tie_v
 
 Record = dict[str, str]
 
+KEY_NAMES = ("id", "label", "name", "node", "nodeid", "agent", "person", "vertex", "actor")
 TIE_NAMES = ("weight", "value", "tie", "strength", "sign")
 
 
@@ -27,6 +28,7 @@ class Ties:
     node_data: dict[str, NDArray[Any]] = field(default_factory=dict)
     edge_data: dict[str, NDArray[Any]] = field(default_factory=dict)
     value: str | None = None
+    in_column: bool = False  # the values stand in a table's column, where a gap is worth a note
 
 
 def named_column(wanted: str, names: Sequence[str], kind: str) -> str:
@@ -73,10 +75,10 @@ def to_network(
         if negative := int(np.sum(values < 0)):
             notes.append(f"{counted(negative, 'negative tie')} left out")
         # In a table that marks absent ties with 0, being listed is no sign of a tie.
-        if zeros and kind == "edge list" and blank.any():
+        if zeros and ties.in_column and blank.any():
             keep &= ~blank
             notes.append(f"{counted(int(blank.sum()), 'pair')} with no {column} left out")
-        elif kind == "edge list" and blank.any():
+        elif ties.in_column and blank.any():
             notes.append(f"{counted(int(blank.sum()), 'tie')} with no {column} kept")
         if not keep.all():
             sources, targets = sources[keep], targets[keep]

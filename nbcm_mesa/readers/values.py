@@ -64,9 +64,11 @@ def numbers(cells: Cells, decimal_comma: bool = False) -> NDArray[np.float64] | 
     commas = [
         re.sub("[. ]", "", t).replace(",", ".") if COMMA_STYLE.fullmatch(t) else t for t in texts
     ]
+    # Among decimal commas, a point can only group thousands.
+    mixed = any("." in t and not COMMA_STYLE.fullmatch(t) for t in texts)
     readings = [
         np.array([float(text or "nan") for text in style])
-        for style in (points, commas)
+        for style in ([points] if mixed else [points, commas])
         if all(not text or NUMBER.fullmatch(text) for text in style)
     ]
     if len(readings) == 2 and any("," in text for text in texts):
