@@ -1,4 +1,4 @@
-"""Tables with one tie a row: which row is the header, and which columns mean what."""
+"""Tables with one tie a row."""
 
 import re
 from itertools import chain
@@ -8,96 +8,31 @@ import numpy as np
 import pyarrow.compute as pc
 from numpy.typing import NDArray
 
-from nbcm_mesa.errors import InputError, counted
+from nbcm_mesa.errors import InputError, counted, some
+from nbcm_mesa.network import check_size
+from nbcm_mesa.readers.edge_columns import (
+    commented_header,
+    find_tie_column,
+    has_header,
+    is_time,
+    name_third_column,
+    named_ends,
+    named_header,
+)
 from nbcm_mesa.readers.table import Table, column_names
-from nbcm_mesa.readers.ties import KEY_NAMES, Ties, as_values, usual_tie_column
+from nbcm_mesa.readers.ties import KEY_NAMES, Ties, usual_tie_column
 from nbcm_mesa.readers.values import (
     Cells,
     attribute,
     distinct,
     folded,
-    is_number,
     is_word,
+    look_alikes,
     mask,
-    numbers,
     whole_labels,
 )
 
-END_NAMES = [
-    pair.split("/")
-    for pair in (
-        "source/target",
-        "from/to",
-        "ego/alter",
-        "sender/receiver",
-        "sender/recipient",
-        "src/dst",
-        "src/tgt",
-        "src/dest",
-        "source/destination",
-        "origin/destination",
-        "nominator/nominee",
-        "follower/followee",
-        "tail/head",
-    )
-]
-# Words of a column's name that show it to be, or not to be, a tie value.
-TIE_WORDS = {"weight", "tie", "ties", "strength", "count", "freq", "frequency", "rating"}
-OTHER_WORDS = re.compile(
-    r"t|ts|id|key|index|type|layer|label|start|end|onset|terminus|.*(time|date|stamp).*"
-    r"|(year|month|week|day|hour|minute|second|wave|period|round|step|tick)s?"
-)
-
-
-def words(name: str) -> list[str]:
-    return re.findall(r"[a-z]+", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", name).lower())
-
-
-def named_ends(row: list[str]) -> tuple[int, int] | None:
-    """Where a row names the source and the target, as Source or from_id do."""
-    names = [re.sub("^(node|id)|(node)?(id|name)?$", "", folded(cell)) for cell in row]
-    for source, target in END_NAMES:
-        if source in names and target in names:
-            return names.index(source), names.index(target)
-    return None
-
-
-def named_header(table: Table) -> int | None:
-    """The row near the top that names the source and the target, if there is one."""
-    head = table.head()
-    for index, row in enumerate(head):
-        ends = named_ends(row)
-        if ends and not any(row[ends[0]] in other for other in head if not named_ends(other)):
-            return index
-    return None
-
-
-def has_header(table: Table) -> bool:
-    """Whether the first row names the columns, although its names are not the usual ones."""
-    first, rest = table.row(0), table[1:]
-    if not len(rest) or len(first) < 2:
-        return False
-    if not first[0]:  # R and pandas leave the column of row names unnamed
-        return True
-    if any(map(is_number, first)):
-        return False
-    for index, cell in enumerate(first):
-        values = numbers(rest.columns(index), table.decimal_comma) if is_word(cell) else None
-        if values is not None and not np.isnan(values).all():
-            return True
-    labels = rest.columns(0, 1)
-    if any(pc.any(pc.equal(labels, cell)).as_py() for cell in first[:2]):
-        return False
-    twins = re.fullmatch(r"(\w+?)(1,\1[2]|a,\1b)", ",".join(map(folded, first[:2])))
-    if twins:  # person1 and person2 are people if there is a person3
-        return not any(folded(label).startswith(twins[1]) for label in labels[:4].to_pylist())
-    if folded(first[0]) in KEY_NAMES or usual_tie_column(first[2:]):
-        return True
-    raise table.error(
-        0,
-        f"{first[0]!r} and {first[1]!r} could name the columns or be two people. "
-        "Say which with --header yes or --header no.",
-    )
+MAX_COLUMNS = 1_000
 
 
 def read_edge_list(
@@ -106,34 +41,28 @@ def read_edge_list(
     """The ties of a table without a title. `settled`: the user said that it is an edge list."""
     if header is None:
         header = named_header(table) == 0 or has_header(table)
-    given = table.row(0) if header else commented_header(table)
-    if header:
-        table = table[1:]
-        if not len(table):
-            raise InputError(f"{table.name} has a header but no ties. Save or export it again.")
-        first = table.columns(0)
-        one_short = table.widths.min() == len(given) + 1  # as R's write.table leaves it
-        if (one_short or not given[0]) and table.width > 2 and is_unique(first):
-            table, given = table.without_first_column(), given if one_short else given[1:]
-        elif given[0] in ("", "Unnamed: 0") and not named_ends(given):
-            raise table.error(0, "the first column has no name. Name the ends source and target.")
-        if table.width > len(given):
-            raise table.error(
-                int(np.argmax(table.widths > len(given))),
-                "there are more cells than the header names. Put names that hold a space or a "
-                "separator in double quotes, or give the right --delimiter.",
-            )
+    table, given = under_header(table) if header else (table, commented_header(table))
     if table.width < 2:
         raise table.error(0, "a tie needs two labels. Add the other, or give the --delimiter.")
+    if table.width > MAX_COLUMNS:
+        raise InputError(f"{table.name} has over {MAX_COLUMNS:,} columns. Write one tie a row.")
     names = column_names(given, table.width)
     ends = named_ends(given)
     if ends is None:
         if given and not settled and is_node_table(table, given):
             return nodes_only(table, names, notes)
-        if header:
-            notes.append(f"header {given[0]!r}, ... taken for column names")
-        ends = (0, 1)
-        if not settled and tie_column is None:
+        free = [
+            i for i, name in enumerate(names) if not (is_time(name) or usual_tie_column([name]))
+        ]
+        if len(free) < 2 and not settled:
+            raise InputError(
+                f"{table.name} has the columns {some(names)}, and a tie needs two of labels. "
+                "Name those source and target."
+            )
+        ends = (free[0], free[1]) if len(free) > 1 else (0, 1)
+        if given:
+            notes.append(f"ties run between the columns {names[ends[0]]!r} and {names[ends[1]]!r}")
+        if ends == (0, 1) and not settled and tie_column is None:
             check_columns(table, bool(given))
 
     table = table.without_margins(ends, notes)
@@ -151,8 +80,12 @@ def read_edge_list(
         data, value = name_third_column(data, tie_column, table.name)
     elif tie_column is None:
         value = find_tie_column(data, len(labels), table.name)
-    elif tie_column.isdecimal() and tie_column not in data and int(tie_column) <= len(names):
+    elif tie_column.isdecimal() and tie_column not in data and 0 < int(tie_column) <= len(names):
         value = names[int(tie_column) - 1]
+    declared = re.search(r"Nodes: (\d{1,30})\s+Edges: (\d{1,30})", " ".join(table.comments))
+    if declared and (int(declared[1]) > len(labels) or int(declared[2]) > len(pairs)):
+        check_size(table.name, int(declared[1]))
+        notes.append(f"its header says {declared[0]!r}, but fewer are listed: is it cut off?")
     directed = any(re.match(r"\W*directed", line, re.IGNORECASE) for line in table.comments) or any(
         folded(name) == "type" and "directed" in {str(kind).lower() for kind in set(kinds)}
         for name, kinds in data.items()
@@ -160,11 +93,24 @@ def read_edge_list(
     return Ties(labels, pairs[:, 0], pairs[:, 1], directed, {}, data, value, in_column)
 
 
-def commented_header(table: Table) -> list[str]:
-    """Column names from the last comment above the data, where SNAP puts them."""
-    row = re.split(r"[\s,;]+", table.comments[-1].lstrip("#% \t")) if table.comments else []
-    fits = named_ends(row) or any(OTHER_WORDS.fullmatch(name.lower()) for name in row[2:3])
-    return row if fits and len(row) == table.width else []
+def under_header(table: Table) -> tuple[Table, list[str]]:
+    """The rows under the header and its names, both without R's or pandas' row names."""
+    table, given = table[1:], table.row(0)
+    if not len(table):
+        raise InputError(f"{table.name} has a header but no ties. Save or export it again.")
+    first = table.columns(0)
+    one_short = table.widths.min() == len(given) + 1  # as R's write.table leaves it
+    if (one_short or not given[0]) and table.width > 2 and is_unique(first):
+        table, given = table.without_first_column(), given if one_short else given[1:]
+    elif given[0] in ("", "Unnamed: 0") and not named_ends(given):
+        raise table.error(0, "the first column has no name. Name the ends source and target.")
+    if table.width > len(given):
+        raise table.error(
+            int(np.argmax(table.widths > len(given))),
+            "there are more cells than the header names. Put names that hold a space or a "
+            "separator in double quotes, or give the right --delimiter.",
+        )
+    return table, given
 
 
 def is_unique(cells: Cells) -> bool:
@@ -194,7 +140,7 @@ def check_columns(table: Table, named: bool) -> None:
         return
     remedy = "If the first two columns are the ties, give --network-format edgelist."
     first, second, third = (set(table[:5000].columns(i).to_pylist()) - {""} for i in range(3))
-    widths = table.widths[table.widths > 1]
+    widths = np.maximum(table.widths, 2)  # a row with one label is a person with no ties
     ragged = widths.min() < table.width and not named
     longest = int(np.argmax(table.widths))
     spaced = table.delimiter == " " and not named and any(map(is_word, third))
@@ -226,6 +172,8 @@ def read_ends(
         merged = {label: index for index, label in enumerate(dict.fromkeys(whole))}
         labels, positions = list(merged), np.array([merged[label] for label in whole])[positions]
         notes.append("labels such as 7.0 read as 7")
+    if twins := look_alikes(labels):
+        notes.append(f"labels that look alike are different people: {some(twins, 4)}")
     pairs = positions.reshape(-1, 2)
     if "" not in labels:
         return labels, pairs, table
@@ -241,7 +189,7 @@ def read_ends(
             "If columns are lined up with several tabs, give --delimiter space.",
         )
     everyone = set(labels) - {""}
-    for row in np.flatnonzero(lone):
+    for row in np.flatnonzero(lone).tolist():
         label = labels[pairs[row, 0]]
         if len(parts := re.split(r"[\s,;]+", label)) > 1 and everyone.intersection(parts[:2]):
             raise table.error(row, f"{label!r} looks like a tie. Separate it as in the other rows.")
@@ -259,49 +207,3 @@ def dictionary_attributes(cells: Cells) -> dict[str, NDArray[Any]]:
         found = pc.struct_field(pc.extract_regex(cells, entry), "value").fill_null("")
         data[key] = attribute(pc.ascii_trim(found, "'\""))
     return data
-
-
-def name_third_column(
-    data: dict[str, NDArray[Any]], tie_column: str | None, name: str
-) -> tuple[dict[str, NDArray[Any]], str | None]:
-    """An unnamed third column of numbers is the weight, unless it looks like a time."""
-    values, called = as_values(data["column3"]), "weight"
-    if tie_column is None:
-        if values is None:
-            texts = [text for text in set(data["column3"][:1000]) if text]
-            if 2 * sum(map(is_number, texts)) < len(texts):
-                return data, None
-        elif np.all(values > 1e8):  # seconds since 1970
-            called = "time"
-        elif values[0] == 0 and np.all(np.diff(values) >= 0) and len(np.unique(values)) > 2:
-            raise InputError(
-                f"{name}: the third column rises from 0, so it could be a time or a tie value, "
-                "where 0 is no tie. Give --tie-column none for a time, or --tie-column 3."
-            )
-    renamed = {called if key == "column3" else key: cells for key, cells in data.items()}
-    return renamed, "weight" if called == "weight" else None
-
-
-def find_tie_column(data: dict[str, NDArray[Any]], people: int, name: str) -> str | None:
-    """The named column that says which rows are ties. It is asked for only where it matters."""
-    usual = usual_tie_column(list(data))
-    if usual and (folded(usual) == "weight" or as_values(data[usual]) is not None):
-        return usual
-    candidates = {
-        key: values
-        for key in data
-        if not any(map(OTHER_WORDS.fullmatch, words(key)))
-        and (values := as_values(data[key])) is not None
-    }
-    if not any(np.any(values <= 0) for values in candidates.values()):
-        return None
-    likely = [key for key in candidates if TIE_WORDS.intersection(words(key))]
-    pairs = people * (people - 1)
-    if len(likely) == 1:
-        return likely[0]
-    if len(candidates) == 1 and len(*candidates.values()) in (pairs // 2, pairs, pairs + people):
-        return next(iter(candidates))
-    raise InputError(
-        f"{name}: {' or '.join(map(repr, candidates))} could be a tie value, where 0 or less is "
-        "no tie. Name it with --tie-column, or give --tie-column none to keep every row."
-    )

@@ -9,7 +9,8 @@ import networkx as nx
 
 from nbcm_mesa.errors import InputError, Notice, some, unknown
 from nbcm_mesa.network import Network
-from nbcm_mesa.readers.edge_list import named_header, read_edge_list
+from nbcm_mesa.readers.edge_columns import named_header
+from nbcm_mesa.readers.edge_list import read_edge_list
 from nbcm_mesa.readers.gml import read_gml
 from nbcm_mesa.readers.markup import read_gexf, read_graphml
 from nbcm_mesa.readers.matrix import is_matrix, labels_row, read_matrix

@@ -26,8 +26,8 @@ def parse(text: str, name: str) -> Entries:
         if close:
             stack.pop()
         elif opening:
-            stack[-1].append((key, inner := []))
-            stack.append(inner)
+            stack.append([])
+            stack[-2].append((key, stack[-1]))
         elif key:
             stack[-1].append((key, bare or re.sub(r"&#?\w{1,10};", entity, quoted).strip()))
     if len(stack) > 1:

@@ -22,7 +22,7 @@ from nbcm_mesa.readers.values import (
 )
 
 MAX_MATRIX = 10_000
-EITHER = "Give --network-format matrix or --network-format edgelist."
+ZERO = re.compile(r"0?([.,]0+)?([eE]\+00)?")
 
 
 def is_matrix(table: Table) -> bool:
@@ -31,16 +31,26 @@ def is_matrix(table: Table) -> bool:
     if rows < 2 or table.row(0)[-1].startswith("{"):
         return False
     inner = [cell for row in head[1:] for cell in row[1:HEAD]]
-    if 4 * sum(is_label(cell) for cell in inner) > len(inner):
+    if 4 * sum(map(is_label, inner)) > len(inner):
         return False
     top, side = head[0], table[1 : width + 2].columns(0).to_pylist()
     square = len(top) - 1 <= len(side) <= len(top) + 1
     labelled = len(set(side)) == len(side) > 1 and set(side) <= set(top)
     if labelled and (not top[0] or any(map(is_word, top)) or len(side) > 3):
         return True
-    if width > 4 and (square or 3 * sum(cell in ("0", "") for cell in inner) > len(inner)):
+    either = InputError(
+        f"{table.name} could be a matrix or a short list of ties. "
+        "Give --network-format matrix or --network-format edgelist."
+    )
+    if width > 4 and (square or mostly_zero(inner)):
+        ends = table[1:HEAD].columns(0, 1).to_pylist()
+        sparse = mostly_zero(inner) or has_empty_diagonal(head)
+        if rows < 10 and not sparse and all(map(str.isdecimal, ends)) and len(set(ends)) > 2:
+            raise either
         return True
-    if width > 3 and rows > 2 and {"0", "1"} <= set(inner) <= {"0", "1", ""}:
+    binary = {"0", "1"} <= set(inner) <= {"0", "1", ""}
+    second = table[1:HEAD].columns(1).to_pylist()
+    if width > 3 and rows > 2 and (binary or (mostly_zero(second) and mostly_zero(inner))):
         return True
     if not square:
         return False
@@ -54,7 +64,7 @@ def is_matrix(table: Table) -> bool:
     as_list = len(pairs) == rows and min(map(len, pairs)) == 2 and np.all(grid[:, :2] % 1 == 0)
     as_matrix = not grid.diagonal().any() or (rows > 2 and np.array_equal(grid, grid.T))
     if as_list and as_matrix:
-        raise InputError(f"{table.name} could be a matrix or a list of {rows} ties. {EITHER}")
+        raise either
     return bool(as_matrix or np.any(grid[:, :2] % 1))
 
 
@@ -69,6 +79,11 @@ def labels_row(table: Table) -> int | None:
     return None
 
 
+def mostly_zero(cells: list[str]) -> bool:
+    """More zeros and blanks than an edge list would have."""
+    return 3 * sum(bool(ZERO.fullmatch(cell)) for cell in cells) > len(cells)
+
+
 def is_label(cell: str) -> bool:
     return is_word(cell) and cell.lower() not in TRUTH
 
@@ -78,7 +93,7 @@ def has_empty_diagonal(rows: list[list[str]]) -> bool:
     width = len(rows[-1])
     size = min(len(rows), width) - 1
     diagonal = [(rows[-i] + [""] * width)[width - i] for i in range(1, size + 1)]
-    return all(re.fullmatch(r"0?([.,]0+)?", cell) for cell in diagonal) and size > 1
+    return all(map(ZERO.fullmatch, diagonal)) and size > 1
 
 
 def read_matrix(table: Table, header: bool | None, notes: list[str]) -> Ties:
@@ -90,8 +105,14 @@ def read_matrix(table: Table, header: bool | None, notes: list[str]) -> Ties:
     totals = bool(TOTAL.fullmatch(top[-1]))
     top, width = top[: len(top) - totals], table.width - totals
     side = table.columns(0).to_pylist()
+    while width > len(table) and set(side[1:]) <= set(top[:-1]) and top[-1] not in side:
+        remarks = list(filter(None, table[1:].columns(width - 1).to_pylist()))
+        if len(top) < width or not all(map(is_label, remarks)):
+            break
+        notes.append(f"the column {top[-1]!r} left out")
+        top, width = top[:-1], width - 1
     if header is None:
-        named = any(is_label(cell) for cell in top[1:])
+        named = any(map(is_label, top[1:]))
         listed = len(set(side[1:])) == len(side) - 1 > 1 and set(side[1:]) == set(top[1:])
         counting = len(table) == width + 1 and len(set(top)) == width
         cornerless = len(top) == width - 1 and top == side[1:]
@@ -103,18 +124,17 @@ def read_matrix(table: Table, header: bool | None, notes: list[str]) -> Ties:
     if size > MAX_MATRIX:
         raise InputError(f"{table.name} has over {MAX_MATRIX:,} rows. Save it as an edge list.")
     has_side = width == size + 1 and len(set(side)) > min(2, size - 1)
-    has_side |= any(is_label(cell) for cell in side)
+    has_side |= any(map(is_label, side))
     has_side |= header and size > 0 and set(side) == set(top[-size:]) and len(top) > size
-    columns = max(width - has_side, size if width < size + has_side and not header else 0)
-    if header and len(top) == size and has_side:
-        columns = max(columns, size)  # R's write.table leaves out the corner
-    blank_ends = table.delimiter != " " and body.widths.min(initial=0) < width
-    triangle = np.array_equal(np.diff(body.widths), np.ones(max(size - 1, 0)))
-    if columns != size or (width < size + has_side and not (blank_ends or triangle)):
+    blank_ends = table.delimiter != " " and body.widths.min(initial=width) < width
+    triangle = size > 1 and np.all(np.diff(body.widths) == 1)
+    spare = width - has_side - size
+    too_few = (spare < 0 and not (blank_ends or triangle)) or (header and len(top) < size)
+    if not size or spare > 0 or too_few:
         raise InputError(
             f"{table.name} looks like a matrix of {counted(size, 'row')} and "
-            f"{counted(width - has_side, 'column')}, but an adjacency matrix is square. Complete "
-            "it, or if each row is one tie, give --network-format edgelist."
+            f"{counted(width - has_side, 'column')}, but an adjacency matrix is square, with any "
+            "labels first. Complete it, or if each row is a tie, give --network-format edgelist."
         )
     if table.delimiter == " " and np.ptp(body.widths) and not triangle:
         raise body.error(int(np.argmin(body.widths)), "this row is too short. Complete it.")

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from nbcm_mesa.errors import InputError, counted, some
 from nbcm_mesa.network import Network, check_size
-from nbcm_mesa.readers.edge_list import named_header
+from nbcm_mesa.readers.edge_columns import named_header
 from nbcm_mesa.readers.source import decode, read_bytes, tidy
 from nbcm_mesa.readers.table import Table, column_names, parse_table, title_rows
 from nbcm_mesa.readers.ties import KEY_NAMES, named_column

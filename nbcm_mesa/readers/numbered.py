@@ -39,7 +39,9 @@ def read_matrix_market(text: str, name: str, notes: list[str]) -> Ties:
     try:
         if re.search(r"[^-+.\deE\s]", body):
             raise ValueError("It holds more than plain numbers.")
-        matrix = coo_array(mmread(io.BytesIO(f"%%MatrixMarket {kind}\n{body}".encode())))
+        matrix = coo_array(
+            mmread(io.BytesIO(f"%%MatrixMarket {kind}\n{body}".encode()), spmatrix=False)
+        )
     except (ValueError, OverflowError) as error:
         problem = re.sub(r"^Line \d+: ", "", str(error)).rstrip(".")
         raise InputError(f"{name} is not valid Matrix Market: {problem}. Get it again.") from None

@@ -33,7 +33,7 @@ def check_unpacked(name: str, packed: int, unpacked: int) -> None:
     limit = min(MAX_BYTES, max(ALWAYS_UNPACKED, MAX_EXPANSION * packed))
     if unpacked > limit:
         raise InputError(
-            f"{name} unpacks to more than {limit:,} bytes, the limit for an archive of its size. "
+            f"{name} unpacks to more than {limit:,} bytes, far more than a network would. "
             "If you trust it, unpack it yourself or save it as CSV."
         )
 
@@ -52,11 +52,11 @@ def read_bytes(path: Path) -> bytes:
         raise InputError(f"Cannot read {path}: {error.strerror}.") from None
     if not data.startswith(b"\x1f\x8b"):
         return data
-    unpacked = io.BytesIO()
+    packed, unpacked = io.BytesIO(data), io.BytesIO()
     try:
-        with gzip.GzipFile(fileobj=io.BytesIO(data)) as archive:
+        with gzip.GzipFile(fileobj=packed) as archive:
             while chunk := archive.read(1 << 22):
-                check_unpacked(path.name, len(data), unpacked.tell() + len(chunk))
+                check_unpacked(path.name, packed.tell(), unpacked.tell() + len(chunk))
                 unpacked.write(chunk)
     except (OSError, EOFError, zlib.error):
         raise InputError(f"{path.name} is a damaged or cut-off gzip file. Get it again.") from None

@@ -18,6 +18,7 @@ from nbcm_mesa.readers.values import Cells, as_cells, is_number, is_word, mask
 
 HEAD = 30  # titles and headers are looked for in this many rows
 DELIMITER_NAMES = {"tab": "\t", "\\t": "\t", "space": " ", "comma": ",", "semicolon": ";"}
+HASH_CELL = r"^#([,;]|N/A|[A-Z/0]+[!?])"  # a column called #, or a spreadsheet's error value
 TOTAL = re.compile(r"(grand )?totals?:?|sum", re.IGNORECASE)
 
 
@@ -45,9 +46,11 @@ class Table:
     def width(self) -> int:
         return int(self.widths.max(initial=0))
 
-    @property
+    @cached_property
     def decimal_comma(self) -> bool:
-        return self.delimiter == ";"
+        """Whether the table is in the style of much of Europe: 0,5;1.200."""
+        commas = pc.match_substring_regex(self.cells[:10_000], r"^-?[\d. ]*\d,\d+$")
+        return self.delimiter == ";" and pc.any(commas).as_py()
 
     def row(self, index: int) -> list[str]:
         return self.cells.slice(self.starts[index], self.widths[index]).to_pylist()
@@ -63,7 +66,7 @@ class Table:
         return self.cells.take(positions).fill_null("")
 
     def without_first_column(self) -> "Table":
-        return replace(self, starts=self.starts + 1, widths=self.widths - 1)
+        return replace(self, starts=self.starts + 1, widths=self.widths - 1)[self.widths > 1]
 
     def below(self, row: int, notes: list[str]) -> "Table":
         """From `row` on, without the empty columns to its left."""
@@ -71,7 +74,9 @@ class Table:
             title = " ".join(self.row(0)).strip()[:40]
             notes.append(f"{counted(row, 'title line')} left out ({title!r})")
         table = self[row:]
-        while not pc.any(pc.not_equal(table.columns(0), "")).as_py():
+        for _ in range(HEAD):
+            if pc.any(pc.not_equal(table.columns(0), "")).as_py():
+                break
             table = table.without_first_column()
         return table
 
@@ -79,12 +84,12 @@ class Table:
         """Without a first row of units and a last one of totals. `keys` are the label columns."""
         table = self
         labels = table[:1].columns(*keys).to_pylist()
-        if len(table) > 1 and not any(labels) and not any(map(is_number, table.row(0))):
+        if len(table) > 1 and set(labels) <= {"", "-"} and not any(map(is_number, table.row(0))):
             notes.append(f"line {table.lines[0]} left out, as it names nobody")
             table = table[1:]
         first, *labels = table[-1:].columns(0, *keys).to_pylist()
-        totals = len(table) > 1 and TOTAL.fullmatch(first)
-        totals = totals and not any(is_word(label) for label in labels if label != first)
+        named = any(is_word(label) for label in labels if label != first)
+        totals = len(table) > 1 and TOTAL.fullmatch(first) and not named
         if totals and not pc.any(pc.equal(table[:-1].columns(*keys), first)).as_py():
             notes.append(f"the last row, {first!r}, left out")
             table = table[:-1]
@@ -111,7 +116,7 @@ def parse_table(
     unspaced = marked[mask(pc.match_substring_regex(trimmed.take(marked), r"^[#%][\pL\pN]"))]
     if len(unspaced) and (hashtags or has_hashtag_targets(trimmed)):
         comment[unspaced] = False
-    comment[marked[mask(pc.match_substring_regex(trimmed.take(marked), "^#[,;]"))]] = False
+    comment[marked[mask(pc.match_substring_regex(trimmed.take(marked), HASH_CELL))]] = False
     kept = np.flatnonzero(filled & ~comment)
     if not len(kept):
         raise InputError(f"{name} has only comments. Save or export it again.")
@@ -150,7 +155,7 @@ def has_hashtag_targets(lines: Cells) -> bool:
 
 def find_delimiter(sample: list[str]) -> str:
     """The separator of these lines. A space stands for any run of white space."""
-    sample = [re.sub(r'"[^"]*"|\{.*\}', "x", line) for line in sample]
+    sample = [re.sub(r'"[^"]*"|\{.*\}', "x", line[:2000]) for line in sample]
     text = "\n".join(sample)
     if re.fullmatch(r"[-+.\deE\s]*", text) and re.search(r"\d +\d", text):
         return " "
@@ -170,7 +175,7 @@ def split(
 ) -> tuple[Cells, NDArray[np.int64], NDArray[np.int64]]:
     """All the cells, where each row begins among them, and each row's line number."""
     # NetworkX ends each line with a dictionary, which has to stay in one piece.
-    most = 2 if re.search(r"\{('.*)?\}\s*$", lines[0].as_py()) else None
+    most = 2 if pc.match_substring_regex(lines[0], r"\{('.*)?\}\s*$").as_py() else None
     if delimiter == " ":
         rows = pc.ascii_split_whitespace(lines, max_splits=most)
     else:

@@ -3,6 +3,7 @@
 import re
 import unicodedata
 from collections.abc import Iterable
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
@@ -13,7 +14,7 @@ from numpy.typing import NDArray
 Cells = Any  # a pyarrow array of strings, with "" for a blank cell
 
 MISSING = frozenset({"", "na", "n/a", "#n/a", "<na>", "nan", "null", "none", ".", "-"})
-NUMBER = re.compile(r"[-+]?((\d+\.?\d*|\.\d+)(e[-+]?\d+)?|inf(inity)?)")
+NUMBER = re.compile(r"[-+]?((\d+(\.\d*)?|\.\d+)(e[-+]?\d+)?|inf(inity)?)")
 POINT_STYLE = re.compile(r"[-+]?[1-9]\d{0,2}([, '’]\d{3})+(\.\d+)?")
 COMMA_STYLE = re.compile(r"[-+]?([1-9]\d{0,2}([. ]\d{3})+(,\d+)?|\d*,\d+(e[-+]?\d+)?)")
 TRUTH = {"true": 1.0, "yes": 1.0, "false": 0.0, "no": 0.0}
@@ -55,10 +56,10 @@ def numbers(cells: Cells, decimal_comma: bool = False) -> NDArray[np.float64] | 
     """
     if any(is_word(text) for text in cells[:20].to_pylist()):
         return None
-    try:
-        return pc.cast(cells, pa.float64()).to_numpy()
-    except pa.ArrowInvalid:
-        texts, positions = distinct(cells)
+    if not decimal_comma:
+        with suppress(pa.ArrowInvalid):
+            return pc.cast(cells, pa.float64()).to_numpy()
+    texts, positions = distinct(cells)
     texts = ["" if text in MISSING else text for text in map(plain, texts)]
     points = [re.sub("[, '’]", "", t) if POINT_STYLE.fullmatch(t) else t for t in texts]
     commas = [
@@ -71,9 +72,9 @@ def numbers(cells: Cells, decimal_comma: bool = False) -> NDArray[np.float64] | 
         for style in ([points] if mixed else [points, commas])
         if all(not text or NUMBER.fullmatch(text) for text in style)
     ]
-    if len(readings) == 2 and any("," in text for text in texts):
-        return readings[1][positions] if decimal_comma else None
-    return readings[0][positions] if readings else None
+    if not readings or (len(readings) == 2 and not decimal_comma and "," in "".join(texts)):
+        return None
+    return readings[-1 if decimal_comma else 0][positions]
 
 
 def tie_values(cells: Cells, decimal_comma: bool = False) -> NDArray[np.float64] | None:
@@ -123,6 +124,14 @@ def whole_labels(labels: list[str]) -> list[str]:
     ):
         return labels
     return [f"{v:.0f}" if f else label for label, v, f in zip(labels, values, floats, strict=True)]
+
+
+def look_alikes(labels: list[str]) -> list[str]:
+    """Labels that differ from another only in letter case, width or a final full stop."""
+    bare = pc.ascii_rtrim(pc.utf8_lower(pc.utf8_normalize(as_cells(labels), "NFKC")), ".")
+    groups = pc.dictionary_encode(bare).indices.to_numpy()
+    shared = np.flatnonzero(np.bincount(groups)[groups] > 1)
+    return [labels[index] for index in shared[np.argsort(groups[shared], kind="stable")]]
 
 
 def folded(name: str) -> str:

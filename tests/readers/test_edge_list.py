@@ -63,6 +63,8 @@ def test_forms_of_one_path(sketch, text):
         ("1\t2\n" * 300 + "2 3\n", "1-2 2-3"),
         ("1 2\t5\n2 3\t0\n", "1-2 3"),
         ("i,j\n1,2\n3,4\n", "1-2 3-4"),
+        ("t,i,j\n0,1,2\n20,2,3\n", "1-2 2-3"),
+        ("i,j,weight\n-,-,-\n1,2,1\n", "1-2"),
         ("a,b\n", "a-b"),
         ("v1 v2\nv3 v4\n", "v1-v2 v3-v4"),
         ("source,target\na,b\nc,\n", "a-b c"),
@@ -118,6 +120,10 @@ def test_a_doubtful_file_names_the_flag_that_settles_it(sketch, text, flag, opti
         ("from,to\na,b\n,c\n", "line 3: the source or the target is blank"),
         ("from,to\na,b\nb;c\n", "line 3: 'b;c' looks like a tie"),
         ('from,to\n"a,b\nb,c\n', 'line 2: a " is never closed'),
+        ("a,b,#DIV/0!\nb,c,1\n", "--header"),
+        ("from,weight\na,1\nb,2\n", "a tie needs two"),
+        ("who,whom,weight\n", "a header but no ties"),
+        (f"# Nodes: {10**12} Edges: 1\n1 2\n", "the limit is"),
         ("from,to\n", "a header but no ties"),
         ("a b 1\nb c 0\nc d #REF!\nd e 2\ne f 3\n", "#REF!"),
     ],
@@ -136,6 +142,19 @@ def test_one_line_says_what_was_changed(load):
         "1 negative tie left out; 1 repeated or reciprocal tie merged, keeping the first one's "
         "values; 1 self-loop left out"
     )
+
+
+@pytest.mark.parametrize(
+    ("text", "note"),
+    [
+        ("a Bob\na BOB\n", "different people: 'Bob', 'BOB'"),
+        ("# Nodes: 3 Edges: 2\n1 2\n", "cut off"),
+        ("% sym unweighted\n% 2 3 3\n1 2\n", "cut off"),
+        ("from,to\n#a,b\nb,c\n", "1 line with a leading #"),
+    ],
+)
+def test_likely_mistakes_are_noted(load, text, note):
+    assert note in load(text).describe()
 
 
 def test_attributes_and_node_order(load):
