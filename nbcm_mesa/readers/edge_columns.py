@@ -102,10 +102,9 @@ def has_header(table: Table) -> bool:
 
 
 def commented_header(table: Table) -> list[str]:
-    """Column names from the last comment above the data, where SNAP puts them."""
-    row = re.split(r"[\s,;]+", table.comments[-1].lstrip("#% \t")) if table.comments else []
-    fits = named_ends(row) or any(map(is_time, row[2:3]))
-    return row if fits and len(row) == table.width else []
+    """The names in a comment above the data, if they are those of an edge list's columns."""
+    row = table.commented_names()
+    return row if named_ends(row) or any(map(is_time, row[2:3])) else []
 
 
 def name_third_column(

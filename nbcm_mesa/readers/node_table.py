@@ -147,13 +147,18 @@ def split_header(
         if keys.intersection(map(folded, row)) and (len(row) > 1 or table.width == 1):
             prose = table.delimiter == " " and len(row) > table.widths[-1]
             named = named if prose or row[0] in everyone else index
-    # R's write.table has no cell above the row names, which makes its header look like a title.
-    by_r = table.delimiter in " \t" and len(table) > 1 and table.row(1)[0] in everyone
-    table = table.below((0 if by_r else title_rows(table)) if named is None else named, notes)
+    top = title_rows(table) if named is None else named
+    # R and pandas put no name above the labels, so a header of one word looks like a title.
+    one_word = named is None and top > 0 and table.row(top)[0] in everyone
+    if one_word and (table.delimiter in " \t" or not table.row(top - 1)[0]) and table.width == 2:
+        top -= 1
+    table = table.below(top, notes)
     header = table.row(0)
     if named is None and (header[0] in everyone or (header[0] and all(map(is_number, header)))):
-        header = []
-        notes.append("no header, so the columns are called column1, column2 and so on")
+        header = table.commented_names()
+        if not keys.intersection(map(folded, header)):
+            header = []
+            notes.append("no header, so the columns are called column1, column2 and so on")
     else:
         table = table[1:]
     if not len(table):

@@ -58,6 +58,11 @@ class Table:
     def head(self) -> list[list[str]]:
         return [self.row(index) for index in range(min(HEAD, len(self)))]
 
+    def commented_names(self) -> list[str]:
+        """The words of the last comment above the data, if there is one for each column."""
+        words = re.split(r"[\s,;]+", self.comments[-1].lstrip("#% \t")) if self.comments else []
+        return words if len(words) == self.width else []
+
     def columns(self, *indices: int) -> Cells:
         """The cells of these columns, row after row."""
         wanted = np.array(indices, np.int64)
