@@ -1,0 +1,58 @@
+"""The model's rules, each a pure function of a few numbers.
+
+Agents call them as they stand and the kernel compiles them, so both give the same run.
+
+Krishnagopal and Porter, "Bounded-Confidence Models of Opinion Dynamics with Neighborhood Effects".
+"""
+
+
+def neighborhood_opinion(own: float, weighted_sum: float, total_weight: float) -> float:
+    """m: the weighted mean opinion of an agent's neighbors, or its own if none of them counts.
+
+    >>> neighborhood_opinion(0.9, 0.5, 2.0), neighborhood_opinion(0.9, 0.0, 0.0)
+    (0.25, 0.9)
+    """
+    return weighted_sum / total_weight if total_weight > 0 else own
+
+
+def distance(own: float, other: float, neighborhood: float, sigma: float) -> float:
+    """d(i, j) = σ·|x(i) − x(j)| + (1 − σ)·|x(i) − m(j)|.
+
+    >>> distance(0.25, 0.75, 0.5, sigma=0.5)
+    0.375
+    """
+    return sigma * abs(own - other) + (1 - sigma) * abs(own - neighborhood)
+
+
+def accepts(distance: float, epsilon: float) -> bool:
+    """An agent listens to those within its confidence bound."""
+    return distance < epsilon
+
+
+def compromise(own: float, other: float, rho: float) -> float:
+    """The opinion after moving a share ρ of the way to `other`.
+
+    >>> compromise(0.25, 0.75, rho=0.5)
+    0.5
+    """
+    return own + rho * (other - own)
+
+
+def rejects(distance: float, zeta: float) -> bool:
+    """An agent would cut its tie to those beyond its discordance threshold."""
+    return distance > zeta
+
+
+def is_discordant(first_rejects: bool, second_rejects: bool, either: bool) -> bool:
+    """A tie is discordant if both ends reject it, or with `either`, if one does."""
+    return (first_rejects | second_rejects) if either else (first_rejects & second_rejects)
+
+
+def attraction(distance: float) -> float:
+    """A candidate's weight in homophilic rewiring."""
+    return 1 - distance
+
+
+def has_converged(calm_ticks: int, patience: int) -> bool:
+    """A run has converged after `patience` calm ticks in a row; 0 means never."""
+    return 0 < patience <= calm_ticks
