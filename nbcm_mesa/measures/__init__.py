@@ -1,0 +1,1 @@
+"""What can be measured, as functions of arrays and tables."""

@@ -1,0 +1,139 @@
+"""The spectral gap: the largest adjacency eigenvalue minus the second largest.
+
+Small networks go to LAPACK. Larger ones take two Lanczos runs: one finds the leading eigenvector,
+and one the largest eigenvalue once that vector is moved out of the way. A single run, such as
+ARPACK's, can miss that two equal components share their leading eigenvalue. Each starts afresh,
+so a value does not depend on which earlier ticks were measured.
+"""
+
+import functools
+import math
+from typing import Any
+
+import numpy as np
+from scipy.linalg import lapack
+
+from nbcm_mesa.engine.jit import allocating, compiled
+from nbcm_mesa.engine.state import Floats, Indices
+from nbcm_mesa.engine.ties import row_sum, span
+
+_DENSE_UP_TO = 100
+_RESIDUAL = 1e-8  # relative; an eigenvalue's error is below this, and mostly near its square
+_MOST_STEPS = 4000  # only long rings and chains get here, with an error near 1e-7
+_WORK_PER_CALL = 50_000_000  # between calls, Python sees Ctrl-C
+
+
+def spectral_gap(rows: Indices, neighbors: Indices) -> float:
+    """By value and with multiplicity; NaN for a single agent."""
+    size = len(rows)
+    if size < 2:
+        return math.nan
+    if size <= _DENSE_UP_TO:
+        second, first = lapack.dsyev(_dense(rows, neighbors).T, compute_v=0, overwrite_a=1)[0][-2:]
+    else:
+        # A positive start overlaps the leading eigenvector, which has no negative entries.
+        start, nothing = np.ones(size), np.empty(0)
+        first, mixture = _Lanczos(rows, neighbors, start, nothing).converge()
+        leading = _Lanczos(rows, neighbors, start, nothing).combine(mixture)
+        # Subtracting this vector's outer product turns the eigenvalue `first` into `-first`.
+        leading *= math.sqrt(2 * abs(first) / np.square(leading).sum())
+        second, _ = _Lanczos(rows, neighbors, _generic_start(size), leading).converge()
+    return float(first - second) if first - second > 1e-12 * first else 0.0
+
+
+@functools.lru_cache(maxsize=1)
+def _generic_start(size: int) -> Floats:
+    return np.random.default_rng(0).standard_normal(size)
+
+
+class _Lanczos:
+    """The Lanczos recurrence for A − deflation·deflationᵀ, in memory linear in the agents."""
+
+    def __init__(self, rows: Indices, neighbors: Indices, start: Floats, deflation: Floats) -> None:
+        self.matrix = rows, neighbors, deflation
+        self.vectors = np.zeros((2, len(start) + 1))
+        self.vectors[0, :-1] = start / math.sqrt(np.square(start).sum())
+        self.tridiagonal = np.empty((2, _MOST_STEPS))
+        self.steps, self.most_per_call = 0, _WORK_PER_CALL // len(neighbors) + 1
+
+    def _extend(self, to: int, mixture: Floats, total: Floats) -> None:
+        to = min(to, self.steps + self.most_per_call, _MOST_STEPS)
+        arguments = self.vectors, self.tridiagonal, self.steps, to, mixture, total
+        self.steps = _extend(*self.matrix, *arguments)
+
+    def converge(self) -> tuple[float, Floats]:
+        """The largest eigenvalue, and its eigenvector as a mixture of the Lanczos vectors."""
+        nothing = np.empty(0)
+        while True:
+            self._extend(self.steps + 8 + self.steps // 16, nothing, nothing)
+            diagonal, beside = self.tridiagonal[:, : self.steps]
+            value, mixture = _top_eigenpair(diagonal, beside[:-1])
+            residual = beside[-1] * abs(mixture[-1])
+            if residual <= _RESIDUAL * max(abs(value), 1) or self.steps == _MOST_STEPS:
+                return value, mixture
+
+    def combine(self, mixture: Floats) -> Floats:
+        """Make the Lanczos vectors again, and add them up with these weights."""
+        total = np.zeros(self.vectors.shape[1] - 1)
+        while self.steps < len(mixture):
+            self._extend(len(mixture), mixture, total)
+        return total
+
+
+def _top_eigenpair(diagonal: Floats, beside: Floats) -> tuple[float, Floats]:
+    size = len(diagonal)
+    if size == 1:
+        return float(diagonal[0]), np.ones(1)
+    _, values, blocks, splits, _ = lapack.dstebz(diagonal, beside, 2, 0, 0, size, size, 0, "B")
+    vectors, _ = lapack.dstein(diagonal, beside, values[:1], blocks, splits)
+    return float(values[0]), vectors[:, 0]
+
+
+@compiled
+def _extend(
+    rows: Indices,
+    neighbors: Indices,
+    deflation: Floats,
+    vectors: Floats,
+    tridiagonal: Floats,
+    start: int,
+    end: int,
+    mixture: Floats,
+    total: Floats,
+) -> int:
+    """Take Lanczos steps `start` to `end`, or until no new direction is left. Return the next."""
+    size = len(rows)
+    for step in range(start, end):
+        current, following = vectors[step % 2], vectors[1 - step % 2]
+        for agent in range(len(total)):
+            total[agent] += mixture[step] * current[agent]
+        overlap = alpha = squares = 0.0
+        for agent in range(len(deflation)):
+            overlap += deflation[agent] * current[agent]
+        beta = tridiagonal[1, step - 1] if step else 0.0
+        for agent in range(size):
+            value = row_sum(rows, neighbors, current, agent) - beta * following[agent]
+            if len(deflation):
+                value -= overlap * deflation[agent]
+            following[agent] = value
+            alpha += value * current[agent]
+        for agent in range(size):
+            following[agent] -= alpha * current[agent]
+            squares += following[agent] ** 2
+        beta = math.sqrt(squares)
+        tridiagonal[0, step], tridiagonal[1, step] = alpha, beta
+        if beta <= _RESIDUAL:
+            return step + 1
+        for agent in range(size):
+            following[agent] /= beta
+    return end
+
+
+@allocating
+def _dense(rows: Indices, neighbors: Indices) -> Any:
+    matrix = np.zeros((len(rows), len(rows)))
+    for agent in range(len(rows)):
+        start, end = span(rows, agent)
+        for slot in range(start, end):
+            matrix[agent, neighbors[slot]] = 1.0
+    return matrix
