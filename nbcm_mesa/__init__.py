@@ -1,1 +1,41 @@
-"""Bounded-confidence opinion models with neighborhood effects."""
+"""Bounded-confidence opinion models with neighborhood effects, on Mesa."""
+
+import importlib
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from nbcm_mesa.agents import OpinionAgent as OpinionAgent
+    from nbcm_mesa.errors import InputError as InputError
+    from nbcm_mesa.errors import Notice as Notice
+    from nbcm_mesa.errors import RuleError as RuleError
+    from nbcm_mesa.model import NeighborhoodDW as NeighborhoodDW
+    from nbcm_mesa.model import NeighborhoodHK as NeighborhoodHK
+    from nbcm_mesa.model import load as load
+    from nbcm_mesa.readers import read_network as read_network
+    from nbcm_mesa.scheduler import EdgeActivation as EdgeActivation
+
+__version__ = "0.1.0"
+
+# Imported on first use, so that `nbcm --help` need not wait for Mesa and Numba.
+_HOMES = {
+    "NeighborhoodDW": "model",
+    "NeighborhoodHK": "model",
+    "load": "model",
+    "OpinionAgent": "agents",
+    "EdgeActivation": "scheduler",
+    "read_network": "readers",
+    "InputError": "errors",
+    "RuleError": "errors",
+    "Notice": "errors",
+}
+__all__ = list(_HOMES)
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    return getattr(importlib.import_module(f"{__name__}.{_HOMES[name]}"), name)
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "__version__"]

@@ -1,0 +1,4 @@
+from nbcm_mesa.cli import main
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,48 @@
+"""Name what happened in a run. `docs/analysis.md` defines each of these."""
+
+from collections.abc import Callable
+from typing import Any
+
+import networkx as nx
+import numpy as np
+
+from nbcm_mesa import rules
+from nbcm_mesa.measures.events import (
+    cluster_states,
+    crossings,
+    jumps,
+    pseudo_convergence,
+    temporary_consensus,
+)
+from nbcm_mesa.model import NeighborhoodModel
+
+__all__ = [
+    "cluster_states",
+    "crossings",
+    "jumps",
+    "neighborhood_pruned_network",
+    "pruned_network",
+    "pseudo_convergence",
+    "temporary_consensus",
+]
+
+
+def pruned_network(model: NeighborhoodModel) -> nx.Graph:
+    """The current ties whose ends each find the other's opinion within their bound."""
+    return _pruned(model, lambda agent: agent.opinion)
+
+
+def neighborhood_pruned_network(model: NeighborhoodModel) -> nx.Graph:
+    """The current ties whose ends each find the other's neighborhood opinion within their bound."""
+    return _pruned(model, lambda agent: agent.neighborhood_opinion())
+
+
+def _pruned(model: NeighborhoodModel, seen_as: Callable[[Any], float]) -> nx.Graph:
+    ends, labels = model._engine.edges_by_number(), model.labels
+    seen = np.array([seen_as(agent) for agent in model.scheduler.agents])
+    distances = abs(model.opinions[ends] - seen[ends[:, ::-1]])
+    bounds = np.broadcast_to(model.epsilon, model.n_agents)[ends]
+    accepted: Any = rules.accepts(distances, bounds)  # type: ignore[arg-type]
+    graph = model.to_networkx()
+    graph.remove_edges_from((labels[i], labels[j]) for i, j in ends[~accepted.all(axis=1)].tolist())
+    return graph

@@ -1,0 +1,69 @@
+"""GraphML that Gephi opens, written as a stream: NetworkX would build the graph twice first."""
+
+import numbers
+import re
+from collections.abc import Iterator
+from typing import Any
+from xml.sax.saxutils import escape, quoteattr
+
+import numpy as np
+
+from nbcm_mesa.network import Columns, Network
+
+_NOT_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
+_BLOCK = 100_000
+
+
+def graphml_lines(network: Network) -> Iterator[str]:
+    """Nodes are named by their labels or, where two labels read alike, by their positions."""
+    names = [_text(label) for label in network.labels]
+    node_data = dict(network.node_data)
+    if len(set(names)) < len(names):
+        node_data.setdefault("label", np.array(names, object))
+        names = [str(position) for position in range(len(names))]
+    ids = [quoteattr(name) for name in names]
+
+    yield '<?xml version="1.0" encoding="UTF-8"?>\n'
+    yield '<graphml xmlns="http://graphml.graphdrawing.org/xmlns">\n'
+    for owner, data in (("node", node_data), ("edge", network.edge_data)):
+        for number, (name, values) in enumerate(data.items()):
+            yield (
+                f'<key id="{owner[0]}{number}" for="{owner}" attr.name={quoteattr(_text(name))} '
+                f'attr.type="{_type(values)}"/>\n'
+            )
+    yield '<graph edgedefault="undirected">\n'
+    for start in range(0, len(ids), _BLOCK):
+        block = ids[start : start + _BLOCK]
+        for name, cells in zip(block, _cells("n", node_data, start, len(block)), strict=True):
+            yield f"<node id={name}>{cells}</node>\n"
+    for start in range(0, len(network.edges), _BLOCK):
+        ends = network.edges[start : start + _BLOCK].tolist()
+        attributes = _cells("e", network.edge_data, start, len(ends))
+        for (i, j), cells in zip(ends, attributes, strict=True):
+            yield f"<edge source={ids[i]} target={ids[j]}>{cells}</edge>\n"
+    yield "</graph>\n</graphml>\n"
+
+
+def _text(value: Any) -> str:
+    if isinstance(value, bool | np.bool_):
+        return str(value).lower()
+    return _NOT_XML.sub(lambda found: ascii(found[0])[1:-1], str(value))
+
+
+def _type(values: Any) -> str:
+    kinds = {type(value) for value in values.tolist() if value is not None}
+    truths = kinds & {bool, np.bool_}
+    if truths:
+        return "boolean" if truths == kinds else "string"
+    if all(issubclass(kind, numbers.Integral) for kind in kinds):
+        return "long"
+    return "double" if all(issubclass(kind, numbers.Real) for kind in kinds) else "string"
+
+
+def _cells(prefix: str, data: Columns, start: int, count: int) -> list[str]:
+    cells = [""] * count
+    for number, values in enumerate(data.values()):
+        for row, value in enumerate(values[start : start + count].tolist()):
+            if value is not None and not (isinstance(value, float) and value != value):
+                cells[row] += f'<data key="{prefix}{number}">{escape(_text(value))}</data>'
+    return cells

@@ -1,0 +1,24 @@
+"""What a result depended on: its input files and the software."""
+
+import hashlib
+import os
+import platform
+from importlib import metadata
+from pathlib import Path
+
+from nbcm_mesa.errors import InputError
+
+_PACKAGES = ("nbcm-mesa", "mesa", "networkx", "numba", "numpy", "pandas", "scipy")
+
+
+def checksum(path: str | os.PathLike[str]) -> str:
+    """The file's SHA-256."""
+    try:
+        with Path(path).open("rb") as file:
+            return hashlib.file_digest(file, "sha256").hexdigest()
+    except OSError as error:
+        raise InputError(f"Cannot read {path}: {error.strerror}. Check the path.") from error
+
+
+def versions() -> dict[str, str]:
+    return {"python": platform.python_version(), **{p: metadata.version(p) for p in _PACKAGES}}

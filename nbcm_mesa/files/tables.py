@@ -1,0 +1,30 @@
+"""CSV files that spreadsheets open as they were meant."""
+
+import os
+import re
+from typing import Any
+
+import pandas as pd
+
+from nbcm_mesa.files.atomic import atomic
+
+_FORMULA = re.compile(r"(?!-[0-9.]+$)(\s*[=+\-@]|[\t\r])")
+
+
+def as_text(value: Any) -> Any:
+    """Text that a spreadsheet would run as a formula gains a leading apostrophe."""
+    return f"'{value}" if isinstance(value, str) and _FORMULA.match(value) else value
+
+
+def csv_bytes(table: pd.DataFrame) -> bytes:
+    """The table without its index, in UTF-8. Excel needs a byte-order mark past plain ASCII."""
+    safe = table.rename(columns=as_text)
+    for name in safe.select_dtypes(exclude=["number", "bool"]):
+        safe[name] = safe[name].astype(object).map(as_text)
+    text = safe.to_csv(index=False, lineterminator="\n")
+    return text.encode("ascii" if text.isascii() else "utf-8-sig")
+
+
+def write_csv(table: pd.DataFrame, path: str | os.PathLike[str]) -> None:
+    with atomic(path) as draft:
+        draft.write_bytes(csv_bytes(table))

@@ -1,0 +1,52 @@
+"""Names with options, such as "nws:k=6,p=0.3", for networks and distributions."""
+
+import inspect
+import math
+from collections.abc import Callable, Mapping
+from typing import Any
+
+from nbcm_mesa.errors import InputError, unknown
+from nbcm_mesa.parameters import as_number
+
+
+def head(text: str) -> str:
+    """The name without its options."""
+    return text.partition(":")[0].strip().lower()
+
+
+def pairs(text: str, example: str) -> dict[str, float]:
+    """The names and numbers of "a=1,b=2"."""
+    found: dict[str, float] = {}
+    for item in text.split(",") if text.strip() else ():
+        key, equals, value = (part.strip() for part in item.rpartition("="))
+        number = as_number(value)
+        if not equals or number is None or not math.isfinite(number) or key in found:
+            raise InputError(
+                f"Cannot read {item!r} in {text!r}. Give each name once, with a number, "
+                f"as in {example}."
+            )
+        found[key] = number
+    return found
+
+
+def call_named(kind: str, text: str, makers: Mapping[str, Callable[..., Any]], *first: Any) -> Any:
+    """Call the maker that `text` names, with `first` and then the options that it gives."""
+    name = head(text)
+    if name not in makers:
+        raise unknown(kind, name, makers)
+    known = list(inspect.signature(makers[name]).parameters)[len(first) :]
+    options = pairs(text.partition(":")[2], f"{name}:{known[0]}=1" if known else "er:p=0.3")
+    for option in options:
+        if option not in known:
+            raise unknown(f"option of {name},", option, known)
+    try:
+        return makers[name](*first, **options)
+    except InputError as error:
+        raise InputError(f"{text}: {error}") from None
+
+
+def within(name: str, value: float, low: float, high: float = math.inf) -> float:
+    if not low <= value <= high:
+        allowed = f"between {low:g} and {high:g}" if high < math.inf else f"at least {low:g}"
+        raise InputError(f"{name} must be {allowed}, not {value:g}.")
+    return value

@@ -1,0 +1,45 @@
+"""One seed, and a separate random stream of it for each purpose."""
+
+import numbers
+import secrets
+from typing import Any
+
+import numpy as np
+
+from nbcm_mesa.errors import InputError
+
+# A purpose's place is part of what a seed means: add new ones at the end.
+_PURPOSES = (
+    "network",
+    "opinions",
+    "dynamics",
+    "stubborn",
+    "sigma",
+    "epsilon",
+    "zeta",
+    "rho",
+    "weight",
+)
+
+
+def choose_seed(rng: Any, seed: Any) -> int:
+    """The whole number that repeats the run, from the `rng` or the `seed` argument."""
+    if rng is not None and seed is not None:
+        raise InputError(f"Give rng or seed, not both: they are {rng!r} and {seed!r}.")
+    given = seed if rng is None else rng
+    if given is None or (isinstance(given, str) and not given.strip()):
+        return secrets.randbelow(10**9)
+    if isinstance(given, np.random.Generator | np.random.BitGenerator | np.random.SeedSequence):
+        return int(np.random.default_rng(given).integers(2**53))
+    if isinstance(given, str) and given.strip().isdecimal():
+        return int(given)
+    if isinstance(given, float) and given.is_integer():
+        given = int(given)
+    if isinstance(given, bool) or not isinstance(given, numbers.Integral) or int(given) < 0:
+        raise InputError(f"The seed must be a whole number of at least 0, not {given!r}.")
+    return int(given)
+
+
+def stream(seed: int, purpose: str) -> np.random.Generator:
+    """Changing what one purpose draws leaves the others' draws as they were."""
+    return np.random.default_rng(np.random.SeedSequence(seed, spawn_key=[_PURPOSES.index(purpose)]))

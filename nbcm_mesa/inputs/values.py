@@ -1,0 +1,147 @@
+"""One value per agent or tie: from a number, an array, a mapping, a column or a distribution."""
+
+import dataclasses
+from collections.abc import Callable, Mapping, Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from nbcm_mesa.errors import InputError, some, unknown
+from nbcm_mesa.inputs.distributions import DISTRIBUTIONS
+from nbcm_mesa.inputs.names import call_named, head, pairs
+from nbcm_mesa.network import Columns, Network
+from nbcm_mesa.parameters import PARAMETERS, Parameter, as_number, listed
+
+Floats = NDArray[np.float64]
+OPINION = dataclasses.replace(PARAMETERS["opinions"], kind=float, high=1)
+
+
+def trait_values(name: str, given: Any, network: Network, rng: np.random.Generator) -> Floats:
+    """σ, ε, ζ, ρ or the weight of each agent."""
+    parameter = PARAMETERS[name]
+    values = _per_agent(parameter, given, network, rng)
+    return _checked(parameter, values, network.labels.__getitem__)
+
+
+def opinion_values(
+    given: Any, network: Network, rng: np.random.Generator, scale: Any = None, mapping: Any = None
+) -> Floats:
+    """Each agent's opinion, with categories mapped to numbers and then the scale to [0, 1]."""
+    is_drawn = isinstance(given, str) and head(given) in DISTRIBUTIONS
+    if is_drawn and (scale is not None or mapping is not None):
+        raise InputError(
+            f"opinion_range and opinion_map convert your own data, but the opinions are {given!r}. "
+            "Name the data with --opinions column:NAME."
+        )
+    values, label = _per_agent(OPINION, given, network, rng), network.labels.__getitem__
+    if mapping is not None:
+        values = _mapped(values, mapping, label)
+    if scale is None:
+        remedy = " Convert a scale with --opinion-range, or categories with --opinion-map."
+        return _checked(OPINION, values, label, remedy)
+    ends = [as_number(end) for end in listed(scale)]
+    first, last = ends if len(ends) == 2 else (None, None)
+    if first is None or last is None or not 0 < abs(last - first) < 1e14:
+        raise InputError(f"opinion_range must be two different numbers, like 1 7, not {scale!r}.")
+    on_scale = dataclasses.replace(OPINION, low=min(first, last), high=max(first, last))
+    return abs(_checked(on_scale, values, label) - first) / abs(last - first)
+
+
+def edge_weights(attribute: str | None, network: Network) -> Floats:
+    """Each tie's weight; an empty array if none are asked for."""
+    if attribute is None or not len(network.edges):
+        return np.empty(0)
+    parameter = dataclasses.replace(PARAMETERS["weight"], name=f"edge_weight {attribute!r}")
+    values = _column("tie attribute", attribute, network.edge_data)
+    return _checked(parameter, values, lambda tie: [network.labels[i] for i in network.edges[tie]])
+
+
+def _per_agent(parameter: Parameter, given: Any, network: Network, rng: Any) -> NDArray[Any]:
+    size = len(network.labels)
+    if (number := as_number(given)) is not None:
+        return np.full(size, number)
+    if isinstance(given, str):
+        if head(given) == "column":
+            return _column("column", given.partition(":")[2].strip(), network.node_data)
+        if head(given) not in DISTRIBUTIONS:
+            raise unknown(f"form of {parameter.name},", given, [*DISTRIBUTIONS, "column:NAME"])
+        return call_named("distribution", given, DISTRIBUTIONS, rng, size, parameter.high)
+    if isinstance(given, Mapping | pd.Series):
+        return _by_label(parameter.name, given, network.labels)
+    values = given if isinstance(given, np.ndarray) else np.fromiter(listed(given), object)
+    if values.shape != (size,):
+        found = f"{len(values):,} values" if values.ndim == 1 else f"the shape {values.shape}"
+        raise InputError(
+            f"{parameter.name} has {found}, but the network has {size:,} agents. "
+            "Give one value per agent, in node order."
+        )
+    return values
+
+
+def _column(kind: str, name: str, columns: Columns) -> NDArray[Any]:
+    if name in columns:
+        return columns[name]
+    alike = [key for key in columns if str(key).strip().casefold() == str(name).casefold()]
+    if len(alike) != 1:
+        raise unknown(kind, name, map(str, columns))
+    return columns[alike[0]]
+
+
+def _by_label(name: str, given: Any, labels: Sequence[Any]) -> NDArray[Any]:
+    """Labels match as they are or, since files hold them as text, by their text."""
+    if isinstance(given, pd.Series) and given.index.has_duplicates:
+        repeated = given.index[given.index.duplicated()].tolist()
+        raise InputError(f"{name} has several values for {some(repeated)}. Keep one for each.")
+    values = dict(given.items())
+    by_text = {str(key): key for key in values}
+    keys = [label if label in values else by_text.get(str(label), label) for label in labels]
+    if missing := [key for key in keys if key not in values]:
+        raise InputError(f"{name} has no value for {some(missing)}. Give one for every node.")
+    if extra := values.keys() - set(keys):
+        strangers = some([key for key in values if key in extra])
+        raise InputError(f"{name} names {strangers}, not in the network. Remove or add them.")
+    return np.fromiter((values[key] for key in keys), object, len(keys))
+
+
+def _mapped(values: NDArray[Any], mapping: Any, label: Callable[[int], Any]) -> NDArray[Any]:
+    def category(value: Any) -> Any:
+        return str(value).strip() if as_number(value) is None else as_number(value)
+
+    if not isinstance(mapping, Mapping):
+        mapping = pairs(str(mapping), "opinion_map='l=0,n=0.5,c=1'")
+    numbers = {category(key): number for key, number in mapping.items()}
+    found = values.tolist()
+    unmapped = {
+        value: label(index)
+        for index, value in reversed(list(enumerate(found)))
+        if value is not None and category(value) not in numbers
+    }
+    if unmapped:
+        raise InputError(
+            f"opinion_map has no number for {some(list(unmapped))}, held by "
+            f"{some(list(unmapped.values()))}. Add each category to --opinion-map."
+        )
+    return np.array([None if value is None else numbers[category(value)] for value in found])
+
+
+def _checked(
+    parameter: Parameter, values: NDArray[Any], owner: Callable[[int], Any], remedy: str = ""
+) -> Floats:
+    try:
+        numbers = values.astype(float)
+    except (TypeError, ValueError, OverflowError):
+        numbers = np.array([as_number(value) for value in values.tolist()], float)
+    bad = np.flatnonzero(~parameter.allows(numbers))
+    if len(bad):
+        shown = values[bad[:5]].tolist()
+        found = ", ".join(
+            f"{owner(index)!r} has {'no value' if value is None else repr(value)}"
+            for index, value in zip(bad.tolist(), shown, strict=False)
+        )
+        more = f", and {len(bad) - 5:,} more are like them" if len(bad) > 5 else ""
+        if all(value is None or value != value for value in shown):
+            remedy = " Fill in the missing values."
+        raise InputError(f"{parameter.name} must be {parameter.range}, but {found}{more}.{remedy}")
+    return numbers

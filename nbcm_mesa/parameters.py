@@ -1,0 +1,260 @@
+"""Every argument of the models, once: for Python, the command line, studies and the dashboard.
+
+Imports nothing heavy, so that `nbcm --help` answers at once.
+"""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+from nbcm_mesa.errors import InputError, unknown
+
+MEASURES = {
+    "discordant_edges": "Discordant ties",
+    "spectral_gap": "Spectral gap",
+    "assortativity": "Degree assortativity",
+    "components": "Connected components",
+    "rewired": "Share of drawn ties rewired",
+    "updated": "Share who updated",
+    "jumps": "Opinion jumps",
+    "clusters": "Opinion clusters",
+    "largest_cluster": "Share in largest cluster",
+    "second_cluster": "Share in second cluster",
+    "dispersion": "Dispersion index",
+    "state": "State",
+}
+DEFAULT_AGENTS = 50
+_LARGEST = 1e15  # keeps counts inside 64 bits, and products of weights finite
+
+
+@dataclass(frozen=True)
+class Parameter:
+    """`kind` is the plain form that a flag or study file takes; None means Python only."""
+
+    name: str
+    default: Any
+    kind: type | None
+    label: str
+    help: str
+    symbol: str = ""
+    low: float = 0
+    high: float = _LARGEST
+    above_low: bool = False  # the range leaves out `low` itself
+    choices: tuple[str, ...] = ()
+    per_agent: bool = False  # may also be one value per agent, a column or a distribution
+    live: bool = False  # may be set on a running model
+
+    @property
+    def flag(self) -> str:
+        return "--" + self.name.replace("_", "-")
+
+    @property
+    def range(self) -> str:
+        if self.high < _LARGEST:
+            return f"between {self.low:g} and {self.high:g}"
+        return f"above {self.low:g}" if self.above_low else f"at least {self.low:g}"
+
+    def allows(self, value: Any) -> Any:
+        """Whether a number, or each of an array's, is in range. NaN never is."""
+        return (value > self.low if self.above_low else value >= self.low) & (value <= self.high)
+
+    def check(self, value: Any) -> Any:
+        """The value in its proper type. Networks and per-agent values are checked when built."""
+        if value is None and self.default is None:
+            return None
+        if self.choices and not (isinstance(value, str) and value in self.choices):
+            raise unknown(self.name, value, self.choices)
+        if self.kind is bool:
+            if str(value) not in ("True", "False"):
+                raise InputError(f"{self.name} must be True or False, not {value!r}.")
+            return str(value) == "True"
+        if self.kind not in (int, float):
+            return value
+        number = as_number(value)
+        if number is None and self.per_agent and value is not None:
+            return value
+        if number is None or not self.allows(number) or (self.kind is int and number % 1):
+            noun = "a whole number" if self.kind is int else "a number"
+            limit = (
+                f" and at most {_LARGEST:g}" if number and number > _LARGEST <= self.high else ""
+            )
+            shown = repr(value) if number is None else value
+            raise InputError(f"{self.name} must be {noun} {self.range}{limit}, not {shown}.")
+        return self.kind(number)
+
+
+def as_number(value: Any) -> float | None:
+    """A number, or the text of one, as a float. None for anything else, True and False too."""
+    if getattr(value, "ndim", 0) or str(type(value).__name__).startswith("bool"):
+        return None
+    try:
+        return float(value)
+    except OverflowError:
+        return math.inf
+    except (TypeError, ValueError):
+        return None
+
+
+def _trait(name: str, default: float, label: str, symbol: str, text: str) -> Parameter:
+    high = _LARGEST if name == "weight" else 1
+    return Parameter(
+        name, default, float, label, text, symbol, high=high, per_agent=True, live=True
+    )
+
+
+def _text(name: str, label: str, text: str) -> Parameter:
+    return Parameter(name, None, str, label, text)
+
+
+def _python(name: str, text: str) -> Parameter:
+    return Parameter(name, None, None, name, text)
+
+
+# fmt: off
+GROUPS = {
+    "Network": (
+        Parameter(
+            "network", "er:p=0.3", str, "Network",
+            "A network file, or a name: er:p=0.3, er:degree=10, holme_kim:m=5,p=0.3, "
+            "nws:k=6,p=0.3, ba:m=3, sbm:p_in=0.3,p_out=0.03, complete, karate, les_miserables, "
+            "florentine."),
+        Parameter(
+            "n_agents", None, int, "Agents",
+            f"How many agents a generated network has ({DEFAULT_AGENTS} if not given).", "N",
+            low=1),
+        _text("edge_weight", "Edge weight",
+              "The tie attribute that weights each neighbor in the neighborhood opinion."),
+    ),
+    "Opinions": (
+        Parameter(
+            "opinions", "uniform", str, "Starting opinions",
+            "The starting opinions, from 0 to 1: uniform, normal:mean=0.5,sd=0.2, bimodal, "
+            "beta:a=2,b=5, or column:NAME for a node attribute or a column of the node table."),
+        _text("nodes", "Node table", "A table with one row per agent, joined to the network."),
+        _text("opinion_range", "Opinion scale",
+              "The two ends of the scale that your opinions are on, such as 1 7."),
+        _text("opinion_map", "Opinion categories",
+              "The number that each category stands for, such as l=0,n=0.5,c=1."),
+        Parameter(
+            "stubborn", 0.0, float, "Stubborn share",
+            "The share of agents, picked at random, who never change their opinion.", high=1),
+        _text("stubborn_opinions", "Stubborn opinions",
+              "What the stubborn agents hold, in equal parts, such as 0,1. If not given, they "
+              "keep their starting opinions."),
+    ),
+    "Rules": (
+        _trait("sigma", 0.5, "Weight of a person's own view", "σ",
+               "What you judge someone by: at 1 their own opinion (the classic model), at 0 the "
+               "mean opinion of their friends."),
+        _trait("epsilon", 0.1, "Confidence bound", "ε",
+               "Open-mindedness: you listen to those who seem closer than this."),
+        _trait("zeta", 0.2, "Discordance threshold", "ζ",
+               "Tolerance: you would cut a tie to those who seem farther than this."),
+        _trait("rho", 0.3, "Size of a compromise", "ρ",
+               "The share of the difference by which you move when you listen."),
+        _trait("weight", 1.0, "Node weight", "w",
+               "How much an agent counts in the mean opinion of a circle of friends."),
+        Parameter(
+            "activity", 0.2, float, "Activity",
+            "Ties drawn in each tick, per agent.", "n", above_low=True, live=True),
+        Parameter(
+            "rewiring", "homophilic", str, "Rewiring",
+            "Who gets a cut tie: more likely the like-minded (homophilic), or anyone (random). "
+            "With none, the network is static.",
+            choices=("homophilic", "random", "none"), live=True),
+        Parameter(
+            "discordance", "both", str, "Who must object",
+            "Whether both ends must find the other too far for a tie to be cut, or either.",
+            choices=("both", "either"), live=True),
+        Parameter(
+            "include_self", False, bool, "Count oneself",
+            "NHK only: an agent counts itself among those it hears.", live=True),
+        Parameter(
+            "noise", 0.0, float, "Noise",
+            "Each agent's chance, in each tick, of taking a fresh random opinion.",
+            high=1, live=True),
+    ),
+    "Stopping": (
+        Parameter(
+            "max_steps", 2000, int, "Most ticks",
+            "The run ends after this many ticks at the latest.", live=True),
+        Parameter(
+            "tolerance", 1e-3, float, "Tolerance",
+            "A tick is calm if no opinion changes by more than this.", live=True),
+        Parameter(
+            "patience", 200, int, "Patience",
+            "The run has converged, and ends, after this many calm ticks in a row. With 0 it "
+            "never ends early.", live=True),
+    ),
+    "Recording": (
+        Parameter(
+            "measures", "all", str, "Measures",
+            "Which measures are recorded over time: all, none, or names such as "
+            "clusters,dispersion."),
+        Parameter(
+            "record_every", None, int, "Ticks between records",
+            "Ticks between two records. If not given: 1, and more for large networks.", low=1),
+        Parameter(
+            "cluster_gap", None, float, "Cluster gap",
+            "The gap in opinion that parts two clusters. If not given: the confidence bound.",
+            high=1, live=True),
+        Parameter(
+            "history_mb", 128.0, float, "History budget",
+            "Megabytes for the opinion history. Past them, fewer ticks are kept."),
+    ),
+    "Reading files": (
+        _text("network_format", "File format", "The network file's format, where it is unclear."),
+        _text("header", "Header row", "Whether the network file has a header row: yes or no."),
+        _text("tie_column", "Tie column",
+              "The column that says whether there is a tie (0 means no), or none."),
+        _text("delimiter", "Delimiter", "What separates the network file's columns."),
+        _text("sheet", "Sheet", "The workbook's sheet that holds the network."),
+        _text("encoding", "Encoding", "The files' text encoding, such as cp1252."),
+        _text("node_key", "Label column", "The node table's column that names the agents."),
+    ),
+    "Python only": (
+        _python("agent_class", "A subclass of OpinionAgent."),
+        _python("scheduler_class", "A subclass of EdgeActivation."),
+        _python("distance", "A function of (own, other, neighborhood, sigma)."),
+        _python("compromise", "A function of (own, other, rho) that gives the new opinion."),
+        _python("model_reporters", "More columns for the data collector, as Mesa takes them."),
+        _python("agent_reporters", "Agent columns, as Mesa takes them or as 'opinion,epsilon'."),
+        _python("rng", "The seed: a whole number. If not given, a fresh one."),
+        _python("seed", "Another name for rng."),
+    ),
+}
+# fmt: on
+PARAMETERS = {parameter.name: parameter for group in GROUPS.values() for parameter in group}
+PER_AGENT = tuple(name for name, parameter in PARAMETERS.items() if parameter.per_agent)
+
+
+def check_arguments(given: Mapping[str, Any]) -> dict[str, Any]:
+    """Every argument: the given ones checked, and the others at their defaults."""
+    arguments = {name: parameter.default for name, parameter in PARAMETERS.items()}
+    for name, value in given.items():
+        if name not in PARAMETERS:
+            raise unknown("argument", name, PARAMETERS)
+        arguments[name] = PARAMETERS[name].check(value)
+    return arguments
+
+
+def measure_names(measures: Any) -> tuple[str, ...]:
+    """The measures that "all", "none", "a,b" or a list of names stands for."""
+    if measures in ("all", "none"):
+        return tuple(MEASURES) if measures == "all" else ()
+    names = listed(measures)
+    for name in names:
+        if name not in MEASURES:
+            raise unknown("measure", name, [*MEASURES, "all", "none"])
+    return tuple(name for name in MEASURES if name in names)
+
+
+def listed(value: Any) -> list[Any]:
+    """The items of "a,b", "a b" or a sequence; or the one value that is neither."""
+    if isinstance(value, str):
+        return value.replace(",", " ").split()
+    try:
+        return list(value)
+    except TypeError:
+        return [value]

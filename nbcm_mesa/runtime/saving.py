@@ -1,0 +1,176 @@
+"""Saving a run and going on with it. `docs/data.md` describes the format."""
+
+import dataclasses
+import os
+from collections.abc import Callable, Mapping
+from typing import Any
+
+import numpy as np
+
+from nbcm_mesa import __version__
+from nbcm_mesa.engine.state import TICK_COUNTS, TRAITS
+from nbcm_mesa.errors import InputError, unknown
+from nbcm_mesa.files.archive import read_archive, reporting_damage, write_archive
+from nbcm_mesa.network import Network, check_size, simple_network
+from nbcm_mesa.parameters import PER_AGENT, measure_names
+from nbcm_mesa.runtime import mesa_versions
+from nbcm_mesa.runtime.collector import Collector
+
+_KIND, _VERSION = "nbcm-mesa saved run", 1
+_ARGUMENTS = (
+    *("activity", "rewiring", "discordance", "include_self", "noise", "edge_weight"),
+    *("max_steps", "tolerance", "patience", "record_every", "cluster_gap", "history_mb"),
+)
+_COUNTS = ("random", "tick", "calm_ticks", "jumps", "total_jumps", *TICK_COUNTS)
+_CODE = ("model_class", "agent_class", "scheduler_class", "distance", "compromise")
+_REPORTERS = ("model_reporters", "agent_reporters")
+_AGENT_BASICS = ("model", "unique_id", "pos", "_index")
+
+
+def save(model: Any, path: str | os.PathLike[str]) -> None:
+    engine, collector = model._engine, model.datacollector
+    if model._is_torn:
+        raise InputError(
+            "This model is in the middle of a step, and can be saved only between two."
+        )
+    if not isinstance(collector, Collector) or collector.tables or collector.agenttype_reporters:
+        raise InputError(
+            "Cannot save a data collector of your own, or its tables. Pass model_reporters and "
+            "agent_reporters to the model instead."
+        )
+    _, history = engine.history()
+    tree = {
+        "written_by": __version__,
+        "model": "nhk" if model.synchronous else "ndw",
+        "seed": model.seed,
+        "code": _code_names(model),
+        "arguments": {name: getattr(model, name) for name in _ARGUMENTS},
+        "measures": list(measure_names(model.measures)),
+        "network": {
+            field.name: getattr(model._network, field.name) for field in dataclasses.fields(Network)
+        },
+        "steps": model.steps,
+        "running": model.running,
+        "opinions": engine.opinions,
+        "traits": {name: engine.trait(name).copy() for name in (*TRAITS, "weight")},
+        "stubborn": [model.stubborn, model.stubborn_opinions],
+        "edges": engine.state.edges,
+        "counts": {name: engine.tally[name] for name in _COUNTS},
+        "history": {"stride": engine.settings["history_stride"], "opinions": history[:-1]},
+        "records": collector.export(),
+        "random": [model.random.getstate(), model.rng.bit_generator.state],
+        "model_attributes": _without(vars(model), model._stock_attributes),
+        "scheduler_attributes": _without(vars(model.scheduler), ("model", "_last_edge")),
+        "agent_attributes": [_without(vars(agent), _AGENT_BASICS) for agent in model._agent_list],
+    }
+    write_archive(path, _KIND, _VERSION, tree)
+
+
+def load(
+    path: str | os.PathLike[str],
+    models: Mapping[str, type],
+    initialize: Callable[..., None],
+    code: dict[str, Any],
+) -> Any:
+    """Like unpickling, this skips a subclass's `__init__` and sets the attributes that it made."""
+    for name in code:
+        if name not in (*_CODE, *_REPORTERS):
+            raise unknown("argument", name, (*_CODE, *_REPORTERS))
+    saved = read_archive(path, _KIND, _VERSION)
+    with reporting_damage(path):
+        for name, used in saved["code"].items():
+            if code.get(name) is None:
+                raise InputError(
+                    f"{path} was run with {name}={used}, and a file holds no code. In Python, "
+                    f"pass it again: load(path, {name}=...)."
+                )
+        stock = models[saved["model"]]
+        cls: Any = code.pop("model_class", None) or stock
+        if not (isinstance(cls, type) and issubclass(cls, stock)):
+            raise InputError(f"model_class must be a subclass of {stock.__name__}, not {cls!r}.")
+        network = _checked_network(saved["network"])
+        model: Any = object.__new__(cls)
+        vars(model).update(saved["model_attributes"])
+        arguments = {**saved["arguments"], "measures": "none", "rng": saved["seed"]}
+        reporters = [code.pop(name, None) for name in _REPORTERS]
+        initialize(model, network, **arguments, **code)
+        _restore_engine(model, saved)
+        _restore_mesa(model, saved, reporters)
+    return model
+
+
+def _code_names(model: Any) -> dict[str, str]:
+    """The user's own classes, functions and reporters that the run needs."""
+    used = {
+        **model._arguments,
+        "model_class": type(model),
+        "scheduler_class": type(model.scheduler),
+    }
+    names = {
+        name: getattr(used[name], "__name__", repr(used[name]))
+        for name in _CODE
+        if used[name] is not None and not used[name].__module__.startswith("nbcm_mesa.")
+    }
+    for name in _REPORTERS:
+        if reporters := getattr(model.datacollector, name):
+            names[name] = ",".join(reporters)
+    return names
+
+
+def _without(attributes: Mapping[str, Any], basics: Any) -> dict[str, Any]:
+    return {name: value for name, value in attributes.items() if name not in basics}
+
+
+def _checked_network(fields: Mapping[str, Any]) -> Network:
+    """Compiled code trusts its indices, so a file's must be proven sound."""
+    network = Network(**fields)
+    check_size("The saved network", len(network.labels))
+    edges = network.edges
+    if not np.array_equal(edges, _sorted_edges(edges, len(network.labels))):
+        raise ValueError("its ties are out of order")
+    if any(len(values) != len(edges) for values in network.edge_data.values()):
+        raise ValueError("its ties and their attributes differ in number")
+    return network
+
+
+def _sorted_edges(edges: Any, size: int) -> Any:
+    if edges.dtype != np.uint32 or edges[:, :2].max(initial=0) >= size:
+        raise ValueError("a tie leads to no agent")
+    simple = simple_network(range(size), edges[:, 0], edges[:, 1], name="The saved network").edges
+    if len(simple) != len(edges):
+        raise ValueError("it has repeated ties")
+    return simple
+
+
+def _restore_engine(model: Any, saved: Mapping[str, Any]) -> None:
+    engine, edges = model._engine, saved["edges"]
+    _sorted_edges(edges, engine.size)
+    if not np.array_equal(np.sort(edges[:, 2]), np.arange(len(model._network.edges))):
+        raise ValueError("its ties are misnumbered")
+    engine.set_edges(edges)
+    model.opinions = np.asarray(saved["opinions"])
+    for name in PER_AGENT:
+        values = saved["traits"][name]
+        setattr(model, name, values.item() if len(values) == 1 else values)
+    if saved["traits"]["stubborn"].any():
+        engine.set_trait("stubborn", saved["traits"]["stubborn"])
+    model._arguments["stubborn"], model._arguments["stubborn_opinions"] = saved["stubborn"]
+    for name in _COUNTS:
+        engine.tally[name] = saved["counts"][name]
+    engine.set_history(saved["history"]["stride"], saved["history"]["opinions"])
+
+
+def _restore_mesa(model: Any, saved: Mapping[str, Any], reporters: list[Any]) -> None:
+    mesa_versions.skip_steps(model, int(saved["steps"]))
+    model._finished_steps, model.running = model.steps, bool(saved["running"])
+    model.random.setstate(saved["random"][0])
+    model.rng.bit_generator.state = saved["random"][1]
+    vars(model).update(saved["model_attributes"])
+    vars(model.scheduler).update(saved["scheduler_attributes"])
+    if any(saved["agent_attributes"]):
+        for agent, own in zip(model.scheduler.agents, saved["agent_attributes"], strict=True):
+            vars(agent).update(own)
+    model._arguments["measures"] = ",".join(saved["measures"]) or "none"
+    model._arguments.update(zip(_REPORTERS, reporters, strict=True))
+    model.datacollector = Collector(model, measure_names(model.measures), *reporters)
+    model.datacollector.restore(saved["records"])

@@ -1,0 +1,30 @@
+"""The models' signature, from the table of parameters."""
+
+import inspect
+
+from nbcm_mesa.parameters import PARAMETERS
+
+
+def full_signature(cls: type) -> inspect.Signature:
+    """A model class's own arguments, and those that its `**keywords` pass on.
+
+    `mesa.batch_run` overwrites the `rng` argument of a class whose signature shows no `seed`, so
+    a subclass's signature has to show it too.
+    """
+    found: dict[str, inspect.Parameter] = {}
+    for base in cls.__mro__:
+        if base.__module__.startswith("nbcm_mesa."):
+            if "__init__" not in vars(base):
+                continue
+            for name, parameter in PARAMETERS.items():
+                kind = inspect.Parameter.KEYWORD_ONLY
+                found.setdefault(name, inspect.Parameter(name, kind, default=parameter.default))
+            break
+        if "__init__" in vars(base):
+            own = list(inspect.signature(vars(base)["__init__"]).parameters.values())[1:]
+            for item in own:
+                if item.kind not in (item.VAR_POSITIONAL, item.VAR_KEYWORD):
+                    found.setdefault(item.name, item.replace(kind=item.KEYWORD_ONLY))
+            if not any(item.kind is item.VAR_KEYWORD for item in own):
+                break
+    return inspect.Signature(list(found.values()))
