@@ -1,0 +1,49 @@
+"""The `nbcm` command. Its modules import the model only once a command runs."""
+
+import sys
+import warnings
+from typing import Annotated, Any
+
+import typer
+
+from nbcm_mesa import __version__
+from nbcm_mesa.cli.console import tell
+from nbcm_mesa.cli.run import run
+from nbcm_mesa.errors import InputError, Notice, RuleError
+
+app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
+for command in (run,):
+    app.command()(command)
+
+
+def _show_version(wanted: bool) -> None:
+    if wanted:
+        print(f"nbcm-mesa {__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _nbcm(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_show_version, help="Show the version.")
+    ] = False,
+) -> None:
+    """Simulate opinions on changing social networks, where people judge others by their friends."""
+
+
+def _show_warning(message: Any, category: type, *_: Any, **__: Any) -> None:
+    tell(f"{'Note' if issubclass(category, Notice) else category.__name__}: {message}")
+
+
+def main() -> None:
+    warnings.showwarning = _show_warning
+    for stream in (sys.stdout, sys.stderr):  # a console that lacks σ must not end the run
+        getattr(stream, "reconfigure", lambda **_: None)(errors="replace")
+    try:
+        app(prog_name="nbcm")
+    except (InputError, RuleError, OSError) as error:
+        tell(f"Error: {error}")
+        sys.exit(2)
+    except MemoryError:
+        tell("Error: Out of memory. Use a smaller network, or a lower --history-mb.")
+        sys.exit(2)

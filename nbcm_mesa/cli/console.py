@@ -1,0 +1,42 @@
+"""Messages and progress. They go to standard error, which leaves standard output to results."""
+
+import contextlib
+import sys
+import time
+from collections.abc import Callable, Iterator
+
+_QUIET_SECONDS = 10
+
+
+def tell(message: str) -> None:
+    print(printable(message), file=sys.stderr, flush=True)
+
+
+def printable(text: str) -> str:
+    """A label from a file must not steer the terminal."""
+    return "".join(c if c.isprintable() or c == "\n" else ascii(c)[1:-1] for c in text)
+
+
+@contextlib.contextmanager
+def progress(what: str) -> Iterator[Callable[[int, int], None]]:
+    """Give a function of (done, total): a bar on a terminal, an occasional line in a log."""
+    if not sys.stderr.isatty():
+        last = time.monotonic()
+
+        def log(done: int, total: int) -> None:
+            nonlocal last
+            if time.monotonic() - last > _QUIET_SECONDS:
+                last = time.monotonic()
+                tell(f"{what}: {done:,} of {total:,}")
+
+        yield log
+        return
+
+    from rich import progress as bars
+    from rich.console import Console
+
+    columns = bars.SpinnerColumn(), what, bars.BarColumn(), bars.MofNCompleteColumn()
+    left = bars.TimeRemainingColumn(), "left"
+    with bars.Progress(*columns, *left, console=Console(stderr=True), transient=True) as bar:
+        task = bar.add_task(what, total=None)
+        yield lambda done, total: bar.update(task, completed=done, total=total)

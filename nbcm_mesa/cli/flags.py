@@ -1,0 +1,62 @@
+"""The model's arguments as flags, made from the table of parameters."""
+
+import functools
+import inspect
+from collections.abc import Callable
+from typing import Annotated, Any
+
+import typer
+
+from nbcm_mesa.parameters import GROUPS, PARAMETERS, Parameter, check_arguments
+
+ModelName = Annotated[
+    str | None,
+    typer.Option(
+        "--model",
+        metavar="ndw|nhk",
+        help="People meet in pairs (ndw, the default), or hear all their neighbors at once (nhk).",
+    ),
+]
+Seed = Annotated[
+    int | None,
+    typer.Option(metavar="N", help="The same seed gives the same run. If not given, a fresh one."),
+]
+_PER_AGENT = " Or per agent: column:NAME, or a distribution as for --opinions."
+
+
+def with_model_flags(command: Callable[..., None]) -> Callable[..., None]:
+    """Give the command a flag per model argument. Its first parameter gets those that were used."""
+
+    @functools.wraps(command)
+    def wrapper(**values: Any) -> None:
+        flags = {name: values.pop(name) for name in PARAMETERS if PARAMETERS[name].kind}
+        given = {name: value for name, value in flags.items() if value not in (None, False)}
+        checked = check_arguments(given)
+        command({name: checked[name] for name in given}, **values)
+
+    own = list(inspect.signature(command).parameters.values())[1:]
+    flags = [_flag(p, group) for group, members in GROUPS.items() for p in members if p.kind]
+    wrapper.__signature__ = inspect.Signature(own + flags)  # type: ignore[attr-defined]
+    wrapper.__annotations__ = {flag.name: flag.annotation for flag in own + flags}
+    return wrapper
+
+
+def _flag(parameter: Parameter, group: str) -> inspect.Parameter:
+    """Values arrive as text, so that the model's own check words every error."""
+    kind: Any = str | None
+    metavar = "|".join(parameter.choices) or {int: "N", float: "X"}.get(parameter.kind, "TEXT")  # type: ignore[arg-type]
+    if parameter.kind is bool:
+        kind, metavar = bool, ""
+    elif parameter.name == "opinion_range":
+        kind, metavar = tuple[str, str] | None, "LOW HIGH"
+    symbol = f"{parameter.symbol}. " if parameter.symbol else ""
+    has_default = parameter.default is not None and kind is not bool and parameter.name != "network"
+    default = f" Default: {parameter.default}." if has_default else ""
+    text = symbol + parameter.help + default + _PER_AGENT * parameter.per_agent
+    option = typer.Option(parameter.flag, metavar=metavar, help=text, rich_help_panel=group)
+    return inspect.Parameter(
+        parameter.name,
+        inspect.Parameter.KEYWORD_ONLY,
+        default=False if kind is bool else None,
+        annotation=Annotated[kind, option],
+    )

@@ -1,0 +1,176 @@
+"""`nbcm run`: one run, from flags to a summary and files."""
+
+import json
+import shlex
+import time
+import warnings
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from nbcm_mesa.cli.console import printable, progress, tell
+from nbcm_mesa.cli.flags import ModelName, Seed, with_model_flags
+from nbcm_mesa.errors import InputError, Notice, counted, unknown
+from nbcm_mesa.parameters import MEASURES, PARAMETERS
+
+
+def _path(metavar: str, text: str) -> Any:
+    return typer.Option(metavar=metavar, help=text)
+
+
+@with_model_flags
+def run(
+    arguments: dict[str, Any],
+    model_name: ModelName = None,
+    seed: Seed = None,
+    as_json: Annotated[bool, typer.Option("--json", help="Print one JSON object.")] = False,
+    plot: Annotated[Path | None, _path("FILE", "Draw the run into a PNG, PDF or SVG.")] = None,
+    out: Annotated[Path | None, _path("DIR", "Write tables, network, picture and record.")] = None,
+    force: Annotated[bool, typer.Option("--force", help="Replace existing results.")] = False,
+    resume: Annotated[Path | None, _path("DIR", "Finish a run that Ctrl-C stopped.")] = None,
+    repeat: Annotated[Path | None, _path("DIR", "Redo the run that --out recorded.")] = None,
+) -> None:
+    """Run the model once, and say how it ended. With no flags, on Zachary's karate club."""
+    if (resume or repeat) and (arguments or model_name or seed is not None):
+        raise InputError("--resume and --repeat take the settings from the folder. Give no others.")
+    if resume and (repeat or out):
+        raise InputError("--resume writes into the folder that it reads. Drop --out and --repeat.")
+    _check_targets(plot, out, force)
+    if resume:
+        model, record = _resumed(resume)
+        out = None if record.get("finished") else resume
+    else:
+        model, record = _started(arguments, model_name or "ndw", seed, repeat, bool(out))
+
+    from nbcm_mesa.results import summary
+
+    try:
+        _run_to_end(model, out)
+        outcome = summary.outcome(model)
+        if out:
+            from nbcm_mesa.results.folder import write_results
+
+            write_results(out, model, record)
+    except KeyboardInterrupt:
+        _stop(model, record, out)
+    if plot:
+        from nbcm_mesa.plots.style import save_figure
+
+        save_figure(summary.picture(model), plot)
+    if not as_json:
+        _print_summary(model, outcome, [path for path in (out, plot) if path])
+        return
+    if model._network.notes:
+        tell(f"Note: {model._network.describe()}")
+    print(json.dumps(outcome))
+
+
+def _check_targets(plot: Path | None, out: Path | None, force: bool) -> None:
+    targets = []
+    if plot:
+        from nbcm_mesa.plots.style import check_format
+
+        check_format(plot)
+        targets.append(plot)
+    if out:
+        from nbcm_mesa.results.folder import FILES
+
+        targets += [out / name for name in FILES]
+    for target in targets:
+        if target.exists() and not force:
+            raise InputError(f"{target} exists. Choose another name, or replace it with --force.")
+
+
+def _started(
+    arguments: dict[str, Any], name: str, seed: int | None, repeat: Path | None, is_kept: bool
+) -> tuple[Any, dict[str, Any]]:
+    from nbcm_mesa.inputs.seeds import choose_seed
+    from nbcm_mesa.model import MODELS
+    from nbcm_mesa.results import record as records
+
+    if repeat:
+        old = records.read_record(repeat / records.RECORD if repeat.is_dir() else repeat)
+        arguments, name, seed = old["arguments"], old["model"], old["seed"]
+    if name.lower() not in MODELS:
+        raise unknown("model", name, MODELS)
+    network = PARAMETERS["network"].default if "n_agents" in arguments else "karate"
+    arguments, name, seed = {"network": network, **arguments}, name.lower(), choose_seed(seed, None)
+    with warnings.catch_warnings(), progress("Setting up"):
+        warnings.simplefilter("ignore", Notice)  # the summary tells what was read
+        model = MODELS[name](**arguments, rng=seed)
+    record = records.make_record(name, seed, arguments) if is_kept or repeat else {}
+    if repeat:
+        records.check_repeatable(old, record)
+    return model, record
+
+
+def _resumed(folder: Path) -> tuple[Any, dict[str, Any]]:
+    from nbcm_mesa.model import load
+    from nbcm_mesa.results.folder import STATE
+    from nbcm_mesa.results.record import RECORD, read_record
+
+    record = read_record(folder / RECORD)
+    if record.get("finished"):
+        tell(f"Note: the run in {folder} has finished already, and its files stay as they are.")
+    return load(folder / STATE), record
+
+
+def _run_to_end(model: Any, out: Path | None) -> None:
+    if out:
+        from nbcm_mesa.results.folder import check_writable
+
+        check_writable(out)
+    with progress("Ticks") as report:
+        ticks = 1
+        while model.running:
+            report(model.steps, model.max_steps)
+            started = time.monotonic()
+            model.advance(ticks)
+            ticks *= 2 if time.monotonic() - started < 0.1 else 1
+
+
+def _stop(model: Any, record: dict[str, Any], out: Path | None) -> Any:
+    advice = "With --out DIR, a stopped run can be resumed."
+    if out and not model._is_torn:
+        from nbcm_mesa.results.folder import write_unfinished
+
+        write_unfinished(out, model, record)
+        advice = f"To finish it: nbcm run --resume {shlex.quote(str(out))}"
+    tell(f"Stopped at tick {model.steps:,}. {advice}")
+    raise typer.Exit(130)
+
+
+def _print_summary(model: Any, outcome: dict[str, Any], written: list[Path]) -> None:
+    from rich.console import Console
+    from rich.table import Column, Table
+
+    from nbcm_mesa.results import summary
+
+    history, ticks = model.history(), counted(model.steps, "tick")
+    clusters = f"{counted(outcome['clusters'], 'cluster')}: {summary.describe_clusters(history)}"
+    rows = {
+        "Network": model._network.describe(),
+        "Model": summary.describe_model(model),
+        "Seed": str(model.seed),
+        "Run": f"converged after {ticks}" if model.converged else f"not converged after {ticks}",
+        "Final state": f"{outcome['state']}, {clusters}",
+        "Events": summary.describe_events(model, history),
+        "Written": ", ".join(map(str, written)),
+    }
+    measures = {
+        label: "undefined" if outcome[name] is None else f"{round(outcome[name], 3):,}"
+        for name, label in MEASURES.items()
+        if name != "state"
+    }
+    console = Console(markup=False, highlight=False, emoji=False)
+    for title, part in (("", rows), (f"\nMeasures at tick {model.steps:,}", measures)):
+        table = Table.grid(
+            Column(style="bold" * (not title)), Column(overflow="fold"), padding=(0, 2)
+        )
+        for label, text in part.items():
+            if text:
+                table.add_row("  " * bool(title) + label, printable(text))
+        if title:
+            console.print(title, style="bold")
+        console.print(table)

@@ -1,0 +1,147 @@
+"""Pictures of one run."""
+
+from collections.abc import Collection, Mapping
+from typing import Any
+
+import networkx as nx
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.collections import LineCollection
+from matplotlib.colors import LogNorm
+from matplotlib.figure import Figure
+from numpy.typing import ArrayLike, NDArray
+
+from nbcm_mesa.errors import InputError, unknown
+from nbcm_mesa.measures import events
+from nbcm_mesa.measures.clusters import cluster_labels
+from nbcm_mesa.network import Network, from_graph
+from nbcm_mesa.parameters import listed
+from nbcm_mesa.plots.style import OPINION_COLORS, axes, distinct_colors, literal
+
+_MOST_LINES, _MOST_POINTS = 1000, 500
+_MOST_NODES, _MOST_TIES = 300, 5000  # past these, a drawing of the ties is a hairball
+_EVENTS = ("jumps", "crossings", "temporary_consensus", "pseudo_convergence")
+
+
+def trajectories(
+    history: pd.DataFrame,
+    ax: Axes | None = None,
+    *,
+    gap: float | None = None,
+    mark: str | Collection[str] = (),
+) -> Axes:
+    """Each agent's opinion over time, colored by its final cluster.
+
+    `mark` names events to show: jumps, crossings, temporary_consensus, pseudo_convergence.
+    """
+    for name in listed(mark):
+        if name not in _EVENTS:
+            raise unknown("event", name, _EVENTS)
+    ax, values, steps = axes(ax), history.to_numpy(float), history.index.to_numpy()
+    clusters = cluster_labels(values[-1], events.setting(history, "cluster_gap", gap))
+    shown = np.argsort(values[0], kind="stable")[_evenly(values.shape[1], _MOST_LINES)]
+    is_sample = len(shown) < values.shape[1]
+    rows = _evenly(len(values), _MOST_POINTS if is_sample else 10 * _MOST_POINTS)
+    paths = np.stack(np.broadcast_arrays(steps[rows], values[np.ix_(rows, shown)].T), axis=-1)
+    colors = distinct_colors(clusters.max() + 1)[clusters[shown]]
+    alpha = min(0.8, max(0.15, 60 / len(shown)))
+    ax.add_collection(LineCollection(list(paths), colors=colors, linewidths=0.8, alpha=alpha))
+    if len(steps) == 1:
+        ax.scatter(np.full(len(shown), steps[0]), values[0, shown], 8, colors, clip_on=False)
+    sample = f" ({len(shown):,} of {values.shape[1]:,} agents)" if is_sample else ""
+    limits = steps[0], max(steps[-1], steps[0] + 1)
+    ax.set(xlabel="Tick", ylabel=f"Opinion{sample}", xlim=limits, ylim=(-0.02, 1.02))
+    _mark_events(ax, history, listed(mark))
+    return ax
+
+
+def _evenly(count: int, most: int) -> NDArray[np.intp]:
+    return np.linspace(0, count - 1, min(count, most)).round().astype(np.intp)
+
+
+def _mark_events(ax: Axes, history: pd.DataFrame, names: Collection[str]) -> None:
+    if "pseudo_convergence" in names:
+        rests = events.pseudo_convergence(history)
+        spans = list(zip(rests["start"], rests["end"] - rests["start"], strict=True))
+        ax.broken_barh(spans, (-1, 3), color="0.9", zorder=0, label="Pseudo-convergence")
+    if "crossings" in names:
+        found = events.crossings(history)
+        ax.plot(found["step"], found["opinion"], "x", color="0.3", ms=3, mew=0.5, label="Crossing")
+    if "temporary_consensus" in names:
+        found = events.temporary_consensus(history)
+        spans = found["opinion"], found["start"], found["end"]
+        ax.hlines(*spans, color="black", lw=3, capstyle="round", label="Temporary consensus")
+    if "jumps" in names:
+        found = events.jumps(history)
+        ax.plot(found["step"], found["after"], "o", color="k", mfc="none", ms=4, label="Jump")
+    if names:
+        ax.legend(loc="upper right", fontsize="small")
+
+
+def network(
+    graph: nx.Graph, ax: Axes | None = None, *, positions: Mapping[Any, ArrayLike] | None = None
+) -> Axes:
+    """A graph from `model.to_networkx()`, colored by opinion.
+
+    Past 300 nodes or 5,000 ties, and without `positions`, it shows which opinions are tied.
+    """
+    ties = from_graph(graph)
+    if any(opinion is None for opinion in ties.node_data.get("opinion", [None])):
+        raise InputError("Every node needs an `opinion`. Pass the graph of model.to_networkx().")
+    places = None if positions is None else np.array([positions[node] for node in graph])
+    ax = axes(ax)
+    drawn = _draw(ax, ties, ties.node_data["opinion"].astype(float), places)
+    ax.figure.colorbar(drawn, ax=ax, label=drawn.get_label(), shrink=0.8)
+    return ax
+
+
+def _is_small(ties: Network) -> bool:
+    return len(ties.labels) <= _MOST_NODES and len(ties.edges) <= _MOST_TIES
+
+
+def _draw(ax: Axes, ties: Network, opinions: NDArray[np.float64], places: Any = None) -> Any:
+    if places is None and not _is_small(ties):
+        ends = opinions[ties.edges].T
+        counts = np.histogram2d(ends[0], ends[1], bins=50, range=[(0, 1), (0, 1)])[0]
+        norm = LogNorm(1, max(2 * counts.max(), 10))
+        ax.set(xlabel="Opinion at one end of a tie", ylabel="Opinion at the other end")
+        return ax.imshow(
+            counts + counts.T, "magma_r", norm, origin="lower", extent=(0, 1, 0, 1), label="Ties"
+        )
+    places = _layout(ties) if places is None else places
+    alpha = min(0.6, max(0.08, 80 / max(len(ties.edges), 1)))
+    ax.add_collection(LineCollection(list(places[ties.edges]), colors="0.3", lw=0.6, alpha=alpha))
+    ax.set_axis_off()
+    size = min(70, max(12, 2500 / len(opinions)))
+    style = {"cmap": OPINION_COLORS, "vmin": 0, "vmax": 1, "edgecolors": "white", "lw": 0.5}
+    return ax.scatter(*places.T, s=size, c=opinions, zorder=2, label="Opinion", **style)
+
+
+def _layout(ties: Network) -> NDArray[np.float64]:
+    """Springs, with a weak one from everyone to a hidden center, lest components fly apart."""
+    size = len(ties.labels)
+    graph = nx.empty_graph(size)
+    graph.add_edges_from(ties.edges.tolist())
+    pull = 0.03 + 0.04 * len(ties.edges) / size
+    graph.add_edges_from(((size, node) for node in range(size)), weight=pull)
+    places = nx.spring_layout(graph, seed=0, iterations=150)
+    return np.array([places[node] for node in range(size)])
+
+
+def run_figure(history: pd.DataFrame, before: Network, after: Network, title: str) -> Figure:
+    """The trajectories, beside the network before and after."""
+    figure = Figure(figsize=(12, 6.5), layout="constrained")
+    mosaic = [["paths", "before"], ["paths", "after"]]
+    panels: Any = figure.subplot_mosaic(mosaic, width_ratios=[2.1, 1])  # type: ignore[arg-type]
+    figure.suptitle(literal(title))
+    trajectories(history, panels["paths"]).set_title("Opinions, colored by final cluster")
+    drawn = []
+    for name, ties, row in (("before", before, 0), ("after", after, -1)):
+        drawn.append(_draw(axes(panels[name]), ties, history.to_numpy()[row]))
+        panels[name].set_title(f"Network {name} (tick {history.index[row]:,})")
+    for picture in drawn:
+        picture.set_clim(vmax=max(other.get_clim()[1] for other in drawn))
+    beside = [panels["before"], panels["after"]]
+    figure.colorbar(drawn[1], ax=beside, label=drawn[1].get_label(), shrink=0.6)
+    return figure

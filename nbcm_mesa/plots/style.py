@@ -1,0 +1,59 @@
+"""What all pictures share: colors, axes, literal text and safe saving."""
+
+import os
+from pathlib import Path
+from typing import Any
+
+import matplotlib as mpl
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from nbcm_mesa.errors import InputError
+from nbcm_mesa.files.atomic import atomic
+from nbcm_mesa.parameters import MEASURES, PARAMETERS
+
+# Okabe and Ito's colors, which stay apart under the common kinds of color blindness.
+PALETTE = ("#0072B2", "#E69F00", "#009E73", "#CC79A7", "#56B4E9", "#D55E00", "#000000")
+OPINION_COLORS = "viridis"
+FORMATS = (".png", ".pdf", ".svg", ".jpg")
+
+
+def axes(ax: Axes | None) -> Axes:
+    """The given axes, or new ones, without the top and right frame."""
+    if ax is None:
+        import matplotlib.pyplot as plt
+
+        ax = plt.subplots(layout="constrained")[1]
+    ax.spines[["top", "right"]].set_visible(False)
+    return ax
+
+
+def distinct_colors(count: int) -> Any:
+    """So many colors, as rows of RGBA."""
+    if count <= len(PALETTE):
+        return mpl.colors.to_rgba_array(PALETTE[:count])
+    return mpl.colormaps[OPINION_COLORS](np.linspace(0, 0.9, count))
+
+
+def literal(text: object) -> str:
+    """Text that Matplotlib draws as it stands, never as mathematics."""
+    return str(text).replace("$", r"\$")
+
+
+def axis_label(name: str) -> str:
+    """Plain words for a measure or a parameter; any other column's own name."""
+    if name in PARAMETERS:
+        return f"{PARAMETERS[name].label} {PARAMETERS[name].symbol}".strip()
+    return MEASURES.get(name) or literal(name)
+
+
+def check_format(path: str | os.PathLike[str]) -> None:
+    if Path(path).suffix.lower() not in FORMATS:
+        raise InputError(f"Cannot draw into {path}. End its name with {', '.join(FORMATS)}.")
+
+
+def save_figure(figure: Figure, path: str | os.PathLike[str], dpi: int = 150) -> None:
+    check_format(path)
+    with atomic(path) as draft, mpl.rc_context({"pdf.fonttype": 42}):  # journals refuse Type 3
+        figure.savefig(draft, dpi=dpi)

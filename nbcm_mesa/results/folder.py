@@ -1,0 +1,92 @@
+"""The folder that `nbcm run --out` writes."""
+
+import contextlib
+import json
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+import pyarrow as pa
+import pyarrow.csv
+
+from nbcm_mesa.errors import InputError
+from nbcm_mesa.files.atomic import atomic
+from nbcm_mesa.files.graphml import graphml_lines
+from nbcm_mesa.files.tables import as_text, csv_bytes
+from nbcm_mesa.measures.clusters import cluster_labels
+from nbcm_mesa.model import NeighborhoodModel
+from nbcm_mesa.results import summary
+from nbcm_mesa.results.record import RECORD
+from nbcm_mesa.runtime.tables import network_with_opinions
+
+STATE = "state.nbcm"
+_RESULTS = ("measures.csv", "agents.csv", "history.csv", "network.graphml", "run.png")
+FILES = (RECORD, STATE, *_RESULTS)
+
+
+def write_unfinished(folder: Path, model: NeighborhoodModel, record: Mapping[str, Any]) -> None:
+    """The state to go on from. Results of an earlier run go, so that the two are never mixed."""
+    with atomic(folder / RECORD) as draft:
+        _write_record(draft, {**record, "finished": False})
+        model.save(folder / STATE)
+    for name in _RESULTS:
+        (folder / name).unlink(missing_ok=True)
+
+
+def write_results(folder: Path, model: NeighborhoodModel, record: Mapping[str, Any]) -> None:
+    """All files are written in full before any of them takes its place; the record is last."""
+    from nbcm_mesa.plots.style import save_figure  # Matplotlib takes long to import
+
+    history = model.history()
+    with contextlib.ExitStack() as stack:
+        drafts = {name: stack.enter_context(atomic(folder / name)) for name in FILES}
+        drafts["measures.csv"].write_bytes(csv_bytes(summary.measures_over_time(model)))
+        drafts["agents.csv"].write_bytes(csv_bytes(_agents(history)))
+        _write_history(drafts["history.csv"], history)
+        with drafts["network.graphml"].open("w", encoding="utf-8", newline="\n") as file:
+            file.writelines(graphml_lines(network_with_opinions(model)))
+        save_figure(summary.picture(model), drafts["run.png"])
+        model.save(drafts[STATE])
+        _write_record(drafts[RECORD], {**record, "finished": True, **_result(model)})
+
+
+def check_writable(folder: Path) -> None:
+    """Find out before the run, not after it."""
+    probe = folder / ".probe"
+    with atomic(probe) as draft:
+        draft.touch()
+    probe.unlink()
+    for name in FILES:
+        if (folder / name).is_dir():
+            raise InputError(f"{folder / name} is a folder. Move it, or choose another --out.")
+
+
+def _result(model: NeighborhoodModel) -> dict[str, Any]:
+    return {"network": model._network.describe(), "result": summary.outcome(model)}
+
+
+def _write_record(path: Path, record: Mapping[str, Any]) -> None:
+    path.write_text(json.dumps(record, indent=2) + "\n", encoding="utf-8")
+
+
+def _agents(history: pd.DataFrame) -> pd.DataFrame:
+    first, last, gap = *history.to_numpy()[[0, -1]], history.attrs["cluster_gap"]
+    return pd.DataFrame(
+        {
+            "node": history.columns,
+            "first_opinion": first,
+            "last_opinion": last,
+            "first_cluster": cluster_labels(first, gap),
+            "last_cluster": cluster_labels(last, gap),
+        }
+    )
+
+
+def _write_history(path: Path, history: pd.DataFrame) -> None:
+    """A row per agent, a column per tick. Arrow writes millions of numbers ten times faster."""
+    nodes = [as_text(str(label)) for label in history.columns]
+    names = ["node", *(f"step_{step}" for step in history.index)]
+    with path.open("wb") as file:
+        file.write(b"" if "".join(nodes).isascii() else "\ufeff".encode())
+        pyarrow.csv.write_csv(pa.table([nodes, *history.to_numpy()], names), file)

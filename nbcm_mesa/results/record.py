@@ -1,0 +1,80 @@
+"""The record from which a run can be repeated exactly."""
+
+import json
+import shlex
+import warnings
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+from nbcm_mesa.errors import InputError, Notice
+from nbcm_mesa.files.provenance import checksum, versions
+from nbcm_mesa.inputs.networks import is_file
+from nbcm_mesa.parameters import PARAMETERS, check_arguments, listed
+
+RECORD = "run.json"
+_KIND, _VERSION = "nbcm-mesa run record", 1
+
+
+def command_line(model: str, seed: int, arguments: Mapping[str, Any]) -> str:
+    """The `nbcm run` command for these arguments, all of which must have their plain form."""
+    words = ["nbcm", "run", "--model", model, "--seed", str(seed)]
+    for name, parameter in PARAMETERS.items():
+        value = arguments.get(name, parameter.default)
+        if parameter.kind is None or (value == parameter.default and name != "network"):
+            continue
+        words.append(parameter.flag)
+        if parameter.kind is not bool:
+            words += map(str, listed(value) if name == "opinion_range" else [value])
+    return shlex.join(words)
+
+
+def make_record(model: str, seed: int, arguments: Mapping[str, Any]) -> dict[str, Any]:
+    """Lists the defaults too, so that the run does not depend on them."""
+    checked = check_arguments(arguments)
+    plain = {name: value for name, value in checked.items() if PARAMETERS[name].kind}
+    files = ["network"] * is_file(plain["network"]) + ["nodes"] * (plain["nodes"] is not None)
+    return {
+        "format": _KIND,
+        "version": _VERSION,
+        "command": command_line(model, seed, plain),
+        "model": model,
+        "seed": seed,
+        "arguments": plain,
+        "sha256": {name: checksum(plain[name]) for name in files},
+        "versions": versions(),
+    }
+
+
+def read_record(path: Path) -> dict[str, Any]:
+    try:
+        record = json.loads(path.read_bytes())
+        if record["format"] != _KIND:
+            raise ValueError(f"its format is {record['format']!r}")
+        is_newer = record["version"] > _VERSION
+        for key, kind in {"model": str, "seed": int, "arguments": dict, "sha256": dict}.items():
+            if not (is_newer or isinstance(record[key], kind)):
+                raise ValueError(f"its {key} is {record[key]!r}")
+    except OSError as error:
+        raise InputError(f"Cannot read {path}: {error.strerror}. Check the path.") from error
+    except (ValueError, TypeError, KeyError, RecursionError) as error:
+        raise InputError(f"{path} is damaged, or is no record of a run ({error}).") from error
+    if is_newer:
+        raise InputError(f"{path} has format version {record['version']}. Upgrade nbcm-mesa.")
+    return record
+
+
+def check_repeatable(record: Mapping[str, Any], fresh: Mapping[str, Any]) -> None:
+    """Refuse changed input files, and warn of changed software."""
+    for name, digest in record["sha256"].items():
+        if fresh["sha256"].get(name) != digest:
+            raise InputError(
+                f"{record['arguments'].get(name)} has changed since the recorded run. "
+                "Put the original back, or start a new run."
+            )
+    then, now = record.get("versions", {}), fresh["versions"]
+    if changed := [
+        f"{name} {then[name]}" for name in now if then.get(name, now[name]) != now[name]
+    ]:
+        message = f"The recorded run used other versions ({', '.join(changed)}), so it may differ."
+        warnings.warn(message, Notice, stacklevel=2)
