@@ -7,7 +7,6 @@ from typing import Any
 import networkx as nx
 import pandas as pd
 
-from nbcm_mesa import rules
 from nbcm_mesa.agents import OpinionAgent
 from nbcm_mesa.parameters import PARAMETERS, measure_names
 from nbcm_mesa.runtime import saving, tables
@@ -44,7 +43,7 @@ class NeighborhoodModel(ArrayModel):
     @property
     def converged(self) -> bool:
         """Whether no opinion has moved by more than `tolerance` for `patience` ticks in a row."""
-        return rules.has_converged(self._calm_ticks, self.patience)
+        return self._engine.has_converged
 
     @property
     def _has_ended(self) -> bool:

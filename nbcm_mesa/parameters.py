@@ -25,6 +25,7 @@ MEASURES = {
     "state": "State",
 }
 DEFAULT_AGENTS = 50
+HISTORY_MB, LEAN_HISTORY_MB = 128, 2
 _LARGEST = 1e15  # keeps counts inside 64 bits, and products of weights finite
 
 
@@ -200,8 +201,9 @@ GROUPS = {
             "The gap in opinion that parts two clusters. If not given: the confidence bound.",
             high=1, live=True),
         Parameter(
-            "history_mb", 128.0, float, "History budget",
-            "Megabytes for the opinion history. Past them, fewer ticks are kept."),
+            "history_mb", None, float, "History budget",
+            "Megabytes for the opinion history; past them, fewer ticks are kept. If not given: "
+            f"{HISTORY_MB}, or {LEAN_HISTORY_MB} where no measures are recorded."),
     ),
     "Reading files": (
         _text("network_format", "File format", "The network file's format, where it is unclear."),

@@ -17,6 +17,24 @@ def printable(text: str) -> str:
     return "".join(c if c.isprintable() or c == "\n" else ascii(c)[1:-1] for c in text)
 
 
+def announce_compiling() -> None:
+    """Explain the wait, if Numba turns out to have nothing in its cache."""
+    from numba.core import event
+
+    class Announcer(event.Listener):
+        has_told = False
+
+        def on_start(self, _: event.Event) -> None:
+            if not self.has_told:
+                self.has_told = True
+                tell("Compiling the model. This takes about 20 seconds, the first time only.")
+
+        def on_end(self, _: event.Event) -> None:
+            """Compiling ends function by function, so there is nothing to say."""
+
+    event.register("numba:compile", Announcer())
+
+
 @contextlib.contextmanager
 def progress(what: str) -> Iterator[Callable[[int, int], None]]:
     """Give a function of (done, total): a bar on a terminal, an occasional line in a log."""

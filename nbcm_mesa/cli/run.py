@@ -9,7 +9,7 @@ from typing import Annotated, Any
 
 import typer
 
-from nbcm_mesa.cli.console import printable, progress, tell
+from nbcm_mesa.cli.console import announce_compiling, printable, progress, tell
 from nbcm_mesa.cli.flags import ModelName, Seed, with_model_flags
 from nbcm_mesa.errors import InputError, Notice, counted, unknown
 from nbcm_mesa.parameters import MEASURES, PARAMETERS
@@ -37,6 +37,7 @@ def run(
     if resume and (repeat or out):
         raise InputError("--resume writes into the folder that it reads. Drop --out and --repeat.")
     _check_targets(plot, out, force)
+    announce_compiling()
     if resume:
         model, record = _resumed(resume)
         out = None if record.get("finished") else resume

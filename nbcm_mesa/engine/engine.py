@@ -1,12 +1,14 @@
 """The owner of a run's arrays: it builds them, changes them safely and drives the kernel."""
 
 from collections.abc import Mapping
+from concurrent.futures import ThreadPoolExecutor
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from nbcm_mesa.engine import judging, kernel, ties
+from nbcm_mesa.engine.neighbor_updates import listen_in_parallel, useful_threads
 from nbcm_mesa.engine.state import (
     BAD_DISTANCE,
     DEGREE,
@@ -21,6 +23,7 @@ from nbcm_mesa.engine.state import (
     State,
 )
 from nbcm_mesa.engine.user_rules import UserRule, bad_distance, bad_opinion
+from nbcm_mesa.rules import has_converged
 
 _WORK_PER_CALL = 20_000_000  # neighbors visited; between calls, Python sees Ctrl-C
 
@@ -52,7 +55,7 @@ class Engine:
             rows=rows,
             neighbors=neighbors,
             strengths=strengths,
-            views=np.empty((size, 2)),
+            views=np.append(np.empty(2 * size), [0.0, np.nan]),
             met=np.empty(size // 16, np.uint32),
             history=np.empty((0, size)),
             settings=None,
@@ -75,6 +78,10 @@ class Engine:
     @property
     def opinions(self) -> Floats:
         return self.state.opinions[: self.size]
+
+    @property
+    def has_converged(self) -> bool:
+        return has_converged(int(self.tally["calm_ticks"]), int(self.settings["patience"]))
 
     def neighbors(self, agent: int) -> Indices:
         start = self.state.rows[agent, START]
@@ -129,7 +136,7 @@ class Engine:
 
     def compile(self) -> None:
         """Have the kernel ready, so that no later call of it waits for the compiler."""
-        kernel.run_ticks(self.state, 0)
+        kernel.run_ticks(self.state, 0, -1)
 
     def run(self, ticks: int) -> None:
         """Run at least one tick in the kernel, and at most `ticks`."""
@@ -138,7 +145,16 @@ class Engine:
             visits = 2 * visits * self.settings["draws"] // self.size
         ticks = min(ticks, _WORK_PER_CALL // visits + 1)
         ticks = self._make_history_room(ticks)
-        kernel.run_ticks(self.state, ticks)
+        threads = useful_threads(self.state) if self.settings["synchronous"] else 1
+        if threads < 2:
+            kernel.run_ticks(self.state, ticks, -1)
+        else:
+            with ThreadPoolExecutor(threads - 1) as helpers:
+                for _ in range(ticks):
+                    updated = listen_in_parallel(self.state, helpers, threads)
+                    kernel.run_ticks(self.state, 1, updated)
+                    if self.tally["fault"] or self.has_converged:
+                        break
         self._raise_fault()
 
     def begin_tick(self) -> None:

@@ -27,8 +27,10 @@ _mean = inline(rules.neighborhood_opinion)
 
 
 @inline
-def trait(state: State, agent: Any, column: int) -> float:
-    return state.traits[np.uint64(agent * state.settings["trait_stride"] + column)]
+def traits_of(state: State, agent: Any) -> tuple[float, ...]:
+    """The agent's TRAITS."""
+    traits, at = state.traits, np.uint32(agent * state.settings["trait_stride"])
+    return traits[at], traits[at + 1], traits[at + 2], traits[at + 3], traits[at + 4]
 
 
 @inline
@@ -45,12 +47,18 @@ def _weighted_mean(state: State, agent: Any) -> float:
     return _mean(state.opinions[agent], total, total_weight)
 
 
-@shared
-def neighborhood_opinion(state: State, agent: Any) -> float:
-    if state.settings["weighted"]:
-        return _weighted_mean(state, agent)
+@inline
+def mean_opinion(state: State, agent: Any) -> float:
+    """The neighborhood opinion where there are no weights."""
     total = row_sum(state.rows, state.neighbors, state.opinions, agent)
     return _mean(state.opinions[agent], total, float(state.rows[agent, DEGREE]))
+
+
+@shared
+def neighborhood_opinion(state: State, agent: Any) -> float:
+    return (
+        _weighted_mean(state, agent) if state.settings["weighted"] else mean_opinion(state, agent)
+    )
 
 
 @inline
@@ -65,12 +73,14 @@ def _report(state: State, fault: int, value: float) -> None:
         state.tally["fault"], state.tally["fault_value"] = fault, value
 
 
-@shared
-def distance(state: State, own: float, other: float, neighborhood: float, sigma: float) -> float:
-    """The stock distance, or the user's."""
-    if not state.settings["distance"]:
+@inline
+def distance(
+    state: State, rule: int, own: float, other: float, neighborhood: float, sigma: float
+) -> float:
+    """The stock distance, or the user's if `rule` is its address."""
+    if not rule:
         return stock_distance(own, other, neighborhood, sigma)
-    value = call(state.settings["distance"], (own, other, neighborhood, sigma))
+    value = call(rule, (own, other, neighborhood, sigma))
     if not 0 <= value <= 1 and (state.settings["homophilic"] or np.isnan(value)):
         _report(state, BAD_DISTANCE, value)
     return value
@@ -79,19 +89,21 @@ def distance(state: State, own: float, other: float, neighborhood: float, sigma:
 @inline
 def distance_between(state: State, agent: Any, other: Any) -> float:
     neighborhood = neighborhood_if_needed(state, other)
-    sigma = trait(state, agent, SIGMA)
-    return distance(state, state.opinions[agent], state.opinions[other], neighborhood, sigma)
+    rule, sigma = state.settings["distance"], traits_of(state, agent)[SIGMA]
+    return distance(state, rule, state.opinions[agent], state.opinions[other], neighborhood, sigma)
 
 
 @inline
-def compromise(state: State, agent: Any, own: float, other: float) -> float:
-    """The stock compromise, or the user's."""
-    if trait(state, agent, STUBBORN):
+def compromise(
+    state: State, rule: int, own: float, other: float, traits: tuple[float, ...], has_heard: bool
+) -> float:
+    """The new opinion by the stock compromise, or by the user's if `rule` is its address."""
+    rho, moves = traits[RHO], has_heard & (traits[STUBBORN] == 0)
+    if not rule:
+        return _compromise(own, other, rho * moves)  # no branch for the processor to guess at
+    if not moves:
         return own
-    rho = trait(state, agent, RHO)
-    if not state.settings["compromise"]:
-        return _compromise(own, other, rho)
-    value = call(state.settings["compromise"], (own, other, rho))
+    value = call(rule, (own, other, rho))
     if 0 <= value <= 1:
         return value
     _report(state, BAD_OPINION, value)
@@ -101,31 +113,34 @@ def compromise(state: State, agent: Any, own: float, other: float) -> float:
 @inline
 def is_discordant(state: State, first: Any, second: Any) -> bool:
     either = state.settings["either"]
-    verdict = rejects(distance_between(state, first, second), trait(state, first, ZETA))
+    verdict = rejects(distance_between(state, first, second), traits_of(state, first)[ZETA])
     if discordance(verdict, True, either) == discordance(verdict, False, either):
         return verdict  # the other end cannot change it
-    return rejects(distance_between(state, second, first), trait(state, second, ZETA))
+    return rejects(distance_between(state, second, first), traits_of(state, second)[ZETA])
 
 
 @compiled
 def take_views(state: State, start: int, end: int) -> None:
     """Note these agents' opinions and neighborhood opinions side by side, for one look-up."""
-    for agent in range(np.uint32(start), np.uint32(end)):
-        state.views[agent, 0] = state.opinions[agent]
-        state.views[agent, 1] = neighborhood_if_needed(state, agent)
+    for number in range(start, end):
+        agent = np.uint32(number)
+        state.views[2 * agent] = state.opinions[agent]
+        state.views[2 * agent + 1] = neighborhood_if_needed(state, agent)
 
 
 @inline
 def _rejects_view(state: State, agent: Any, other: Any) -> bool:
-    views, sigma = state.views, trait(state, agent, SIGMA)
-    how_far = distance(state, views[agent, 0], views[other, 0], views[other, 1], sigma)
-    return rejects(how_far, trait(state, agent, ZETA))
+    views, rule, traits = state.views, state.settings["distance"], traits_of(state, agent)
+    how_far = distance(
+        state, rule, views[2 * agent], views[2 * other], views[2 * other + 1], traits[SIGMA]
+    )
+    return rejects(how_far, traits[ZETA])
 
 
 @allocating
 def discordant_edges(state: State) -> Any:
     """For each row of `edges`, whether that tie is discordant now."""
-    take_views(state, 0, len(state.rows))
+    take_views(state, np.int64(0), len(state.rows))
     flags = np.empty(len(state.edges), np.bool_)
     for edge in range(len(flags)):
         i, j = state.edges[edge, 0], state.edges[edge, 1]

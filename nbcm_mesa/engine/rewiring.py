@@ -9,7 +9,7 @@ from nbcm_mesa import rules
 from nbcm_mesa.engine.jit import inline, prefetch
 from nbcm_mesa.engine.judging import distance_between
 from nbcm_mesa.engine.state import START, State
-from nbcm_mesa.engine.stream import below, peek_below, uniform
+from nbcm_mesa.engine.stream import below, peek, scale, uniform
 from nbcm_mesa.engine.ties import are_tied, cut, tie
 
 _attraction = inline(rules.attraction)
@@ -67,9 +67,9 @@ def prefetch_candidates(state: State) -> None:
     """Start loading the agents whom the next rewirings may propose."""
     size = len(state.rows)
     for ahead in range(2, 5):
-        candidate = peek_below(state.tally, size, ahead)
+        candidate = scale(peek(state.tally["random"], ahead), size)
         prefetch(state.neighbors, state.rows[candidate, START])
     for ahead in range(5, 11):
-        candidate = peek_below(state.tally, size, ahead)
+        candidate = scale(peek(state.tally["random"], ahead), size)
         prefetch(state.rows, 3 * candidate)
         prefetch(state.opinions, candidate)

@@ -64,7 +64,7 @@ class State(NamedTuple):
     rows: Indices  # per agent: START, DEGREE and ROOM of its row in `neighbors`
     neighbors: Indices  # rows in rising order, with nobody in their unused slots
     strengths: Floats  # edge weights, slot by slot as `neighbors`; empty if there are none
-    views: Floats  # scratch, per agent: opinion and neighborhood opinion
+    views: Floats  # scratch: opinion and neighborhood opinion, agent after agent, then nobody
     met: Indices  # scratch: the agents of a short tick
     history: Floats  # the opinions at every settings["history_stride"]-th tick
     settings: Any  # one SETTINGS record

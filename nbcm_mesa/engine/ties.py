@@ -10,14 +10,15 @@ import numpy as np
 
 from nbcm_mesa.engine.jit import allocating, compiled, inline, prefetch, shared
 from nbcm_mesa.engine.state import DEGREE, ROOM, START, Floats, Indices, State
-from nbcm_mesa.engine.stream import below, peek_below
+from nbcm_mesa.engine.stream import peek, scale, skip
 
-_LANES = 4  # rows come in whole blocks of this many slots, which are summed side by side
+LANES = 4  # rows come in whole blocks of this many slots, which are summed side by side
+_CACHED_EDGES = 100_000  # more do not fit the processor's nearer caches
 
 
 @inline
 def _room_for(degree: int) -> int:
-    return (degree + degree // 4 + 2 * _LANES - 1) // _LANES * _LANES
+    return (degree + degree // 4 + 2 * LANES - 1) // LANES * LANES
 
 
 @allocating
@@ -32,7 +33,7 @@ def build_rows(size: int, edges: Indices, weights: Floats) -> tuple[Indices, Ind
         rows[agent, START], rows[agent, ROOM] = free_slot, _room_for(rows[agent, DEGREE])
         rows[agent, DEGREE] = 0
         free_slot += rows[agent, ROOM]
-    slots = 4 * len(edges) + 3 * _LANES * size  # fits any packing of this many ties, with spare
+    slots = 4 * len(edges) + 3 * LANES * size  # fits any packing of this many ties, with spare
     neighbors = np.full(slots, size, np.uint32)
     strengths = np.zeros(slots if len(weights) else 0)
     for edge in range(len(edges)):
@@ -63,7 +64,7 @@ def row_sum(rows: Indices, neighbors: Indices, values: Floats, agent: Any) -> fl
         b += values[neighbors[np.uint64(slot + 1)]]
         c += values[neighbors[np.uint64(slot + 2)]]
         d += values[neighbors[np.uint64(slot + 3)]]
-        slot += _LANES
+        slot += LANES
     return (a + b) + (c + d)
 
 
@@ -85,18 +86,24 @@ def are_tied(state: State, agent: Any, other: Any) -> bool:
     return slot < span(state.rows, agent)[1] and state.neighbors[slot] == other
 
 
-@shared
+@compiled
 def draw_edges(state: State) -> int:
     """Shuffle this tick's edges to the front of `edges`, and return how many they are."""
-    edges, tally = state.edges, state.tally
-    count = min(state.settings["draws"], len(edges))
-    far_apart = len(edges) > 50_000
-    for edge in range(count):
-        if far_apart:
-            prefetch(edges, 3 * (edge + 24 + peek_below(tally, len(edges) - edge - 24, 25)))
-        pick = edge + below(tally, len(edges) - edge)
-        for column in range(3):
-            edges[edge, column], edges[pick, column] = edges[pick, column], edges[edge, column]
+    edges, position, total = state.edges, state.tally["random"], len(state.edges)
+    count = min(state.settings["draws"], total)
+    for edge in range(np.uint32(count)):
+        if total > _CACHED_EDGES:
+            later = edge + 24
+            prefetch(edges, 3 * (later + scale(peek(position, later + 1), total - later)))
+        pick = np.uint32(edge + scale(peek(position, edge + 1), total - edge))
+        picked = edges[pick, 0], edges[pick, 1], edges[pick, 2]
+        edges[pick, 0], edges[pick, 1], edges[pick, 2] = (
+            edges[edge, 0],
+            edges[edge, 1],
+            edges[edge, 2],
+        )
+        edges[edge, 0], edges[edge, 1], edges[edge, 2] = picked
+    skip(state.tally, count)
     return count
 
 
@@ -113,17 +120,18 @@ def find_edge(edges: Indices, agent: int, other: int, start: int) -> int:
 
 @inline
 def _unlink(state: State, agent: Any, other: Any) -> float:
-    neighbors, strengths = state.neighbors, state.strengths
-    place, last = _slot_for(state, agent, other), span(state.rows, agent)[1] - 1
-    for slot in range(place, last):
-        neighbors[np.uint64(slot)] = neighbors[np.uint64(slot + 1)]
-    neighbors[last] = len(state.rows)
+    neighbors, strengths, strength = state.neighbors, state.strengths, 1.0
+    start, end = span(state.rows, agent)
+    if len(strengths):
+        place = _slot_for(state, agent, other)
+        strength = strengths[place]
+        for slot in range(place, end - 1):
+            strengths[slot] = strengths[slot + 1]
+    for slot in range(start, end - 1):  # the whole row, which spares a search and its branches
+        here, following = neighbors[np.uint64(slot)], neighbors[np.uint64(slot + 1)]
+        neighbors[np.uint64(slot)] = here if here < other else following
+    neighbors[end - 1] = len(state.rows)
     state.rows[agent, DEGREE] -= 1
-    if not len(strengths):
-        return 1.0
-    strength = strengths[place]
-    for slot in range(place, last):
-        strengths[slot] = strengths[slot + 1]
     return strength
 
 
@@ -167,15 +175,17 @@ def _link(state: State, agent: Any, other: Any, strength: float) -> None:
     if state.rows[agent, DEGREE] == state.rows[agent, ROOM]:
         _make_room(state, int(np.int64(agent)))
     neighbors, strengths = state.neighbors, state.strengths
-    place, end = _slot_for(state, agent, other), span(state.rows, agent)[1]
-    for slot in range(end, place, -1):
-        neighbors[np.uint64(slot)] = neighbors[np.uint64(slot - 1)]
-    neighbors[place] = other
-    state.rows[agent, DEGREE] += 1
+    start, end = span(state.rows, agent)
     if len(strengths):
+        place = _slot_for(state, agent, other)
         for slot in range(end, place, -1):
             strengths[slot] = strengths[slot - 1]
         strengths[place] = strength
+    before = np.uint32(0)
+    for slot in range(start, end + 1):
+        here = neighbors[np.uint64(slot)]
+        neighbors[np.uint64(slot)], before = min(here, max(before, np.uint32(other))), here
+    state.rows[agent, DEGREE] += 1
 
 
 @shared

@@ -15,7 +15,14 @@ from nbcm_mesa.inputs.networks import build_network
 from nbcm_mesa.inputs.seeds import choose_seed, stream
 from nbcm_mesa.inputs.stubborn import make_stubborn
 from nbcm_mesa.inputs.values import edge_weights, opinion_values
-from nbcm_mesa.parameters import PARAMETERS, PER_AGENT, check_arguments, measure_names
+from nbcm_mesa.parameters import (
+    HISTORY_MB,
+    LEAN_HISTORY_MB,
+    PARAMETERS,
+    PER_AGENT,
+    check_arguments,
+    measure_names,
+)
 from nbcm_mesa.runtime import mesa_versions, settings
 from nbcm_mesa.runtime.array_agent import SLOTS
 from nbcm_mesa.runtime.collector import Collector, default_record_every
@@ -55,6 +62,8 @@ class ArrayModel(mesa.Model):
         super().__init__(rng=seed)
         if scenario is not None:
             self.scenario = scenario
+        if arguments["history_mb"] is None:
+            arguments["history_mb"] = HISTORY_MB if measures else LEAN_HISTORY_MB
         self._build_engine()
         if arguments["record_every"] is None:
             size = self.n_agents, len(self._network.edges)
@@ -212,10 +221,6 @@ class ArrayModel(mesa.Model):
         )
 
     @property
-    def _calm_ticks(self) -> int:
-        return int(self._engine.tally["calm_ticks"])
-
-    @property
     def _is_in_step(self) -> bool:
         return self.steps != self._finished_steps
 
@@ -274,7 +279,8 @@ class ArrayModel(mesa.Model):
         if self._has_ended:
             self.running = False
         if not self._record_if_due() and mesa_versions.BATCH_RUN_READS_ONE_STEP_EARLY:
-            may_end_next = self.steps + 1 == self.max_steps or self._calm_ticks + 1 == self.patience
+            calm = self._engine.tally["calm_ticks"]
+            may_end_next = self.steps + 1 == self.max_steps or calm + 1 == self.patience
             if may_end_next and isinstance(self.datacollector, Collector):
                 self.datacollector.collect_spare(self)
 
