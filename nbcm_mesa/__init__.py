@@ -13,6 +13,7 @@ if TYPE_CHECKING:
     from nbcm_mesa.model import load as load
     from nbcm_mesa.readers import read_network as read_network
     from nbcm_mesa.scheduler import EdgeActivation as EdgeActivation
+    from nbcm_mesa.sweeps import sweep as sweep
 
 __version__ = "0.1.0"
 
@@ -24,6 +25,7 @@ _HOMES = {
     "OpinionAgent": "agents",
     "EdgeActivation": "scheduler",
     "read_network": "readers",
+    "sweep": "sweeps",
     "InputError": "errors",
     "RuleError": "errors",
     "Notice": "errors",

@@ -1,0 +1,101 @@
+"""Points spread over ranges of parameters, and Sobol's indices of which parameter matters."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from nbcm_mesa.errors import InputError
+from nbcm_mesa.measures.averages import check_columns, final_rows, groups, varied
+from nbcm_mesa.parameters import PARAMETERS, as_number, listed
+from nbcm_mesa.sweeps.plan import MOST_RUNS, whole_number
+from nbcm_mesa.sweeps.values import checked
+
+Ranges = Mapping[str, Sequence[float]]
+_RESAMPLES = 999
+
+
+def latin_hypercube(ranges: Ranges, samples: int, seed: int = 0) -> pd.DataFrame:
+    """A design with one point in each of `samples` equal parts of every (low, high) range."""
+    from scipy.stats import qmc  # slow to import, and workers never need it
+
+    _check(ranges, samples, 1)
+    unit = qmc.LatinHypercube(len(ranges), rng=whole_number("seed", seed, 0)).random(samples)
+    return _scaled(unit, ranges, pd.RangeIndex(samples, name="sample"))
+
+
+def sobol(ranges: Ranges, samples: int, seed: int = 0) -> pd.DataFrame:
+    """Saltelli's design for `sensitivity`: `samples` × (ranges + 2) points of a Sobol sequence.
+
+    Each sample has two points, A and B, and for each parameter A with that one value from B.
+    """
+    from scipy.stats import qmc
+
+    _check(ranges, samples, 2)
+    if samples & (samples - 1):
+        raise InputError(f"samples must be a power of 2, such as 256, not {samples}.")
+    size = len(ranges)
+    a, b = np.hsplit(qmc.Sobol(2 * size, rng=whole_number("seed", seed, 0)).random(samples), 2)
+    unit = np.stack([a, b, *(np.where(swap, b, a) for swap in np.eye(size, dtype=bool))], axis=1)
+    levels = [range(samples), ["A", "B", *ranges]]
+    index = pd.MultiIndex.from_product(levels, names=["sample", "point"])
+    return _scaled(unit.reshape(-1, size), ranges, index)
+
+
+def _check(ranges: Ranges, samples: int, least: int) -> None:
+    if not isinstance(ranges, Mapping) or len(ranges) < least:
+        raise InputError(f"This design needs {least} or more ranges, such as sigma from 0 to 1.")
+    if whole_number("samples", samples, least) > MOST_RUNS:
+        raise InputError(f"samples must be at most {MOST_RUNS:,}, not {samples:,}.")
+
+
+def _scaled(unit: Any, ranges: Ranges, index: pd.Index) -> pd.DataFrame:
+    columns = {}
+    for shares, (name, ends) in zip(unit.T, ranges.items(), strict=True):
+        numbers = [as_number(end) for end in listed(ends)]
+        low, high = numbers if len(numbers) == 2 else (None, None)
+        if low is None or high is None or not -np.inf < low < high < np.inf:
+            raise InputError(f"The range of {name} must be a low and a high number, not {ends!r}.")
+        low, high = checked(name, low), checked(name, high)
+        if name in PARAMETERS and PARAMETERS[name].kind is int:
+            columns[name] = (low + shares * (high - low + 1)).astype(int)
+        else:
+            columns[name] = low + shares * (high - low)
+    return pd.DataFrame(columns, index)
+
+
+def sensitivity(table: pd.DataFrame, measure: str) -> pd.DataFrame:
+    """Sobol's indices of a measure's mean over the runs, from a sweep of a `sobol` design.
+
+    `first` is the share of its variance that a parameter explains alone, and `total` that with all
+    its interactions. Each has a 95% bootstrap interval, from `_low` to `_high`.
+    """
+    if not {"sample", "point"} <= set(table):
+        raise InputError("sensitivity needs the table of a sweep with design=sobol(...).")
+    check_columns(table, numeric=[measure])
+    names = [name for name in table["point"].unique() if name not in ("A", "B")]
+    others = [name for name in varied(table) if name not in ("sample", "point", *names)]
+    results = []
+    for labels, rows in groups(final_rows(table), others):
+        means = rows.groupby(["point", "sample"])[measure].mean().unstack()
+        values = means.reindex(["A", "B", *names]).to_numpy(float)
+        if np.isnan(values).any():
+            raise InputError(f"{measure} is missing at some points. Choose another measure.")
+        results.append(pd.DataFrame({**labels, "parameter": names, **_indices(values)}))
+    return pd.concat(results, ignore_index=True)
+
+
+def _indices(values: Any) -> dict[str, Any]:
+    """SciPy's own intervals take no seed, so the samples are redrawn here."""
+    from scipy.stats import sobol_indices
+
+    size = values.shape[1]
+    draws = np.random.default_rng(0).integers(size, size=(_RESAMPLES, size))
+    outputs = values[:, np.vstack([np.arange(size), draws])]  # each resample as one more output
+    result = sobol_indices(func={"f_A": outputs[0], "f_B": outputs[1], "f_AB": outputs[2:]}, n=size)
+    columns = {}
+    for name, found in (("first", result.first_order), ("total", result.total_order)):
+        low, high = np.quantile(found[1:], [0.025, 0.975], axis=0)
+        columns |= {name: found[0], f"{name}_low": low, f"{name}_high": high}
+    return columns

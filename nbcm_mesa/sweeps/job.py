@@ -1,0 +1,155 @@
+"""What a worker does: build, run and measure models, a batch at a time."""
+
+import functools
+import inspect
+import pickle
+import time
+import traceback
+import warnings
+from collections import defaultdict
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+from threadpoolctl import ThreadpoolController
+
+import nbcm_mesa
+from nbcm_mesa.errors import InputError, Notice
+from nbcm_mesa.model import NeighborhoodDW
+from nbcm_mesa.parameters import MEASURES
+from nbcm_mesa.runtime.collector import Collector
+
+_COLUMNS = ("cell", "run", "seed", "steps", "converged", "total_jumps", "step")
+_NO_RECORDS = {"measures": "none", "record_every": 10**15}
+_LONGEST_BATCH = 1.0  # seconds; then the tasks that are left go back in the queue
+
+
+@dataclass
+class Outcome:
+    """Of a batch. `failures` has a message and a traceback for each task that raised."""
+
+    rows: pa.Table | None = None
+    failures: dict[int, tuple[str, str]] = field(default_factory=dict)
+    done: int = 0
+    seconds: float = 0
+
+
+@dataclass
+class Job:
+    model_class: Any
+    cells: list[dict[str, Any]]
+    seed: int
+    series: bool
+
+    def __post_init__(self) -> None:
+        known = inspect.signature(self.model_class).parameters
+        own = inspect.signature(self.model_class.__init__).parameters
+        takes_seed = "rng" not in known or ("seed" in own and "rng" not in own)
+        self._seed_name = "seed" if takes_seed else "rng"
+        savings = {"history_mb": 0} | ({} if self.series else _NO_RECORDS)
+        self._savings = {name: value for name, value in savings.items() if name in known}
+
+    def run_seed(self, run: int) -> int:
+        """48 bits: too many for two runs to share, and few enough for a spreadsheet's digits."""
+        sequence = np.random.SeedSequence(self.seed, spawn_key=[run])
+        return int(sequence.generate_state(1, np.uint64)[0]) >> 16
+
+    def build(self, cell: int, seed: int) -> Any:
+        arguments = self._savings | self.cells[cell] | {self._seed_name: seed}
+        arguments |= {name: self._savings[name] for name in _NO_RECORDS if name in self._savings}
+        return self.model_class(**arguments)
+
+    def try_cell(self, cell: int, taken: Iterable[str]) -> None:
+        """Raise if the input is bad. Any other error is left for the run to report."""
+        try:
+            model = self.build(cell, self.run_seed(0))
+        except InputError:
+            raise
+        except Exception as error:
+            for name in self._savings:
+                if f"multiple values for keyword argument '{name}'" in str(error):
+                    del self._savings[name]  # a subclass sets it
+                    return self.try_cell(cell, taken)
+            return None
+        if self.series and not isinstance(model.datacollector, Collector):
+            raise InputError(
+                "series=True needs the model's own datacollector. Pass your columns as "
+                "model_reporters instead of replacing it."
+            )
+        measures = () if self.series else MEASURES
+        if clash := model.datacollector.model_reporters.keys() & {*taken, *_COLUMNS, *measures}:
+            raise InputError(f"{min(clash)!r} is a column already. Give your reporter a new name.")
+        return None
+
+    def run(self, tasks: Sequence[int]) -> Outcome:
+        """Do the first of these tasks, and as many more as there is time for."""
+        outcome, runs, started = Outcome(), [], time.perf_counter()
+        # More threads would fight the other workers for cores, and could round differently.
+        with warnings.catch_warnings(), _libraries().limit(limits=1):
+            warnings.simplefilter("ignore", Notice)  # the plan has shown them
+            for task in tasks:
+                try:
+                    runs.append(self._run_once(*divmod(task, len(self.cells))))
+                except Exception as error:
+                    message = f"{type(error).__name__}: {error}"
+                    outcome.failures[task] = message, traceback.format_exc()
+                outcome.done += 1
+                if time.perf_counter() - started > _LONGEST_BATCH:
+                    break
+        outcome.rows = _table(runs) if runs else None
+        outcome.seconds = time.perf_counter() - started
+        return outcome
+
+    def _run_once(self, run: int, cell: int) -> dict[str, list[Any]]:
+        model = self.build(cell, seed := self.run_seed(run))
+        model.run_model()
+        ending = cell, run, seed, model.steps, bool(model.converged), model.total_jumps
+        recorded = model.datacollector.model_vars
+        if self.series:
+            steps = [*range(0, model.steps, model.record_every), model.steps]
+            columns = {name: [x] * len(steps) for name, x in zip(_COLUMNS, ending, strict=False)}
+            return (
+                columns | {"step": steps} | {k: [x[i] for i in steps] for k, x in recorded.items()}
+            )
+        last = {name: values[-1] for name, values in recorded.items() if values}
+        row = dict(zip(_COLUMNS, ending, strict=False)) | model.measure() | last
+        return {name: [value] for name, value in row.items()}
+
+
+def run_packed(packed: bytes, version: str, tasks: Sequence[int]) -> Outcome:
+    if version != nbcm_mesa.__version__:
+        raise InputError(
+            f"A worker has nbcm-mesa {nbcm_mesa.__version__}. Install {version} on every machine."
+        )
+    return _unpack(packed).run(tasks)
+
+
+def warm_up() -> None:
+    """Fill Numba's cache on disk, so that the workers need not all compile the kernel."""
+    model = NeighborhoodDW(max_steps=2, rng=0)
+    model.run_model()
+
+
+_libraries = functools.cache(ThreadpoolController)
+_unpack = functools.lru_cache(maxsize=1)(pickle.loads)  # a user's rule is then compiled only once
+
+
+def _table(runs: list[dict[str, list[Any]]]) -> pa.Table:
+    columns: dict[str, Any] = defaultdict(list)
+    for name in dict.fromkeys(name for run in runs for name in run):
+        for run in runs:
+            columns[name] += run.get(name) or [None] * len(run["run"])
+        try:
+            columns[name] = pa.array(columns[name], from_pandas=True)
+        except (pa.ArrowException, OverflowError) as error:
+            raise unfit_reporter(f"{name!r}: {error}") from None
+    return pa.table({str(name): values for name, values in columns.items()})
+
+
+def unfit_reporter(detail: object) -> InputError:
+    return InputError(
+        f"A reporter's values do not fit in one column ({detail}). Make it always return a number, "
+        "always text, or always a list of them."
+    )

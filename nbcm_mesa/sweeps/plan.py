@@ -1,0 +1,186 @@
+"""A sweep, checked and with its input files read, before any run."""
+
+import inspect
+import itertools
+import json
+import math
+import numbers
+import os
+import types
+import warnings
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from nbcm_mesa.errors import InputError, Notice, unknown
+from nbcm_mesa.files.provenance import checksum
+from nbcm_mesa.inputs.networks import build_network, is_file, is_generated
+from nbcm_mesa.inputs.seeds import choose_seed
+from nbcm_mesa.model import NeighborhoodModel
+from nbcm_mesa.parameters import GROUPS, PARAMETERS, check_arguments
+from nbcm_mesa.sweeps.fingerprint import fingerprint
+from nbcm_mesa.sweeps.job import Job
+from nbcm_mesa.sweeps.values import checked, label_of, swept_values
+
+MOST_RUNS = 10_000_000
+_READING = ("nodes", *(parameter.name for parameter in GROUPS["Reading files"]))
+_SEEDS = "sweep gives each run its seed. Choose them with runs=20, seed=1."
+_REFUSED = {
+    "rng": _SEEDS,
+    "seed": _SEEDS,
+    "agent_reporters": "a sweep has no rows for agents. Use model_reporters, or mesa.batch_run.",
+}
+
+
+class Plan:
+    """A cell is one combination of values. Task t is run t // cells of cell t % cells."""
+
+    def __init__(
+        self,
+        model_class: type,
+        parameters: Mapping[str, Any],
+        runs: int,
+        seed: int,
+        series: bool = False,
+        design: pd.DataFrame | None = None,
+    ) -> None:
+        design = pd.DataFrame(index=[0]) if design is None else design
+        _check_names(model_class, parameters, design)
+        self.runs = whole_number("runs", runs, 1)
+        self.values = {name: swept_values(name, given) for name, given in parameters.items()}
+        self.total = self.runs * len(design) * math.prod(map(len, self.values.values()))
+        if self.total > MOST_RUNS:
+            raise InputError(
+                f"This sweep has {self.total:,} runs, and the limit is {MOST_RUNS:,}. Split it."
+            )
+        grid, points = list(itertools.product(*self.values.values())), self._points(design)
+        self.cells = [
+            dict(zip(parameters, row, strict=True)) | point for row in grid for point in points
+        ]
+        self.keys = [json.dumps(cell, sort_keys=True, ensure_ascii=False) for cell in self.cells]
+        if len(set(self.keys)) < len(self.keys):
+            raise InputError("The design has the same row twice. Keep one, and raise runs.")
+
+        self.own_modules: set[types.ModuleType] = set()
+        self.identity = {
+            "model": [model_class.__name__, fingerprint(model_class, self.own_modules)],
+            "seed": whole_number("seed", seed, 0),
+            "series": bool(series),
+            "values": {
+                name: {json.dumps(label): self._digest(name, x) for label, x in values.items()}
+                for name, values in self.values.items()
+            },
+        }
+        self._networks: dict[Any, dict[str, Any]] = {}
+        arguments = [self._arguments(model_class, cell) for cell in self.cells]
+        self.job = Job(model_class, arguments, choose_seed(seed, None), bool(series))
+        # Decimal numbers have been checked, so one cell can stand for all that differ only in them.
+        kinds = (
+            tuple(x for name in self.values if not isinstance(x := cell[name], float))
+            for cell in self.cells
+        )
+        self.typical_cells = list({kind: index for index, kind in enumerate(kinds)}.values())
+        self._try_cells()
+
+    def labels(self) -> pd.DataFrame:
+        """The parameters' columns, with a row per cell."""
+        labels = pd.DataFrame(self.cells, range(len(self.cells)))
+        return labels.drop(columns="model_reporters") if self._is_one_reporter_set() else labels
+
+    def _is_one_reporter_set(self) -> bool:
+        return len(self.values.get("model_reporters", ())) == 1
+
+    def _points(self, design: pd.DataFrame) -> list[dict[str, Any]]:
+        """The design's rows. The named levels of its index label them, and are no arguments."""
+        tags = design.index.to_frame()[[name for name in design.index.names if name]]
+        columns = {name: tags[name].tolist() for name in tags}
+        for name in design:
+            values = [checked(name, value) for value in design[name].tolist()]
+            columns[name] = [label_of(value, row) for row, value in enumerate(values, 1)]
+            self.values[name] = known = {}
+            for row, (label, value) in enumerate(zip(columns[name], values, strict=True)):
+                if label is not value and known.get(label, value) is not value:
+                    columns[name][row] = label = f"{label} {row + 1}"
+                known[label] = value
+        return [{name: x[row] for name, x in columns.items()} for row in range(len(design))]
+
+    def _digest(self, name: str, value: Any) -> str:
+        if name in PARAMETERS and name != "nodes":
+            names_file = name == "network" and is_file(value)
+        else:
+            names_file = isinstance(value, str | os.PathLike) and (
+                name == "nodes" or os.path.isfile(value)  # noqa: PTH113 (never raises)
+            )
+        if names_file:
+            return checksum(Path(value).expanduser())
+        return fingerprint(value, self.own_modules)
+
+    def _arguments(self, model_class: type, cell: Mapping[str, Any]) -> dict[str, Any]:
+        """The cell's arguments, with files read and a fixed network built once for all runs."""
+        arguments = {name: values[cell[name]] for name, values in self.values.items()}
+        given = {k: arguments[k] for k in ("network", "n_agents", *_READING) if k in arguments}
+        source = given.get("network", PARAMETERS["network"].default)
+        has_file = is_file(source) or isinstance(given.get("nodes"), str | os.PathLike)
+        is_stock = inspect.getattr_static(model_class, "__init__") is NeighborhoodModel.__init__
+        if not has_file and (is_generated(source) or not is_stock):
+            return arguments
+        key = tuple(cell[name] for name in given)
+        if key not in self._networks:
+            self._networks[key] = _read_inputs(given, is_generated(source))
+        return {k: x for k, x in arguments.items() if k not in _READING} | self._networks[key]
+
+    def _try_cells(self) -> None:
+        """Build a model of each kind, so that bad input is found now and noted only once."""
+        with warnings.catch_warnings(record=True) as caught:
+            warnings.simplefilter("always", Notice)
+            for index in self.typical_cells:
+                self.job.try_cell(index, taken=self.cells[0])
+        for message in {str(warning.message): warning.message for warning in caught}.values():
+            warnings.warn(message, stacklevel=4)
+
+
+def whole_number(name: str, value: Any, least: int) -> int:
+    if isinstance(value, bool) or not isinstance(value, numbers.Integral) or int(value) < least:
+        raise InputError(f"{name} must be a whole number of at least {least}, not {value!r}.")
+    return int(value)
+
+
+def _check_names(model_class: type, parameters: Any, design: Any) -> None:
+    if not (isinstance(model_class, type) and issubclass(model_class, NeighborhoodModel)):
+        raise InputError(
+            f"sweep takes a model's class, such as NeighborhoodDW, not {model_class!r}."
+        )
+    if not isinstance(parameters, Mapping):
+        raise InputError("parameters must be a dictionary, such as {'sigma': [0, 0.5, 1]}.")
+    if not (isinstance(design, pd.DataFrame) and len(design)):
+        raise InputError("design must be a DataFrame with a row per point, as sobol gives.")
+    known, names = inspect.signature(model_class).parameters, [*parameters, *design]
+    for name in names:
+        if name in _REFUSED:
+            raise InputError(f"Leave out {name}: {_REFUSED[name]}")
+        if name not in known:
+            raise unknown("argument", name, [key for key in known if key not in _REFUSED])
+        if [*names, *design.index.names].count(name) > 1:
+            raise InputError(f"{name} is in both the parameters and the design. Keep one.")
+    for name, argument in known.items():
+        if argument.default is argument.empty and name not in (*names, "rng", "seed"):
+            raise InputError(f"{model_class.__name__} needs {name}. Add it to the parameters.")
+    if not known.keys() & {"rng", "seed"}:
+        raise InputError(
+            f"{model_class.__name__} takes no seed. Give its __init__ **kwargs, and pass them on."
+        )
+
+
+def _read_inputs(given: dict[str, Any], is_drawn: bool) -> dict[str, Any]:
+    """Arguments that stand for the given ones, and name no file."""
+    arguments, rng = check_arguments(given), np.random.default_rng(0)
+    network = build_network(arguments | ({"network": "er:p=0"} if is_drawn else {}), rng)
+    if network.notes and network is not arguments["network"]:
+        warnings.warn(network.describe(), Notice, stacklevel=6)
+    if not is_drawn:
+        return {"network": network}
+    nodes = pd.DataFrame({**network.node_data, "node label": list(network.labels)})
+    return {"nodes": nodes, "node_key": "node label"}

@@ -1,0 +1,152 @@
+"""`sweep`: from a plan, through the workers and the store, to one table."""
+
+import contextlib
+import os
+from collections import deque
+from collections.abc import Callable, Iterator, Mapping
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+from tqdm.auto import tqdm
+
+from nbcm_mesa.errors import InputError, counted
+from nbcm_mesa.files.tables import write_csv
+from nbcm_mesa.measures.averages import final_rows
+from nbcm_mesa.sweeps.plan import Plan, whole_number
+from nbcm_mesa.sweeps.store import Store, claim
+from nbcm_mesa.sweeps.workers import run_tasks
+
+Progress = Callable[[int, int], None]
+_FAILURES_SHOWN = 5
+
+
+class SweepError(RuntimeError):
+    """Some runs raised. `table` has all the others, and `failures` a row for each of these."""
+
+    table: pd.DataFrame
+    failures: pd.DataFrame
+
+
+def sweep(
+    model_class: type,
+    parameters: Mapping[str, Any],
+    runs: int = 20,
+    seed: int = 0,
+    *,
+    design: pd.DataFrame | None = None,
+    series: bool = False,
+    workers: int | None = None,
+    out: str | os.PathLike[str] | None = None,
+    client: Any = None,
+    progress: Progress | bool | None = True,
+) -> pd.DataFrame:
+    """Run the model `runs` times for each combination of values, and give a row per run.
+
+    A list, tuple or range in `parameters` is swept; a graph, array or mapping is one value. Each
+    row of `design` is crossed with them. Run r has the same seed in every cell.
+
+    With `series`, there is a row per run and recorded step. With `out`, a folder, the same call
+    goes on from the runs stored there. The work goes to `workers` processes (all cores if not
+    given) or to a Dask `client`. `progress` is a bar, False, or a function of (done, total).
+
+    >>> from nbcm_mesa import NeighborhoodDW
+    >>> table = sweep(NeighborhoodDW, {"sigma": [0, 1], "epsilon": 1}, runs=2, progress=False)
+    >>> table[["sigma", "run", "clusters"]].to_numpy().tolist()
+    [[0.0, 0.0, 1.0], [0.0, 1.0, 1.0], [1.0, 0.0, 1.0], [1.0, 1.0, 1.0]]
+    """
+    check_workers(workers, client)
+    plan = Plan(model_class, parameters, runs, seed, series, design)
+    folder = None if out is None else Path(out).expanduser().absolute()
+    with claim(folder, plan) if folder else contextlib.nullcontext(), _bar(progress) as report:
+        return carry_out(plan, folder, workers, client, report)
+
+
+def check_workers(workers: int | None, client: Any) -> None:
+    if workers is not None and whole_number("workers", workers, 1) and client is not None:
+        raise InputError("workers counts this machine's processes. With a cluster, leave it out.")
+
+
+def carry_out(
+    plan: Plan, folder: Path | None, workers: int | None, client: Any, report: Progress
+) -> pd.DataFrame:
+    """Do the runs that the folder lacks. The caller has claimed it."""
+    store, is_left = Store(plan, folder), np.ones((plan.runs, len(plan.cells)), bool)
+    if (rows := store.rows()) is not None:
+        is_left[rows["run"].to_numpy(), rows["cell"].to_numpy()] = False
+    tasks = deque(np.flatnonzero(is_left).tolist())
+    done, failures = plan.total - len(tasks), {}
+    report(done, plan.total)
+    with contextlib.closing(run_tasks(plan, tasks, workers, client)) as outcomes:
+        try:
+            for outcome in outcomes:
+                store.add(outcome.rows)
+                failures |= outcome.failures
+                if count := outcome.done or len(outcome.failures):
+                    report(done := done + count, plan.total)
+        finally:
+            store.save()
+    table, failed = _table(plan, store.rows()), _failures(plan, failures)
+    if folder:
+        _write_tables(folder, table, failed)
+    if failures:
+        error = SweepError(_describe(plan, failures))
+        error.table, error.failures = table, failed
+        error.add_note(f"This error's .table has the other runs.\n{failed['traceback'][0]}")
+        raise error
+    return table
+
+
+def _table(plan: Plan, rows: pa.Table | None) -> pd.DataFrame:
+    if rows is None:
+        return plan.labels()[:0].assign(run=0, seed=0)
+    for index, column in enumerate(rows.schema):
+        if column.type == pa.null():  # a measure that was never defined
+            rows = rows.set_column(index, column.name, rows[index].cast(pa.float64()))
+    table = rows.sort_by([("cell", "ascending"), ("run", "ascending")]).to_pandas()
+    return pd.concat([plan.labels().take(table.pop("cell")).reset_index(drop=True), table], axis=1)
+
+
+def _failures(plan: Plan, failures: Mapping[int, tuple[str, str]]) -> pd.DataFrame:
+    runs, cells = np.divmod(np.array(tasks := sorted(failures), int), len(plan.cells))
+    table = plan.labels().take(cells).reset_index(drop=True)
+    table["run"], table["seed"] = runs, [plan.job.run_seed(run) for run in runs]
+    table["error"], table["traceback"] = ([failures[t][part] for t in tasks] for part in (0, 1))
+    return table
+
+
+def _describe(plan: Plan, failures: Mapping[int, tuple[str, str]]) -> str:
+    lines = [f"{len(failures):,} of {counted(plan.total, 'run')} failed:"]
+    for task in sorted(failures)[:_FAILURES_SHOWN]:
+        run, cell = divmod(task, len(plan.cells))
+        labels = plan.cells[cell] | {"run": run, "seed": plan.job.run_seed(run)}
+        lines.append(f"  {', '.join(f'{k}={x!r}' for k, x in labels.items())}: {failures[task][0]}")
+    return "\n".join(lines + ["  ..."] * (len(failures) > _FAILURES_SHOWN))
+
+
+def _write_tables(folder: Path, table: pd.DataFrame, failures: pd.DataFrame) -> None:
+    if "step" in table:
+        write_csv(table, folder / "series.csv")
+    write_csv(final_rows(table), folder / "runs.csv")
+    if len(failures):
+        write_csv(failures, folder / "failures.csv")
+    else:
+        (folder / "failures.csv").unlink(missing_ok=True)
+
+
+@contextlib.contextmanager
+def _bar(progress: Progress | bool | None) -> Iterator[Progress]:
+    if not progress or callable(progress):
+        yield progress or (lambda done, total: None)
+        return
+    with contextlib.ExitStack() as stack:
+        bars: list[Any] = []  # made at the first report, so that stored runs do not count as speed
+
+        def report(done: int, total: int) -> None:
+            if not bars:
+                bars.append(stack.enter_context(tqdm(None, "Runs", total, initial=done, delay=2)))
+            bars[0].update(done - bars[0].n)
+
+        yield report

@@ -1,0 +1,79 @@
+"""Which values a parameter takes in a sweep, and what the table calls them."""
+
+import numbers
+import os
+import warnings
+from collections.abc import Iterator, KeysView, Sequence, Set, ValuesView
+from typing import Any
+
+import networkx as nx
+import numpy as np
+
+from nbcm_mesa.errors import InputError, Notice
+from nbcm_mesa.network import Network
+from nbcm_mesa.parameters import PARAMETERS, as_number, measure_names
+
+_LISTS_OF_NUMBERS = ("opinions", "opinion_range", "stubborn_opinions")
+_SHORT_LIST = 12
+
+
+def swept_values(name: str, given: Any) -> dict[Any, Any]:
+    """Each checked value under its label."""
+    found: dict[Any, Any] = {}
+    for position, item in enumerate(_listed(name, given), 1):
+        value = checked(name, item)
+        label = label_of(value, position)
+        if label in found:
+            if _is_plain(value) or value is found[label]:
+                raise InputError(f"{name} has the value {label!r} twice. Keep one of them.")
+            label = f"{label} {position}"
+        found[label] = value
+    if not found:
+        raise InputError(f"{name} has no values. Give at least one, or leave it out.")
+    return found
+
+
+def checked(name: str, value: Any) -> Any:
+    value = value.item() if isinstance(value, np.generic) else value
+    if name == "measures":
+        measure_names(value)
+    return PARAMETERS[name].check(value) if name in PARAMETERS else value
+
+
+def label_of(value: Any, position: int) -> Any:
+    """A number or text stands for itself. Anything else goes by its name, or its kind and place."""
+    if _is_plain(value):
+        return value
+    if isinstance(value, os.PathLike):
+        return os.fspath(value)
+    if isinstance(value, list | tuple) and len(value) <= _SHORT_LIST and all(map(_is_plain, value)):
+        return ",".join(map(str, value))
+    name = value.name if isinstance(value, nx.Graph | Network) else getattr(value, "__name__", "")
+    return str(name) or f"{type(value).__name__.lower()} {position}"
+
+
+def _is_plain(value: Any) -> bool:
+    return value is None or isinstance(value, str | int | float)
+
+
+def _listed(name: str, given: Any) -> list[Any]:
+    if isinstance(given, np.ndarray) and given.ndim == 1:
+        _question_array(name)
+    if isinstance(given, Set) and not isinstance(given, KeysView):
+        return sorted(given, key=lambda value: (as_number(value) or 0, str(value)))
+    if isinstance(given, str) or not isinstance(given, Sequence | Iterator | KeysView | ValuesView):
+        return [given]
+    items = list(given)
+    item_kind = str if name == "measures" else numbers.Real if name in _LISTS_OF_NUMBERS else ()
+    return [items] if items and all(isinstance(item, item_kind) for item in items) else items
+
+
+def _question_array(name: str) -> None:
+    """`np.linspace(0, 1)` has 50 numbers, and so would pass for the values of 50 agents."""
+    if name not in PARAMETERS or PARAMETERS[name].kind not in (int, float):
+        return
+    remedy = f"To sweep over its numbers, give {name} as array.tolist()."
+    if not PARAMETERS[name].per_agent:
+        raise InputError(f"{name} is an array, which is one value. {remedy}")
+    message = f"{name} is an array, so it gives each agent a value ([array] says so). {remedy}"
+    warnings.warn(message, Notice, stacklevel=2)
