@@ -53,9 +53,9 @@ def lines(
     if not is_scale:
         ax.set_xticks(range(len(places)), map(_text, places), rotation=20, ha="right")
         ax.set_xlim(-0.5, len(places) - 0.5)
-    ax.set(xlabel=_label(x), ylabel=_label(y))
+    ax.set(xlabel=column_label(x), ylabel=column_label(y))
     if by:
-        ax.legend(frameon=False, title=None if _symbol(by) else _label(by))
+        ax.legend(frameon=False, title=None if _symbol(by) else column_label(by))
     return ax
 
 
@@ -66,11 +66,11 @@ def heat_map(table: pd.DataFrame, x: str, y: str, value: str, ax: Axes | None = 
     tiles = [rows.get_indexer(table[y]), columns.get_indexer(table[x])]
     means = table[value].astype(float).groupby(tiles).mean().unstack()
     mesh = ax.pcolormesh(range(len(columns)), range(len(rows)), means.to_numpy(), rasterized=True)
-    ax.figure.colorbar(mesh, ax=ax, label=_label(value))
+    ax.figure.colorbar(mesh, ax=ax, label=column_label(value))
     for axis, levels in ((ax.xaxis, columns), (ax.yaxis, rows)):
         stride = -(-len(levels) // _MOST_TICKS) if _is_scale(levels) else 1
         axis.set_ticks(range(0, len(levels), stride), map(_text, levels[::stride]))
-    ax.set(xlabel=_label(x), ylabel=_label(y))
+    ax.set(xlabel=column_label(x), ylabel=column_label(y))
     return ax
 
 
@@ -90,7 +90,7 @@ def _levels(values: pd.Series) -> pd.Index:
     return levels.sort_values() if _is_scale(values) else levels
 
 
-def _label(name: str) -> str:
+def column_label(name: str) -> str:
     return _LABELS.get(name) or axis_label(name)
 
 

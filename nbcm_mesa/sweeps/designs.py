@@ -94,7 +94,7 @@ def _indices(values: Any) -> dict[str, Any]:
     draws = np.random.default_rng(0).integers(size, size=(_RESAMPLES, size))
     outputs = values[:, np.vstack([np.arange(size), draws])]  # each resample as one more output
     result = sobol_indices(func={"f_A": outputs[0], "f_B": outputs[1], "f_AB": outputs[2:]}, n=size)
-    columns = {}
+    columns: dict[str, Any] = {}
     for name, found in (("first", result.first_order), ("total", result.total_order)):
         low, high = np.quantile(found[1:], [0.025, 0.975], axis=0)
         columns |= {name: found[0], f"{name}_low": low, f"{name}_high": high}

@@ -87,11 +87,8 @@ class Plan:
 
     def labels(self) -> pd.DataFrame:
         """The parameters' columns, with a row per cell."""
-        labels = pd.DataFrame(self.cells, range(len(self.cells)))
-        return labels.drop(columns="model_reporters") if self._is_one_reporter_set() else labels
-
-    def _is_one_reporter_set(self) -> bool:
-        return len(self.values.get("model_reporters", ())) == 1
+        unlisted = ["model_reporters"] * (len(self.values.get("model_reporters", ())) == 1)
+        return pd.DataFrame(self.cells, range(len(self.cells))).drop(columns=unlisted)
 
     def _points(self, design: pd.DataFrame) -> list[dict[str, Any]]:
         """The design's rows. The named levels of its index label them, and are no arguments."""
@@ -100,7 +97,7 @@ class Plan:
         for name in design:
             values = [checked(name, value) for value in design[name].tolist()]
             columns[name] = [label_of(value, row) for row, value in enumerate(values, 1)]
-            self.values[name] = known = {}
+            known = self.values.setdefault(name, {})
             for row, (label, value) in enumerate(zip(columns[name], values, strict=True)):
                 if label is not value and known.get(label, value) is not value:
                     columns[name][row] = label = f"{label} {row + 1}"
@@ -179,7 +176,8 @@ def _read_inputs(given: dict[str, Any], is_drawn: bool) -> dict[str, Any]:
     arguments, rng = check_arguments(given), np.random.default_rng(0)
     network = build_network(arguments | ({"network": "er:p=0"} if is_drawn else {}), rng)
     if network.notes and network is not arguments["network"]:
-        warnings.warn(network.describe(), Notice, stacklevel=6)
+        note = "; ".join(network.notes) if is_drawn else network.describe()
+        warnings.warn(note, Notice, stacklevel=2)
     if not is_drawn:
         return {"network": network}
     nodes = pd.DataFrame({**network.node_data, "node label": list(network.labels)})

@@ -77,8 +77,8 @@ def carry_out(
     if (rows := store.rows()) is not None:
         is_left[rows["run"].to_numpy(), rows["cell"].to_numpy()] = False
     tasks = deque(np.flatnonzero(is_left).tolist())
-    done, failures = plan.total - len(tasks), {}
-    report(done, plan.total)
+    failures: dict[int, tuple[str, str]] = {}
+    report(done := plan.total - len(tasks), plan.total)
     with contextlib.closing(run_tasks(plan, tasks, workers, client)) as outcomes:
         try:
             for outcome in outcomes:

@@ -22,7 +22,8 @@ from nbcm_mesa.sweeps.plan import Plan
 
 _KIND, _VERSION = "nbcm-mesa sweep", 1
 _RECORD = "sweep.json"
-_WRITTEN = ("parts", "plots", "runs.csv", "series.csv", "failures.csv", "summary.csv")
+_TABLES = ("runs", "series", "failures", "summary", "series_summary", "sensitivity")
+_WRITTEN = ("parts", "plots", *(f"{name}.csv" for name in _TABLES))
 
 
 class Store:

@@ -1,0 +1,65 @@
+"""`nbcm sweep`: from a study file to tables and pictures."""
+
+import contextlib
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from nbcm_mesa.cli.console import printable, progress, tell
+from nbcm_mesa.errors import InputError, counted
+
+
+def sweep(
+    study: Annotated[Path, typer.Argument(metavar="STUDY.toml", help="What to vary.")],
+    out: Annotated[Path, typer.Option(metavar="DIR", help="The folder for runs and results.")],
+    workers: Annotated[
+        int | None, typer.Option(metavar="N", help="Processes to use. Default: all cores.")
+    ] = None,
+    scheduler: Annotated[
+        str | None, typer.Option(metavar="ADDRESS", help="Run on this Dask scheduler's workers.")
+    ] = None,
+) -> None:
+    """Run a study of many runs. If it is stopped, the same command goes on from what is stored."""
+    from nbcm_mesa.sweeps.running import SweepError, carry_out, check_workers
+    from nbcm_mesa.sweeps.store import claim
+    from nbcm_mesa.sweeps.study import read_study
+
+    check_workers(workers, scheduler)
+    with progress("Checking the study"):
+        plan = read_study(study)
+    try:
+        with _client(scheduler) as client, claim(out, plan):
+            with progress("Runs") as report:
+                table = carry_out(plan, out, workers, client, report)
+            with progress("Drawing"):
+                from nbcm_mesa.sweeps.report import write_report
+
+                write_report(table, out)
+    except KeyboardInterrupt:
+        tell(f"Stopped. The finished runs are in {out}, and the same command goes on from them.")
+        raise typer.Exit(130) from None
+    except SweepError as error:
+        tell(f"Error: {error}\nSee {out / 'failures.csv'}. The others are in {out / 'runs.csv'}.")
+        raise typer.Exit(1) from None
+    written = sorted(path.name for path in out.glob("*.csv")) + ["plots"] * (out / "plots").exists()
+    size = f"{counted(plan.total, 'run')} in {counted(len(plan.cells), 'cell')}"
+    print(printable(f"{size}. Written to {out}: {', '.join(written)}"))
+
+
+def _client(address: str | None) -> Any:
+    if address is None:
+        return contextlib.nullcontext()
+    try:
+        from distributed import Client
+    except ImportError:
+        raise InputError("--scheduler needs Dask: pip install 'nbcm-mesa[dask]'") from None
+    try:
+        client = Client(address, set_as_default=False)
+    except (OSError, ValueError) as error:
+        raise InputError(
+            f"Cannot reach a Dask scheduler at {address!r} ({error}). Check the address."
+        ) from error
+    if not client.nthreads():
+        tell("Note: the scheduler has no workers yet. The sweep waits for them.")
+    return client

@@ -1,0 +1,122 @@
+"""The summaries and pictures that `nbcm sweep` adds to a sweep's folder."""
+
+import warnings
+from collections.abc import Callable, Iterator
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from nbcm_mesa.errors import Notice
+from nbcm_mesa.files.tables import write_csv
+from nbcm_mesa.measures.averages import final_rows, groups, summarize, varied
+from nbcm_mesa.parameters import MEASURES
+from nbcm_mesa.plots.style import PALETTE, axes, literal, save_figure
+from nbcm_mesa.plots.sweeps import column_label, heat_map, lines
+from nbcm_mesa.sweeps.designs import sensitivity
+
+_DRAWN = (
+    *("clusters", "largest_cluster", "second_cluster", "dispersion", "components"),
+    *("assortativity", "spectral_gap", "steps", "converged"),
+)
+_MOST_SLICES = 12
+
+
+def write_report(table: pd.DataFrame, folder: Path) -> None:
+    runs = final_rows(table)
+    write_csv(summarize(runs), folder / "summary.csv")
+    if "step" in table:
+        write_csv(summarize(table), folder / "series_summary.csv")
+    indices = _indices(runs) if "point" in table else pd.DataFrame()
+    if len(indices):
+        write_csv(indices, folder / "sensitivity.csv")
+    sampled = _sampled(runs)
+    grid = [name for name in varied(runs) if name not in (*sampled, "sample", "point")]
+    grid.sort(key=lambda name: (-runs[name].nunique(), name == "sigma"))
+    shown, sliced = ([], grid) if sampled else (grid[:2], grid[2:])
+    slices = list(groups(table, sliced))
+    if len(slices) > _MOST_SLICES:
+        message = f"Only {_MOST_SLICES} of {len(slices):,} combinations of {', '.join(sliced)}"
+        warnings.warn(f"{message} are drawn.", Notice, stacklevel=2)
+    for number, (labels, rows) in enumerate(slices[:_MOST_SLICES], 1):
+        figures = _design_figures(rows, sampled) if sampled else _grid_figures(rows, shown)
+        for name, figure in figures:
+            figure.suptitle(literal(", ".join(f"{key} = {x}" for key, x in labels.items())))
+            save_figure(figure, folder / "plots" / f"{name}{f'-{number}' if labels else ''}.png")
+
+
+def _sampled(runs: pd.DataFrame) -> list[str]:
+    """A design's parameters stand between its labels and `run`."""
+    names = list(runs)
+    if "sample" not in names:
+        return []
+    return [
+        name for name in names[names.index("sample") + 1 : names.index("run")] if name != "point"
+    ]
+
+
+def _drawn(runs: pd.DataFrame) -> list[str]:
+    return [name for name in _DRAWN if name in runs and runs[name].notna().any()]
+
+
+def _indices(runs: pd.DataFrame) -> pd.DataFrame:
+    """Of each measure that varies and is defined at every point."""
+    means = summarize(runs).rename(columns=lambda name: name.removesuffix("_mean"))
+    names = [x for x in _drawn(runs) if means[x].notna().all() and means[x].nunique() > 1]
+    tables = {name: sensitivity(runs, name) for name in names}
+    return pd.concat(tables, names=["measure"]).reset_index(0) if tables else pd.DataFrame()
+
+
+def _panels(names: list[str], draw: Callable[[Axes, str], Any]) -> Figure:
+    rows = -(-len(names) // 3)
+    figure = Figure((13, 3.4 * rows), layout="constrained")
+    for place, name in enumerate(names, 1):
+        draw(ax := axes(figure.add_subplot(rows, 3, place)), name)
+        if place > 1 and (legend := ax.get_legend()):
+            legend.remove()
+    return figure
+
+
+def _grid_figures(table: pd.DataFrame, shown: list[str]) -> Iterator[tuple[str, Figure]]:
+    runs = final_rows(table)
+    if shown:
+        x, by = shown[0], shown[1] if shown[1:] else None
+        yield "lines", _panels(_drawn(runs), lambda ax, y: lines(runs, x, y, by, ax))
+        if by:
+            yield "heat_map", _panels(_drawn(runs), lambda ax, z: heat_map(runs, x, by, z, ax))
+    names = [name for name in MEASURES if name in table and name != "state"]
+    if "step" in table and names:
+        if shown[1:]:
+            first, second = (table[name].map(str) for name in shown)
+            table = table.assign(**{", ".join(shown): first + ", " + second})
+        line = ", ".join(shown) or None
+        yield "series", _panels(names, lambda ax, y: lines(table, "step", y, line, ax))
+
+
+def _design_figures(table: pd.DataFrame, sampled: list[str]) -> Iterator[tuple[str, Figure]]:
+    runs = final_rows(table)
+    names, points = _drawn(runs), runs.groupby(sampled)[_drawn(runs)].mean().reset_index()
+    figure = Figure((1 + 2.6 * len(sampled), 2.3 * len(names)), layout="constrained")
+    grid = figure.subplots(len(names), len(sampled), sharex="col", sharey="row", squeeze=False)
+    for row, y in zip(grid, names, strict=True):
+        for ax, x in zip(row, sampled, strict=True):
+            axes(ax).scatter(points[x], points[y], s=5, color=PALETTE[0], alpha=0.5, linewidths=0)
+            ax.set(xlabel=column_label(x), ylabel=column_label(y))
+            ax.label_outer()
+    yield "scatter", figure
+    if "point" in runs and len(indices := _indices(runs)):
+        measures = list(indices["measure"].unique())
+        yield "sensitivity", _panels(measures, lambda ax, name: _bars(ax, indices, name))
+
+
+def _bars(ax: Axes, indices: pd.DataFrame, measure: str) -> None:
+    rows = indices[indices["measure"] == measure].reset_index(drop=True)
+    kinds = {"first": ("Alone", -0.2, PALETTE[0]), "total": ("With interactions", 0.2, PALETTE[1])}
+    for kind, (label, shift, color) in kinds.items():
+        ax.bar(rows.index + shift, rows[kind], 0.4, color=color, label=label)
+        ax.vlines(rows.index + shift, rows[f"{kind}_low"], rows[f"{kind}_high"], "black")
+    ax.set_xticks(rows.index, rows["parameter"])
+    ax.set(title=column_label(measure), ylabel="Share of variance")
+    ax.legend(frameon=False)

@@ -1,0 +1,72 @@
+"""A study file: a sweep written in TOML."""
+
+import contextlib
+import tomllib
+from pathlib import Path
+from typing import Any
+
+from nbcm_mesa.errors import InputError, unknown
+from nbcm_mesa.model import MODELS
+from nbcm_mesa.parameters import PARAMETERS
+from nbcm_mesa.sweeps.designs import latin_hypercube, sobol
+from nbcm_mesa.sweeps.plan import Plan
+
+_DESIGNS = {"sobol": sobol, "latin_hypercube": latin_hypercube}
+_TABLES = ("model", "vary", "ranges")
+_DEFAULTS = {"runs": 20, "seed": 0, "model_class": "ndw", "series": False}
+_KEYS = (*_DEFAULTS, "design", "samples")
+_ARGUMENTS = [name for name, parameter in PARAMETERS.items() if parameter.kind]
+
+
+def read_study(path: Path) -> Plan:
+    """The checked sweep, with its input files read from beside the study."""
+    try:
+        study = tomllib.loads(path.read_text(encoding="utf-8-sig"))
+    except OSError as error:
+        raise InputError(f"Cannot read {path}: {error.strerror}. Check the path.") from error
+    except (ValueError, RecursionError) as error:
+        raise InputError(f"{path} is not TOML in UTF-8: {error}. Text needs quotes.") from error
+    try:
+        _check_keys(study)
+        with contextlib.chdir(path.parent):
+            return _plan(_DEFAULTS | {name: {} for name in _TABLES} | study)
+    except InputError as error:
+        raise InputError(f"{path}: {error}") from None
+
+
+def _check_keys(study: dict[str, Any]) -> None:
+    for key, value in study.items():
+        if key in _ARGUMENTS:
+            raise InputError(f"{key} is an argument of the model. Put it under [model] or [vary].")
+        if key not in (*_KEYS, *_TABLES):
+            raise unknown("key", key, [*_KEYS, *_TABLES])
+        if key in _TABLES and not isinstance(value, dict):
+            hint = ' To choose the model, write model_class = "nhk".' * (key == "model")
+            raise InputError(f"{key} must be a table, under the heading [{key}].{hint}")
+    homes: dict[str, str] = {}
+    for table in _TABLES:
+        for name, value in study.get(table, {}).items():
+            if name in _KEYS:
+                raise InputError(f"{name} is under [{table}]. Move it above the first heading.")
+            if name not in _ARGUMENTS:
+                raise unknown(f"argument under [{table}],", name, _ARGUMENTS)
+            if homes.setdefault(name, table) != table:
+                raise InputError(f"{name} is under both [{homes[name]}] and [{table}]. Keep one.")
+            if table == "vary" and not isinstance(value, list):
+                raise InputError(f"{name} under [vary] must be a list, such as [{value!r}].")
+
+
+def _plan(study: dict[str, Any]) -> Plan:
+    if (name := str(study["model_class"]).lower()) not in MODELS:
+        raise unknown("model_class", study["model_class"], MODELS)
+    if not isinstance(study["series"], bool):
+        raise InputError(f"series must be true or false, not {study['series']!r}.")
+    design = None
+    if study["ranges"] or "design" in study or "samples" in study:
+        if not (study["ranges"] and "design" in study and "samples" in study):
+            raise InputError('A design needs all of design = "sobol", samples = 256 and [ranges].')
+        if str(study["design"]) not in _DESIGNS:
+            raise unknown("design", study["design"], _DESIGNS)
+        design = _DESIGNS[study["design"]](study["ranges"], study["samples"], study["seed"])
+    parameters = {key: [value] for key, value in study["model"].items()} | study["vary"]
+    return Plan(MODELS[name], parameters, study["runs"], study["seed"], study["series"], design)
