@@ -1,5 +1,7 @@
 """The `nbcm` command. Its modules import the model only once a command runs."""
 
+import atexit
+import gc
 import sys
 import warnings
 from typing import Annotated, Any
@@ -9,10 +11,12 @@ import typer
 from nbcm_mesa import __version__
 from nbcm_mesa.cli.console import tell
 from nbcm_mesa.cli.run import run
+from nbcm_mesa.cli.serve import serve
+from nbcm_mesa.cli.sweep import sweep
 from nbcm_mesa.errors import InputError, Notice, RuleError
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
-for command in (run,):
+for command in (run, sweep, serve):
     app.command()(command)
 
 
@@ -36,6 +40,9 @@ def _show_warning(message: Any, category: type, *_: Any, **__: Any) -> None:
 
 
 def main() -> None:
+    # The collector would walk the libraries' objects again and again, on the way in and out.
+    gc.set_threshold(100_000)
+    atexit.register(gc.freeze)
     warnings.showwarning = _show_warning
     for stream in (sys.stdout, sys.stderr):  # a console that lacks σ must not end the run
         getattr(stream, "reconfigure", lambda **_: None)(errors="replace")

@@ -24,6 +24,11 @@ Seed = Annotated[
 _PER_AGENT = " Or per agent: column:NAME, or a distribution as for --opinions."
 
 
+def switch(flag: str, text: str) -> Any:
+    """A flag that takes no value."""
+    return typer.Option(flag, metavar="", help=text)
+
+
 def with_model_flags(command: Callable[..., None]) -> Callable[..., None]:
     """Give the command a flag per model argument. Its first parameter gets those that were used."""
 
@@ -44,15 +49,16 @@ def with_model_flags(command: Callable[..., None]) -> Callable[..., None]:
 def _flag(parameter: Parameter, group: str) -> inspect.Parameter:
     """Values arrive as text, so that the model's own check words every error."""
     kind: Any = str | None
-    metavar = "|".join(parameter.choices) or {int: "N", float: "X"}.get(parameter.kind, "TEXT")  # type: ignore[arg-type]
+    metavar = "N" if parameter.kind is int else "X" if parameter.kind is float else "TEXT"
     if parameter.kind is bool:
         kind, metavar = bool, ""
     elif parameter.name == "opinion_range":
         kind, metavar = tuple[str, str] | None, "LOW HIGH"
-    symbol = f"{parameter.symbol}. " if parameter.symbol else ""
+    symbol = f" In the paper: {parameter.symbol}." if parameter.symbol else ""
     has_default = parameter.default is not None and kind is not bool and parameter.name != "network"
     default = f" Default: {parameter.default}." if has_default else ""
-    text = symbol + parameter.help + default + _PER_AGENT * parameter.per_agent
+    choices = f" One of: {', '.join(parameter.choices)}." if parameter.choices else ""
+    text = parameter.help + choices + symbol + default + _PER_AGENT * parameter.per_agent
     option = typer.Option(parameter.flag, metavar=metavar, help=text, rich_help_panel=group)
     return inspect.Parameter(
         parameter.name,

@@ -10,7 +10,7 @@ from typing import Annotated, Any
 import typer
 
 from nbcm_mesa.cli.console import announce_compiling, printable, progress, tell
-from nbcm_mesa.cli.flags import ModelName, Seed, with_model_flags
+from nbcm_mesa.cli.flags import ModelName, Seed, switch, with_model_flags
 from nbcm_mesa.errors import InputError, Notice, counted, unknown
 from nbcm_mesa.parameters import MEASURES, PARAMETERS
 
@@ -24,10 +24,10 @@ def run(
     arguments: dict[str, Any],
     model_name: ModelName = None,
     seed: Seed = None,
-    as_json: Annotated[bool, typer.Option("--json", help="Print one JSON object.")] = False,
+    as_json: Annotated[bool, switch("--json", "Print one JSON object.")] = False,
     plot: Annotated[Path | None, _path("FILE", "Draw the run into a PNG, PDF or SVG.")] = None,
     out: Annotated[Path | None, _path("DIR", "Write tables, network, picture and record.")] = None,
-    force: Annotated[bool, typer.Option("--force", help="Replace existing results.")] = False,
+    force: Annotated[bool, switch("--force", "Replace existing results.")] = False,
     resume: Annotated[Path | None, _path("DIR", "Finish a run that Ctrl-C stopped.")] = None,
     repeat: Annotated[Path | None, _path("DIR", "Redo the run that --out recorded.")] = None,
 ) -> None:

@@ -142,7 +142,7 @@ class Engine:
         """Run at least one tick in the kernel, and at most `ticks`."""
         visits = 2 * len(self.state.edges) + 8 * self.size
         if not self.settings["synchronous"]:
-            visits = 2 * visits * self.settings["draws"] // self.size
+            visits = 2 * visits * int(self.settings["draws"]) // self.size + 1
         ticks = min(ticks, _WORK_PER_CALL // visits + 1)
         ticks = self._make_history_room(ticks)
         threads = useful_threads(self.state) if self.settings["synchronous"] else 1

@@ -161,6 +161,8 @@ def _restore_engine(model: Any, saved: Mapping[str, Any]) -> None:
 
 
 def _restore_mesa(model: Any, saved: Mapping[str, Any], reporters: list[Any]) -> None:
+    if not 0 <= saved["records"]["last_step"] <= saved["steps"]:
+        raise ValueError("its records do not fit its steps")
     mesa_versions.skip_steps(model, int(saved["steps"]))
     model._finished_steps, model.running = model.steps, bool(saved["running"])
     model.random.setstate(saved["random"][0])

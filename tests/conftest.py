@@ -1,0 +1,24 @@
+import os
+
+import pytest
+from hypothesis import settings
+
+os.environ["MPLBACKEND"] = "agg"
+settings.register_profile("quick", max_examples=60, derandomize=True, deadline=None, database=None)
+settings.load_profile("quick")
+
+
+def pytest_sessionstart(session):
+    """Compile once, before any worker or child process needs the kernel."""
+    if not hasattr(session.config, "workerinput"):
+        from nbcm_mesa import NeighborhoodDW
+
+        NeighborhoodDW(n_agents=101, max_steps=1).run_model()
+
+
+@pytest.fixture(params=["kernel", "agents"])
+def path(request):
+    """The arguments that send a model down each of its two paths."""
+    from helpers import ThroughAgents
+
+    return {"agent_class": ThroughAgents} if request.param == "agents" else {}

@@ -1,0 +1,104 @@
+import math
+import random
+from fractions import Fraction
+
+import literal
+import networkx as nx
+import pytest
+from helpers import ThroughAgents, assert_same_run, finished
+
+from nbcm_mesa import InputError, NeighborhoodDW, NeighborhoodHK, Notice, RuleError, rules
+
+SHORT = {"max_steps": 40, "record_every": 10, "rng": 1}
+
+
+def curved(own, other, neighborhood, sigma):
+    return math.tanh(abs(own - (other + neighborhood) / 2))
+
+
+def halting(own, other, rho):
+    return own + rho * (other - own) * math.exp(-abs(other - own))
+
+
+@pytest.mark.parametrize("cls", [NeighborhoodDW, NeighborhoodHK])
+def test_the_stock_rules_passed_in_give_the_stock_run(cls):
+    own = cls(distance=rules.distance, compromise=rules.compromise, **SHORT)
+    assert own.compiled
+    assert_same_run(finished(own), finished(cls(**SHORT)))
+
+
+@pytest.mark.parametrize("cls", [NeighborhoodDW, NeighborhoodHK])
+def test_own_rules_run_alike_on_both_paths(cls):
+    own = {"distance": curved, "compromise": halting, "sigma": 1, "stubborn": 0.1, **SHORT}
+    assert_same_run(finished(cls(**own)), finished(cls(**own, agent_class=ThroughAgents)))
+
+
+def test_own_rules_are_used(path):
+    """By its neighborhood, 0.25, agent 0 finds agent 1 at 0.125; agent 1 finds agent 0 at 0.375."""
+    own = {"distance": lambda own, other, around, sigma: own / 2 + abs(own - around)}
+    own["compromise"] = lambda own, other, rho: own * other
+    pair = {"network": nx.path_graph(2), "opinions": [0.25, 0.75], "epsilon": 0.2, "sigma": 1}
+    m = NeighborhoodDW(**pair, **own, **path)
+    m.step()
+    assert m.opinions.tolist() == [0.1875, 0.75]
+
+
+def test_a_changed_variable_is_not_served_stale():
+    def make(target):
+        return lambda own, other, rho: target
+
+    for target in (0.25, 0.75):
+        m = NeighborhoodHK(**literal.worked_example(), epsilon=1, compromise=make(target))
+        m.step()
+        assert set(m.opinions) == {target}
+
+
+def test_what_cannot_be_compiled_runs_in_python():
+    def exact(own, other, rho):
+        return own + float(Fraction(rho)) * (other - own)
+
+    with pytest.warns(Notice, match="'exact' runs in Python.*Fraction"):
+        m = NeighborhoodDW(compromise=exact, **SHORT)
+    assert not m.compiled
+    assert_same_run(finished(m), finished(NeighborhoodDW(**SHORT)))
+
+
+def test_random_numbers_are_not_hidden_in_compiled_code():
+    with pytest.warns(Notice, match="random numbers"):
+        assert not NeighborhoodDW(compromise=lambda own, other, rho: random.random()).compiled
+
+
+def too_far(own, other, rho):
+    return own + 2
+
+
+def undefined(own, other, rho):
+    return math.nan
+
+
+def dividing(own, other, rho):
+    return own / (rho - rho)
+
+
+@pytest.mark.parametrize("cls", [NeighborhoodDW, NeighborhoodHK])
+@pytest.mark.parametrize("rule", [too_far, undefined, dividing])
+def test_a_bad_opinion_names_the_rule(cls, rule, path):
+    m = cls(compromise=rule, epsilon=1, **SHORT, **path)
+    with pytest.raises(RuleError, match=rule.__name__):
+        m.run_model()
+    assert 0 <= m.opinions.min() <= m.opinions.max() <= 1
+
+
+def test_homophilic_rewiring_refuses_a_distance_above_one(path):
+    def stretched(own, other, neighborhood, sigma):
+        return 5 * abs(own - other)
+
+    with pytest.raises(RuleError, match=r"stretched.*homophilic"):
+        finished(NeighborhoodDW(distance=stretched, **SHORT, **path))
+    assert finished(NeighborhoodDW(distance=stretched, rewiring="random", **SHORT, **path)).steps
+
+
+@pytest.mark.parametrize("rule", [lambda own, other: own, "own + other"])
+def test_a_rule_of_the_wrong_form(rule):
+    with pytest.raises(InputError, match=r"function of \(own, other, rho\)"):
+        NeighborhoodDW(compromise=rule)

@@ -1,0 +1,42 @@
+import networkx as nx
+import numpy as np
+import pandas as pd
+import pytest
+from matplotlib.figure import Figure
+
+from nbcm_mesa import InputError, NeighborhoodDW, plots
+
+
+@pytest.fixture
+def ax():
+    return Figure().subplots()
+
+
+def test_trajectories_are_colored_by_final_cluster(ax):
+    history = pd.DataFrame({"a": [0.1, 0.9], "b": [0.2, 0.2], "c": [0.95, 0.95]})
+    history.attrs["epsilon"] = 0.1
+    assert plots.trajectories(history, ax, gap=0.1, mark="jumps,crossings") is ax
+    lines = ax.collections[0]
+    assert [path[:, 1].tolist() for path in lines.get_segments()] == history.T.to_numpy().tolist()
+    a, b, c = map(tuple, lines.get_colors())
+    assert a == c != b
+    marks = {line.get_label(): line.get_xydata().tolist() for line in ax.lines}
+    assert marks == {"Jump": [[1, 0.9]], "Crossing": [[1, 0.55]]}
+
+
+def test_a_small_network_is_drawn_tie_by_tie(ax):
+    m = NeighborhoodDW("karate", rng=1)
+    ties, nodes = plots.network(m.to_networkx(), ax).collections
+    assert len(ties.get_segments()) == 78
+    np.testing.assert_array_equal(nodes.get_array(), m.opinions)
+
+
+def test_a_large_network_is_drawn_as_a_map_of_its_ties(ax):
+    m = NeighborhoodDW(nx.cycle_graph(1000), opinions=[0, 1] * 500, measures="none")
+    counts = plots.network(m.to_networkx(), ax).images[0].get_array()
+    assert (counts[0, -1], counts[-1, 0], counts.sum()) == (1000, 1000, 2000)
+
+
+def test_a_graph_without_opinions(ax):
+    with pytest.raises(InputError, match="to_networkx"):
+        plots.network(nx.path_graph(3), ax)

@@ -1,0 +1,230 @@
+"""What someone who knows Mesa would try."""
+
+import gc
+import os
+import signal
+import weakref
+
+import mesa
+import networkx as nx
+import numpy as np
+import pytest
+from helpers import ThroughAgents, assert_same_run, assert_same_state, finished, records, ties
+from mesa.space import NetworkGrid
+
+from nbcm_mesa import InputError, NeighborhoodDW, OpinionAgent
+
+
+def test_the_parts_are_mesas():
+    m = NeighborhoodDW("karate", rng=1)
+    assert isinstance(m.grid, NetworkGrid)
+    assert isinstance(m.datacollector, mesa.DataCollector)
+    assert all(isinstance(agent, mesa.Agent) for agent in m.agents)
+    assert len(m.agents.select(lambda a: a.opinion > 0.5)) == (m.opinions > 0.5).sum()
+    assert len(m.agents_by_type[OpinionAgent]) == len({a.unique_id for a in m.agents}) == 34
+    assert m.grid.get_neighbors(0) == m.grid.get_cell_list_contents([0])[0].neighbors
+
+
+def test_setting_agents_and_model_equals_passing_arguments():
+    edited = NeighborhoodDW(rng=1)
+    values = np.linspace(0, 1, 50)
+    for agent, value in zip(edited.agents, values, strict=True):
+        agent.opinion = agent.sigma = agent.weight = value
+    edited.epsilon, edited.activity, edited.rewiring = 0.2, 0.5, "random"
+    rule = {"epsilon": 0.2, "activity": 0.5, "rewiring": "random", "sigma": values}
+    passed = finished(NeighborhoodDW(opinions=values, weight=values, **rule, rng=1))
+    assert_same_state(finished(edited), passed)
+    assert edited.history().equals(passed.history())
+
+
+def test_one_agent_can_leave_the_classic_rule(path):
+    classic = NeighborhoodDW(sigma=1, max_steps=50, rng=1, **path)
+    next(iter(classic.agents)).sigma = 0
+    mixed = NeighborhoodDW(sigma=[0] + [1] * 49, max_steps=50, rng=1)
+    assert_same_state(finished(classic), finished(mixed))
+
+
+def test_raising_max_steps_lets_a_run_go_on():
+    m = finished(NeighborhoodDW(max_steps=10, rng=1))
+    m.max_steps = 30
+    assert_same_run(finished(m), finished(NeighborhoodDW(max_steps=30, rng=1)))
+
+
+def test_the_graph_is_current_even_if_held():
+    m = NeighborhoodDW("karate", rng=1)
+    graph, before = m.grid.G, ties(m)
+    m.advance(30)
+    assert set(map(frozenset, graph.edges)) == ties(m) != before
+    editable = graph.copy()
+    editable.clear_edges()
+    assert (editable.number_of_edges(), graph.number_of_edges()) == (0, 78)
+    assert "agent" not in NeighborhoodDW(graph).to_networkx().nodes[0]
+
+
+def test_the_graph_is_current_inside_a_rule():
+    seen = []
+
+    class Looking(OpinionAgent):
+        def __init__(self, model):
+            super().__init__(model)
+            self.club = model.grid.G.nodes[self.pos]["club"]
+
+        def choose_partner(self, former):
+            graph = self.model.grid.G
+            seen.append((graph.number_of_edges(), graph.has_edge(self.pos, former.pos)))
+            assert self.model.grid.get_neighbors(self.pos) == self.neighbors
+            return super().choose_partner(former)
+
+    m = NeighborhoodDW("karate", agent_class=Looking, rng=1)
+    m.advance(20)
+    assert set(seen) == {(77, False)}
+    assert len(m.agents.select(lambda agent: agent.club == "Officer")) == 17
+
+
+EDITS = {
+    "add a tie": lambda m, a: m.grid.G.add_edge(0, 9),
+    "remove a tie": lambda m, a: m.grid.G.remove_edge(0, 1),
+    "remove a node": lambda m, a: m.grid.G.remove_node(0),
+    "reweigh a tie": lambda m, a: nx.set_edge_attributes(m.grid.G, 2, "weight"),
+    "replace the graph": lambda m, a: setattr(m.grid, "G", nx.Graph()),
+    "move an agent": lambda m, a: m.grid.move_agent(a, 3),
+    "add an agent": lambda m, a: OpinionAgent(m),
+    "remove an agent": lambda m, a: a.remove(),
+    "discard an agent": lambda m, a: (m.agents.discard(a), m.step()),
+    "opinion out of range": lambda m, a: setattr(a, "opinion", 1.5),
+    "bound out of range": lambda m, a: setattr(a, "epsilon", float("nan")),
+    "write into the copy": lambda m, a: m.opinions.fill(0),
+    "replace the network": lambda m, a: setattr(m, "network", "complete"),
+}
+
+
+@pytest.mark.parametrize("edit", EDITS)
+def test_an_edit_that_cannot_take_effect_raises(edit):
+    m = NeighborhoodDW("karate", edge_weight="weight", rng=1)
+    with pytest.raises((ValueError, AttributeError), match=r"cannot be|must be|read-only"):
+        EDITS[edit](m, next(iter(m.agents)))
+    fresh = NeighborhoodDW("karate", rng=1)
+    assert (ties(m), m.opinions.tolist()) == (ties(fresh), fresh.opinions.tolist())
+
+
+def test_every_way_to_override_a_verb_counts(monkeypatch):
+    class Deaf:
+        def accepts(self, other):
+            return False
+
+    class MixedIn(Deaf, OpinionAgent):
+        pass
+
+    one_by_one, whole_class = (NeighborhoodDW(max_steps=5) for _ in range(2))
+    for agent in one_by_one.agents:
+        agent.accepts = lambda other: False
+    models = [finished(one_by_one), finished(NeighborhoodDW(agent_class=MixedIn, max_steps=5))]
+    monkeypatch.setattr(OpinionAgent, "accepts", Deaf.accepts)
+    for m in [*models, finished(whole_class)]:
+        assert (m.history().nunique() == 1).all()
+
+
+def test_a_subclass_that_adds_only_data_stays_compiled():
+    class Open(OpinionAgent):
+        def __init__(self, model):
+            super().__init__(model)
+            self.epsilon = 0.3
+
+    m = NeighborhoodDW(agent_class=Open, rng=1)
+    assert m.compiled
+    assert_same_run(finished(m), finished(NeighborhoodDW(epsilon=0.3, rng=1)))
+
+
+def test_class_attributes_that_the_engine_would_miss_are_refused():
+    with pytest.raises(InputError, match=r"Set self\.epsilon"):
+        NeighborhoodDW(agent_class=type("Wide", (OpinionAgent,), {"epsilon": 0.3}))
+    with pytest.raises(InputError, match="Pass epsilon="):
+        type("Wide", (NeighborhoodDW,), {"epsilon": 0.3})
+
+
+def test_rewiring_and_its_count_follow_a_subclass():
+    class Loyal(OpinionAgent):
+        def rejects(self, other):
+            return False
+
+    m = finished(NeighborhoodDW(agent_class=Loyal, zeta=0, max_steps=5, rng=1))
+    assert ties(m) == ties(NeighborhoodDW(rng=1))
+    assert records(m)["discordant_edges"].eq(0).all()
+
+
+def test_measuring_a_random_rule_does_not_change_the_run():
+    class Moody(OpinionAgent):
+        def rejects(self, other):
+            return self.random.random() < self.rng.random()
+
+    start = {"network": "karate", "agent_class": Moody, "max_steps": 20, "rng": 1}
+    unmeasured = finished(NeighborhoodDW(**start, measures="none"))
+    assert_same_state(finished(NeighborhoodDW(**start)), unmeasured)
+
+
+def test_own_reporters_and_thinned_rows():
+    reporters = {"mean": lambda m: m.opinions.mean()}
+    start = {"measures": "clusters", "record_every": 4, "max_steps": 10, "rng": 1}
+    m = finished(NeighborhoodDW(**start, model_reporters=reporters, agent_reporters="opinion"))
+    table, steps = records(m), [0, 4, 8, 10]
+    assert (list(table), len(table)) == (["clusters", "mean"], 11)
+    assert table.dropna().index.tolist() == steps
+    assert table["mean"].dropna().tolist() == pytest.approx(m.history().loc[steps].mean(axis=1))
+    agents = m.datacollector.get_agent_vars_dataframe()["opinion"].unstack()
+    np.testing.assert_array_equal(agents, m.history().loc[steps])
+
+
+def test_a_model_subclass_keeps_its_step_and_its_collector():
+    class Cooling(NeighborhoodDW):
+        def __init__(self, **arguments):
+            super().__init__(**arguments)
+            self.datacollector = mesa.DataCollector({"bound": "epsilon"})
+
+        def step(self):
+            self.epsilon /= 2
+            super().step()
+
+    assert records(finished(Cooling(epsilon=1, max_steps=3)))["bound"].tolist() == [
+        0.5,
+        0.25,
+        0.125,
+    ]
+
+
+@pytest.mark.skipif(not hasattr(mesa.Model, "schedule_event"), reason="needs Mesa 3.5")
+def test_mesas_clock_and_events():
+    m, fired = NeighborhoodDW(measures="none", max_steps=50, rng=1), []
+
+    def note():
+        fired.append(m.steps)
+
+    m.advance(10)
+    m.run_for(5)
+    m.schedule_event(note, at=20.5)
+    m.run_model()
+    assert (fired, m.time) == ([20], 50)
+    assert_same_state(m, finished(NeighborhoodDW(max_steps=50, rng=1)))
+
+
+@pytest.mark.skipif(os.name == "nt", reason="sends a POSIX signal")
+def test_ctrl_c_waits_for_the_end_of_the_tick():
+    class Impatient(ThroughAgents):
+        def step(self):
+            if self.model.steps == 3 and self.pos == 0:
+                signal.raise_signal(signal.SIGINT)
+
+    previous = signal.signal(signal.SIGINT, signal.default_int_handler)
+    m = NeighborhoodDW(agent_class=Impatient, max_steps=8, rng=1)
+    with pytest.raises(KeyboardInterrupt):
+        m.run_model()
+    signal.signal(signal.SIGINT, previous)
+    assert m.steps == 3
+    assert_same_run(finished(m), finished(NeighborhoodDW(max_steps=8, rng=1)))
+
+
+def test_a_model_with_agents_is_freed():
+    m = NeighborhoodDW(agent_class=ThroughAgents)
+    reference = weakref.ref(m)
+    del m
+    gc.collect()
+    assert reference() is None
