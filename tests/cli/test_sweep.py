@@ -1,0 +1,133 @@
+import sys
+import warnings
+from pathlib import Path
+
+import pandas as pd
+import pytest
+from pandas.testing import assert_frame_equal
+
+from nbcm_mesa import NeighborhoodDW, NeighborhoodHK, cli, sweep
+from nbcm_mesa.sweeps import report
+from nbcm_mesa.sweeps.study import read_study
+
+EXAMPLES = sorted(Path(__file__).parents[2].glob("batch/*.toml"))
+
+
+@pytest.fixture
+def nbcm_sweep(tmp_path, monkeypatch, capsys):
+    """Run a study that lies in another folder. Gives the exit status and the messages."""
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setattr(warnings, "showwarning", warnings.showwarning)
+    monkeypatch.setattr(report, "_DRAWN", ("clusters",))  # each panel takes long to draw
+    Path("studies").mkdir()
+
+    def command(study):
+        Path("studies/study.toml").write_text(study)
+        words = "nbcm", "sweep", "studies/study.toml", "--out", "out", "--workers", "1"
+        monkeypatch.setattr(sys, "argv", list(words))
+        with pytest.raises(SystemExit) as ending:
+            cli.main()
+        return ending.value.code, capsys.readouterr().err
+
+    return command
+
+
+def pictures():
+    return sorted(path.stem for path in Path("out/plots").glob("*.png"))
+
+
+def test_a_study_gives_the_table_of_sweep_with_a_summary_and_plots(nbcm_sweep):
+    Path("studies/ties.txt").write_text("a b\nb c\nc d\n")
+    study = """
+        runs = 3
+        seed = 1
+        model_class = "nhk"
+        [model]
+        network = "ties.txt"
+        epsilon = [0.1, 0.2, 0.3, 0.4]
+        [vary]
+        sigma = [0, 1]
+        rho = [0.1, 0.5]
+    """
+    assert nbcm_sweep(study) == (0, "")
+    parameters = {"network": "studies/ties.txt", "epsilon": [[0.1, 0.2, 0.3, 0.4]]}
+    parameters |= {"sigma": [0, 1], "rho": [0.1, 0.5]}
+    expected = sweep(NeighborhoodHK, parameters, 3, 1, workers=1, progress=False)
+    assert_frame_equal(pd.read_csv("out/runs.csv"), expected.assign(network="ties.txt"))
+    means = expected.groupby(["sigma", "rho"])["steps"].mean().tolist()
+    assert pd.read_csv("out/summary.csv")["steps_mean"].tolist() == pytest.approx(means)
+    assert pictures() == ["heat_map", "lines"]
+
+    Path("studies/ties.txt").write_text("a b\nb c\nb d\n")
+    status, message = nbcm_sweep(study)
+    assert (status, "'ties.txt' has changed" in message) == (2, True)
+
+
+def test_series_of_three_parameters_are_drawn_for_each_value_of_the_third(nbcm_sweep):
+    model = '[model]\nmax_steps = 4\nmeasures = ["clusters"]\n'
+    vary = '[vary]\nsigma = [0, 0.5, 1]\nrho = [0.1, 0.2, 0.3]\nnetwork = ["karate", "complete"]'
+    assert nbcm_sweep(f"runs = 2\nseries = true\n{model}{vary}") == (0, "")
+    sizes = [len(pd.read_csv(f"out/{name}.csv")) for name in ("runs", "series", "series_summary")]
+    assert sizes == [36, 36 * 5, 18 * 5]
+    assert pictures() == [f"{name}-{n}" for name in ("heat_map", "lines", "series") for n in (1, 2)]
+
+
+def test_a_sobol_study_gives_indices(nbcm_sweep):
+    ranges = "[ranges]\nepsilon = [0.01, 0.1]\nrho = [0, 1]"
+    study = f'runs = 1\ndesign = "sobol"\nsamples = 16\n[model]\nmax_steps = 0\n{ranges}'
+    assert nbcm_sweep(study) == (0, "")
+    indices = pd.read_csv("out/sensitivity.csv").set_index(["measure", "parameter"])["total"]
+    assert indices["clusters", "rho"] == 0 < indices["clusters", "epsilon"]
+    assert pictures() == ["scatter", "sensitivity"]
+
+
+@pytest.mark.parametrize(("error", "status"), [(ValueError, 1), (KeyboardInterrupt, 130)])
+def test_the_exit_status_tells_of_trouble(nbcm_sweep, monkeypatch, error, status):
+    def run_model(model):
+        if model.sigma == 1:
+            raise error("no luck")
+
+    study = "runs = 1\n[vary]\nsigma = [0, 1]"
+    with monkeypatch.context() as patch:
+        patch.setattr(NeighborhoodDW, "run_model", run_model)
+        code, message = nbcm_sweep(study)
+    assert code == status
+    assert ("sigma=1.0, run=0" if status == 1 else "the same command goes on") in message
+    assert nbcm_sweep(study) == (0, "")
+    assert (pd.read_csv("out/runs.csv")["steps"] > 0).tolist() == [False, True]
+
+
+@pytest.mark.parametrize(
+    ("study", "message"),
+    [
+        ("run = 5", "Did you mean 'runs'"),
+        ("[varry]\nsigma = [0]", "Did you mean 'vary'"),
+        ("[vary]\nepsilom = [0.1]", "Did you mean 'epsilon'"),
+        ("[vary]\nsigma = 0.5", "must be a list"),
+        ("[vary]\nsigma = [0, 1.5]", "not 1.5"),
+        ("[vary]\nsigma = [0]\n[model]\nsigma = 1", "both"),
+        ("[model]\nruns = 5", "above the first heading"),
+        ("[model]\nnetwork = karate", "line 2"),
+        ('[model]\nnetwork = "absent.csv"', "absent.csv"),
+        ("[model]\nnodes = 5", "nodes takes a file"),
+        ("[model]\ninclude_self = true", "NHK"),
+        ("sigma = 0.5", "under [model] or [vary]"),
+        ('model = "nhk"', 'model_class = "nhk"'),
+        ('model_class = "nkh"', "nhk"),
+        ('series = "no"', "true or false"),
+        ("runs = 2.5", "whole number"),
+        ("[ranges]\nsigma = [0, 1]", "A design needs"),
+        ('design = "sobel"\nsamples = 8\n[ranges]\nsigma = [0, 1]', "Did you mean 'sobol'"),
+    ],
+)
+def test_the_whole_study_is_checked_before_the_first_run(nbcm_sweep, study, message):
+    status, told = nbcm_sweep(study)
+    assert status == 2
+    assert "study.toml" in told
+    assert message in told
+    assert not Path("out").exists()
+
+
+def test_the_example_studies_are_valid():
+    totals = {path.stem: read_study(path).total for path in EXAMPLES}
+    assert totals == {"first": 180, "over_time": 120, "phase_diagram": 5400, "sensitivity": 6144}

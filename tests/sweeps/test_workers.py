@@ -1,0 +1,183 @@
+"""Real processes: workers that die, parents that are killed, and a Dask cluster on loopback."""
+
+import contextlib
+import json
+import os
+import signal
+import subprocess
+import sys
+import time
+
+import pandas as pd
+import psutil
+import pytest
+import threadpoolctl
+from distributed import Client
+from pandas.testing import assert_frame_equal
+
+from nbcm_mesa import InputError, NeighborhoodDW, OpinionAgent, sweep
+from nbcm_mesa.sweeps import SweepError
+
+STUDY = {"n_agents": 12, "max_steps": 30, "sigma": [0, 0.5, 1]}
+PID = {"model_reporters": {"pid": lambda model: os.getpid()}}
+
+
+def plain(parameters, runs, **options):
+    return sweep(NeighborhoodDW, parameters, runs, workers=1, progress=False, **options)
+
+
+def wait_until(condition):
+    deadline = time.monotonic() + 120
+    while not condition():
+        assert time.monotonic() < deadline
+        time.sleep(0.05)
+
+
+@contextlib.contextmanager
+def python(*arguments, **options):
+    with subprocess.Popen([sys.executable, *map(str, arguments)], **options) as process:
+        try:
+            yield process
+        finally:
+            process.kill()
+
+
+class Drifting(OpinionAgent):
+    def step(self):
+        self.opinion *= 1 - 0.01 * self.random.random()
+
+
+def halfway(own, other, rho):
+    return (own + other) / 2
+
+
+@pytest.mark.parametrize(
+    ("own_code", "series"), [({"compromise": halfway}, False), ({"agent_class": Drifting}, True)]
+)
+def test_any_number_of_workers_gives_the_same_table(own_code, series):
+    table = sweep(NeighborhoodDW, STUDY | own_code, 10, workers=2, series=series, progress=False)
+    assert_frame_equal(table, plain(STUDY | own_code, 10, series=series), check_exact=True)
+
+
+def test_workers_are_other_processes_with_one_thread_each():
+    def threads(model):
+        return max((pool["num_threads"] for pool in threadpoolctl.threadpool_info()), default=1)
+
+    reporters = {"model_reporters": PID["model_reporters"] | {"threads": threads}}
+    table = sweep(NeighborhoodDW, STUDY | reporters, 2, workers=2, progress=False)
+    assert os.getpid() not in set(table["pid"])
+    assert set(table["threads"]) == {1}
+
+
+def test_what_cannot_be_sent_is_explained():
+    numbers = (number for number in range(9))
+    reporters = {"model_reporters": {"left": lambda model: bool(numbers)}}
+    with pytest.raises(InputError, match="workers=1"):
+        sweep(NeighborhoodDW, reporters, 2, workers=2, progress=False)
+
+
+class Deadly(NeighborhoodDW):
+    def run_model(self):
+        if self.sigma == 0.5:
+            os._exit(1)
+        super().run_model()
+
+
+def test_a_run_that_kills_its_worker_fails_alone():
+    with pytest.raises(SweepError, match=r"(?s)1 of 3 runs.*sigma=0\.5.*worker died") as caught:
+        sweep(Deadly, STUDY, 1, workers=2, progress=False)
+    assert_frame_equal(caught.value.table, plain(STUDY | {"sigma": [0, 1]}, 1))
+
+
+# As in a notebook: no file, and no __main__ guard.
+SCRIPT = """
+import os, time
+from nbcm_mesa import NeighborhoodDW, OpinionAgent, sweep
+
+class Agent(OpinionAgent):
+    def on_cut_off(self, by):
+        return by in {"a", "set", "whose", "order", "differs"}
+
+class Slow(NeighborhoodDW):
+    def run_model(self):
+        time.sleep(float(os.environ["PAUSE"]))
+        super().run_model()
+
+study = {"n_agents": 12, "max_steps": 30, "sigma": [0, 0.5, 1], "agent_class": Agent}
+workers, report = int(os.environ["WORKERS"]), lambda done, total: print(done, flush=True)
+sweep(Slow, study, 40, workers=workers, out="out", progress=report)
+"""
+
+
+def test_after_kill_9_no_worker_is_left_and_a_new_process_goes_on(tmp_path):
+    def script(**variables):
+        options = {"cwd": tmp_path, "env": os.environ | variables, "stdout": subprocess.PIPE}
+        return python("-c", SCRIPT, **options)
+
+    def is_gone(process):
+        try:
+            return process.status() == psutil.STATUS_ZOMBIE
+        except psutil.NoSuchProcess:
+            return True
+
+    with script(PAUSE="0.3", WORKERS="2", PYTHONHASHSEED="1") as parent:
+        wait_until(lambda: any(tmp_path.glob("out/parts/[!.]*")) or parent.poll())
+        children = psutil.Process(parent.pid).children(recursive=True)
+        parent.send_signal(signal.SIGKILL)
+        assert len(children) >= 2
+        wait_until(lambda: all(map(is_gone, children)))
+    with script(PAUSE="0", WORKERS="1", PYTHONHASHSEED="2") as parent:
+        assert 0 < int(parent.communicate()[0].split()[0]) < 120
+    table = pd.read_csv(tmp_path / "out/runs.csv").drop(columns="agent_class")
+    assert_frame_equal(table, plain(STUDY, 40))
+
+
+@pytest.fixture(scope="module")
+def cluster(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("cluster")
+    loopback = "--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"
+    with contextlib.ExitStack() as stack:
+
+        def dask(*words):
+            words = *words, *loopback, "--scheduler-file", "scheduler.json"
+            return stack.enter_context(python("-m", "dask", *words, cwd=folder))
+
+        dask("scheduler", "--port", 0)
+        workers = [dask("worker", "--nthreads", 1, "--no-nanny") for _ in range(2)]
+        file = folder / "scheduler.json"
+        wait_until(lambda: file.exists() and file.read_text().rstrip().endswith("\n}"))
+        client = stack.enter_context(Client(json.loads(file.read_text())["address"]))
+        client.wait_for_workers(2, timeout=120)
+        yield client, {worker.pid: worker for worker in workers}
+
+
+class Slow(NeighborhoodDW):
+    def run_model(self):
+        time.sleep(0.02)
+        super().run_model()
+
+
+def test_a_dask_cluster_needs_no_shared_file_and_outlives_a_worker(cluster, tmp_path):
+    client, workers = cluster
+    (ties := tmp_path / "ties.txt").write_text("a b\nb c\nc d\nd e\ne a\n")
+    study = {"network": ties, "max_steps": 30, "sigma": [0, 1], "compromise": halfway}
+    expected = plain(study, 60)
+    victim = workers[min(workers)]
+
+    def disturb(done, total):
+        ties.unlink(missing_ok=True)
+        if 20 < done < total:
+            victim.kill()
+
+    table = sweep(Slow, study | PID, 60, client=client, out=tmp_path / "out", progress=disturb)
+    assert victim.wait(timeout=10) == -signal.SIGKILL
+    assert set(table.pop("pid")) <= set(workers)
+    assert_frame_equal(table, expected, check_exact=True)
+
+
+def test_the_command_takes_a_schedulers_address(cluster, tmp_path):
+    (tmp_path / "study.toml").write_text("runs = 4\n[model]\nmax_steps = 30\n")
+    words = "sweep", "study.toml", "--out", "out", "--scheduler", cluster[0].scheduler.address
+    with python("-m", "nbcm_mesa", *words, cwd=tmp_path) as command:
+        assert command.wait(timeout=120) == 0
+    assert_frame_equal(pd.read_csv(tmp_path / "out/runs.csv"), plain({"max_steps": 30}, 4))
