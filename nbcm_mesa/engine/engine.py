@@ -167,6 +167,7 @@ class Engine:
         kernel.finish_tick(self.state, -1)
 
     def discordant_edges(self) -> NDArray[np.bool_]:
+        judging.take_views(self.state, 0, self.size)
         flags = judging.discordant_edges(self.state)
         self._raise_fault()
         return flags

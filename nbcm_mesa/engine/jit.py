@@ -28,7 +28,7 @@ _DIGEST = _source_digest()
 
 def inline(function: Function) -> Function:
     """Compile a helper into the compiled functions that call it. Python cannot call it."""
-    options = {**_OPTIONS, "_nrt": False, "forceinline": True, "no_cpython_wrapper": True}
+    options: Any = {**_OPTIONS, "_nrt": False, "forceinline": True, "no_cpython_wrapper": True}
     return cast(Function, numba.njit(**options)(function))
 
 
@@ -36,7 +36,7 @@ def compiled(function: Function, **options: bool) -> Function:
     """Compile a function that Python can call too, and keep the result on disk."""
     # Numba notices changes to a function's own file only. The digest in its name covers the rest.
     function.__qualname__ += f"_{_DIGEST}"
-    settings = {**_OPTIONS, "_nrt": False, "nogil": True, **options}
+    settings: Any = {**_OPTIONS, "_nrt": False, "nogil": True, **options}
     try:
         return cast(Function, numba.njit(cache=True, **settings)(function))
     except RuntimeError:  # neither the package's folder nor the user's cache is writable
@@ -75,6 +75,6 @@ def _call(_: Any, address: Any, numbers: Any) -> Any:
 
 
 # prefetch(array, flat_index): start loading an element that is needed soon. It cannot fault.
-prefetch: Callable[[Any, Any], None] = intrinsic(_prefetch)
+prefetch: Any = intrinsic(_prefetch)
 # call(address, floats): call a user's compiled rule. By address, so that the cached kernel serves.
-call: Callable[[int, tuple[float, ...]], float] = intrinsic(_call)
+call: Any = intrinsic(_call)

@@ -139,8 +139,7 @@ def _rejects_view(state: State, agent: Any, other: Any) -> bool:
 
 @allocating
 def discordant_edges(state: State) -> Any:
-    """For each row of `edges`, whether that tie is discordant now."""
-    take_views(state, np.int64(0), len(state.rows))
+    """For each row of `edges`, whether that tie is discordant by the current views."""
     flags = np.empty(len(state.edges), np.bool_)
     for edge in range(len(flags)):
         i, j = state.edges[edge, 0], state.edges[edge, 1]

@@ -74,13 +74,14 @@ def run_ticks(state: State, ticks: int, updated: int) -> None:
     Unless `updated` is −1, threads have done one NHK tick's listening, and so many agents heard.
     """
     settings, tally, size = state.settings, state.tally, len(state.rows)
+    first = size - size  # a literal 0 would compile the callees a second time
     for tick in range(ticks):
         tally["drawn"] = tally["rewired"] = tally["updated"] = 0
         met = -1
         if settings["synchronous"]:
             if updated < 0:
-                take_views(state, np.int64(0), size)
-            heard = listen_to_neighbors(state, np.int64(0), size) if updated < 0 else updated
+                take_views(state, first, size)
+            heard = listen_to_neighbors(state, first, size) if updated < 0 else updated
             tally["listeners"], tally["updated"] = size, heard
             if settings["adaptive"]:
                 work_through_edges(state)

@@ -21,7 +21,7 @@ from nbcm_mesa.errors import InputError
 from nbcm_mesa.files.atomic import atomic
 
 _DOCUMENT = "run.json"
-_COLLECTIONS: dict[str, type] = {"$tuple": tuple, "$set": set, "$frozenset": frozenset}
+_COLLECTIONS: dict[str, Any] = {"$tuple": tuple, "$set": set, "$frozenset": frozenset}
 
 
 def write_archive(path: str | os.PathLike[str], kind: str, version: int, tree: dict) -> None:
@@ -102,7 +102,8 @@ def _decode(value: Any, archive: zipfile.ZipFile) -> Any:
     if not isinstance(value, dict):
         return value
     decoded = {key: _decode(item, archive) for key, item in value.items()}
-    tag, content = next(iter(decoded.items()), ("", None))
+    tag = next(iter(decoded), "")
+    content: Any = decoded.get(tag)
     if tag == "$array":
         return _read_array(archive.read(f"{int(content)}.npy"))
     if tag == "$objects":

@@ -50,7 +50,7 @@ class _Lanczos:
     """The Lanczos recurrence for A − deflation·deflationᵀ, in memory linear in the agents."""
 
     def __init__(self, rows: Indices, neighbors: Indices, start: Floats, deflation: Floats) -> None:
-        self.matrix = rows, neighbors, deflation
+        self.rows, self.neighbors, self.deflation = rows, neighbors, deflation
         self.vectors = np.zeros((2, len(start) + 1))
         self.vectors[0, :-1] = start / math.sqrt(np.square(start).sum())
         self.tridiagonal = np.empty((2, _MOST_STEPS))
@@ -58,8 +58,8 @@ class _Lanczos:
 
     def _extend(self, to: int, mixture: Floats, total: Floats) -> None:
         to = min(to, self.steps + self.most_per_call, _MOST_STEPS)
-        arguments = self.vectors, self.tridiagonal, self.steps, to, mixture, total
-        self.steps = _extend(*self.matrix, *arguments)
+        arrays = self.rows, self.neighbors, self.deflation, self.vectors, self.tridiagonal
+        self.steps = _extend(*arrays, self.steps, to, mixture, total)
 
     def converge(self) -> tuple[float, Floats]:
         """The largest eigenvalue, and its eigenvector as a mixture of the Lanczos vectors."""

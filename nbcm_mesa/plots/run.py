@@ -70,8 +70,8 @@ def _mark_events(ax: Axes, history: pd.DataFrame, names: Collection[str]) -> Non
         ax.plot(found["step"], found["opinion"], "x", color="0.3", ms=3, mew=0.5, label="Crossing")
     if "temporary_consensus" in names:
         found = events.temporary_consensus(history)
-        spans = found["opinion"], found["start"], found["end"]
-        ax.hlines(*spans, color="black", lw=3, capstyle="round", label="Temporary consensus")
+        bars = found["opinion"], found["start"], found["end"]
+        ax.hlines(*bars, color="black", lw=3, capstyle="round", label="Temporary consensus")
     if "jumps" in names:
         found = events.jumps(history)
         ax.plot(found["step"], found["after"], "o", color="k", mfc="none", ms=4, label="Jump")
@@ -114,8 +114,10 @@ def _draw(ax: Axes, ties: Network, opinions: NDArray[np.float64], places: Any = 
     ax.add_collection(LineCollection(list(places[ties.edges]), colors="0.3", lw=0.6, alpha=alpha))
     ax.set_axis_off()
     size = min(70, max(12, 2500 / len(opinions)))
-    style = {"cmap": OPINION_COLORS, "vmin": 0, "vmax": 1, "edgecolors": "white", "lw": 0.5}
-    return ax.scatter(*places.T, s=size, c=opinions, zorder=2, label="Opinion", **style)
+    style: Any = {"cmap": OPINION_COLORS, "vmin": 0, "vmax": 1, "edgecolors": "white", "lw": 0.5}
+    return ax.scatter(
+        places[:, 0], places[:, 1], s=size, c=opinions, zorder=2, label="Opinion", **style
+    )
 
 
 def _layout(ties: Network) -> NDArray[np.float64]:

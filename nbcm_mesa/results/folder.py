@@ -71,7 +71,8 @@ def _write_record(path: Path, record: Mapping[str, Any]) -> None:
 
 
 def _agents(history: pd.DataFrame) -> pd.DataFrame:
-    first, last, gap = *history.to_numpy()[[0, -1]], history.attrs["cluster_gap"]
+    first, last = history.to_numpy()[[0, -1]]
+    gap = history.attrs["cluster_gap"]
     return pd.DataFrame(
         {
             "node": history.columns,

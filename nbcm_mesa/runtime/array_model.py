@@ -114,7 +114,7 @@ class ArrayModel(mesa.Model):
         settings.apply_settings(self, arguments)
         for name in PER_AGENT:
             settings.apply_trait(self, name, arguments[name])
-        if self.stubborn:
+        if stubborn is not None and stubborn.any():
             self._engine.set_trait("stubborn", stubborn)
 
     @property

@@ -30,6 +30,7 @@ class Collector(mesa.DataCollector):
         self._model, self._measures = model, measures
         self._last_step: int | None = None
         self._steps: list[int] = []
+        self._columns: dict[str, list[Any]] = {}
         self._spare_steps: set[int] = set()
         if not isinstance(model_reporters, Mapping | None):
             raise InputError("model_reporters must be a dictionary from names to reporters.")

@@ -48,7 +48,8 @@ class _LiveGraph(nx.Graph):
         self._version, self._model = -1, model
         self.__networkx_cache__ = None
         self.frozen = True
-        vars(self).update(dict.fromkeys(_EDITS, refuse_edit))
+        for edit in _EDITS:
+            setattr(self, edit, refuse_edit)
 
     def __getattribute__(self, name: str) -> Any:
         if name in _TIE_READERS and "_model" in vars(self):
