@@ -10,13 +10,14 @@ import typer
 
 from nbcm_mesa import __version__
 from nbcm_mesa.cli.console import tell
+from nbcm_mesa.cli.reproduce import reproduce
 from nbcm_mesa.cli.run import run
 from nbcm_mesa.cli.serve import serve
 from nbcm_mesa.cli.sweep import sweep
 from nbcm_mesa.errors import InputError, Notice, RuleError
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
-for command in (run, sweep, serve):
+for command in (run, sweep, reproduce, serve):
     app.command()(command)
 
 

@@ -1,0 +1,71 @@
+"""`nbcm reproduce`: the paper's figures, and a report on its claims."""
+
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from nbcm_mesa.cli.console import printable, progress, tell
+from nbcm_mesa.errors import InputError, unknown
+
+
+def _count(text: str, least: int) -> Any:
+    return typer.Option(metavar="N", min=least, help=text)
+
+
+def reproduce(
+    figures: Annotated[
+        list[str] | None,
+        typer.Argument(metavar="[FIGURE]...", help="fig1 to fig8. Default: all, and the report."),
+    ] = None,
+    out: Annotated[Path, typer.Option(metavar="DIR", help="The folder to fill.")] = Path("paper"),
+    runs: Annotated[int | None, _count("Runs per curve. Default: as in the paper.", 2)] = None,
+    claim_runs: Annotated[
+        int | None, _count("Runs per claim. Default: 100, or --runs if that is more.", 2)
+    ] = None,
+    workers: Annotated[int | None, _count("Processes to use. Default: all cores.", 1)] = None,
+) -> None:
+    """Redraw the paper's figures and test its claims. If stopped, the same command goes on."""
+    from nbcm_mesa.files.atomic import atomic
+    from nbcm_mesa.files.tables import write_csv
+    from nbcm_mesa.paper.claims import judge_claims
+    from nbcm_mesa.paper.figures import FIGURES
+    from nbcm_mesa.paper.report import FULL_RUNS, report_html
+    from nbcm_mesa.paper.studies import Lab
+    from nbcm_mesa.plots.style import save_figure
+
+    for name in figures or ():
+        if name not in FIGURES:
+            raise unknown("figure", name, FIGURES)
+    lab, drawn = Lab(_claim(out), workers, progress), {}
+    try:
+        for name in figures or FIGURES:
+            recipe = FIGURES[name]
+            figure, data = recipe.draw(lab, runs or recipe.runs)
+            save_figure(figure, out / f"{name}.png", dpi=200)
+            save_figure(figure, out / f"{name}.pdf")
+            write_csv(data, out / f"{name}.csv")
+            caption = recipe.caption.format(runs=runs or recipe.runs)
+            drawn[name] = (out / f"{name}.png").read_bytes(), caption
+            print(printable(f"{out / name}.png, .pdf, .csv: {caption}"), flush=True)
+        if not figures:
+            claims = judge_claims(lab, claim_runs or max(runs or 0, FULL_RUNS))
+            write_csv(claims, out / "claims.csv")
+            with atomic(out / "report.html") as draft:
+                draft.write_text(report_html(claims, drawn), encoding="utf-8")
+            counts = claims["verdict"].value_counts().items()
+            tally = ", ".join(f"{verdict}: {count}" for verdict, count in counts)
+            print(printable(f"{out / 'report.html'}, claims.csv: {len(claims)} claims; {tally}."))
+    except KeyboardInterrupt:
+        tell(f"Stopped. The finished runs are in {out}, and the same command goes on from them.")
+        raise typer.Exit(130) from None
+
+
+def _claim(out: Path) -> Path:
+    """The folder of stored runs. It marks the figures beside it as ours to redraw."""
+    store = out / "reproduce-runs"
+    ours = [path for name in ("fig?.*", "report.html", "claims.csv") for path in out.glob(name)]
+    if ours and not store.is_dir():
+        raise InputError(f"{ours[0]} exists, and is not from this command. Choose another --out.")
+    store.mkdir(parents=True, exist_ok=True)
+    return store

@@ -1,0 +1,1 @@
+"""The figures of Krishnagopal and Porter, drawn anew, and tests of what their text claims."""

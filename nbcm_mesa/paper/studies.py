@@ -1,0 +1,65 @@
+"""The paper's settings, and the sweeps at them. The model's defaults are those of its Fig. 3."""
+
+import contextlib
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from nbcm_mesa.model import NeighborhoodDW
+from nbcm_mesa.sweeps import sweep
+
+CITATION = (
+    "Sanjukta Krishnagopal and Mason A. Porter, "
+    "“Bounded-Confidence Models of Opinion Dynamics with Neighborhood Effects”"
+)
+SEED = 0
+SIGMAS = [0.0, 0.5, 1.0]
+NETWORKS = {
+    "Holme–Kim": "holme_kim:m=5,p=0.3",
+    "Newman–Watts–Strogatz": "nws:k=6,p=0.3",
+    "karate club": "karate",
+}
+STRUCTURE = ("discordant_edges", "spectral_gap", "assortativity")
+OVER_TIME = (*STRUCTURE, "rewired", "updated", "components")
+OF_CLUSTERS = ("clusters", "largest_cluster", "second_cluster", "dispersion")
+
+# The paper gives no values for these.
+EPSILONS = [step / 40 for step in range(21)]
+BY_SIGMA = {"sigma": [0.0, 0.25, 0.5, 0.75, 1.0], "epsilon": EPSILONS}
+BY_ZETA = {"zeta": [0.1, 0.2, 0.3, 0.4], "epsilon": EPSILONS}
+BY_SIZE = {"n_agents": [50, 100, 200, 400], "epsilon": EPSILONS}
+
+
+def _silent(name: str) -> Any:
+    return contextlib.nullcontext(False)
+
+
+@dataclass
+class Lab:
+    """Runs sweeps into a folder, where they wait for the next call. None keeps nothing."""
+
+    folder: Path | None = None
+    workers: int | None = None
+    progress: Callable[[str], Any] = _silent
+    _tables: dict[tuple[str, int], pd.DataFrame] = field(default_factory=dict)
+
+    def sweep(
+        self, name: str, runs: int, parameters: dict[str, Any], model: type = NeighborhoodDW
+    ) -> pd.DataFrame:
+        """A table of series if the parameters name measures, and else of final states."""
+        if (name, runs) not in self._tables:
+            with self.progress(name) as report:
+                self._tables[name, runs] = sweep(
+                    model,
+                    parameters,
+                    runs,
+                    SEED,
+                    series="measures" in parameters,
+                    workers=self.workers,
+                    out=self.folder and self.folder / name,
+                    progress=report,
+                )
+        return self._tables[name, runs]
