@@ -1,6 +1,7 @@
 """`nbcm sweep`: from a study file to tables and pictures."""
 
 import contextlib
+import logging
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -54,6 +55,7 @@ def _client(address: str | None) -> Any:
         from distributed import Client
     except ImportError:
         raise InputError("--scheduler needs Dask: pip install 'nbcm-mesa[dask]'") from None
+    logging.getLogger("distributed.client").disabled = True  # it logs a lost scheduler's traceback
     try:
         client = Client(address, set_as_default=False)
     except (OSError, ValueError) as error:

@@ -4,6 +4,7 @@ A pickle would not do: it holds file names, line numbers and random identifiers.
 """
 
 import copyreg
+import dis
 import functools
 import hashlib
 import inspect
@@ -19,6 +20,7 @@ import pandas as pd
 from scipy import sparse
 
 from nbcm_mesa.files.provenance import checksum
+from nbcm_mesa.network import columns
 
 _KNOWN = {"nbcm_mesa", "mesa", "networkx", "numba", "numpy", "pandas", "scipy"}
 _INSTALLED = (*site.getsitepackages(), site.getusersitepackages())
@@ -32,20 +34,20 @@ _BOOKKEEPING = {
 
 def fingerprint(value: Any, own_modules: set[types.ModuleType]) -> str:
     """Covers all that a function or class reads. The user's modules are added to `own_modules`."""
-    path: list[int] = []
+    seen: dict[int, tuple[Any, str]] = {}  # holds each item, so that no other takes its id
 
     def digest(item: Any) -> str:
         if item is None or type(item) in (bool, int, float, complex, str, bytes):
             return repr(item)
-        if id(item) in path:
-            return f"cycle {path[::-1].index(id(item))}"
-        path.append(id(item))
+        if id(item) in seen:
+            return seen[id(item)][1]
+        seen[id(item)] = item, f"cycle to {type(item).__name__}"
         if isinstance(item, set | frozenset):
             parts = sorted(map(digest, item))
         else:
             parts = [digest(part) for part in _parts(item, own_modules)]
-        path.pop()
-        return hashlib.sha256(repr(parts).encode()).hexdigest()
+        seen[id(item)] = item, hashlib.sha256(repr(parts).encode()).hexdigest()
+        return seen[id(item)][1]
 
     return digest([value])[:32]
 
@@ -61,7 +63,8 @@ def _parts(item: Any, own_modules: set[types.ModuleType]) -> Any:
     if isinstance(item, pd.Series | pd.DataFrame):
         return list(item.index), list(getattr(item, "columns", ())), item.to_numpy()
     if isinstance(item, nx.Graph):
-        return item.is_directed(), list(item.nodes(data=True)), list(item.edges(data=True))
+        *ends, data = list(zip(*item.edges(data=True), strict=True)) or [()]
+        return item.is_directed(), list(item), columns([*item.nodes.values()]), ends, columns(data)
     if sparse.issparse(item):
         cells = sparse.coo_array(item)
         return cells.shape, cells.coords, cells.data
@@ -82,7 +85,7 @@ def _parts(item: Any, own_modules: set[types.ModuleType]) -> Any:
     try:
         reduce: Any = copyreg.dispatch_table.get(type(item))
         state = reduce(item) if reduce else item.__reduce_ex__(4)
-    except TypeError:  # a lock or an open file
+    except (TypeError, ValueError):  # a lock or an open file
         return [type(item)]
     return [list(part) if isinstance(part, Iterator) else part for part in state]
 
@@ -97,13 +100,19 @@ def _code_parts(item: Any, own_modules: set[types.ModuleType]) -> Any:
     enclosed = [cell.cell_contents for cell in item.__closure__ or () if cell != types.CellType()]
     if library:
         return library, item.__qualname__, enclosed
-    names = sorted(_names(item.__code__))
-    read = _read(item.__globals__, names, own_modules)
+    steps = [step for step in _instructions(item.__code__) if step.opcode in dis.hasname]
+    names = sorted({step.argval for step in steps})
+    # Only true variables: `self.model` does not read a notebook's `model`.
+    variables = {step.argval for step in steps if step.opname in ("LOAD_GLOBAL", "LOAD_NAME")}
+    scope = {name: item.__globals__[name] for name in variables & item.__globals__.keys()}
+    read = _read(scope, names, own_modules)
     return item.__code__, item.__defaults__, item.__kwdefaults__, enclosed, read
 
 
-def _names(code: types.CodeType) -> set[str]:
-    return set(code.co_names).union(*map(_names, filter(inspect.iscode, code.co_consts)))
+def _instructions(code: types.CodeType) -> Iterator[dis.Instruction]:
+    yield from dis.get_instructions(code)
+    for inner in filter(inspect.iscode, code.co_consts):
+        yield from _instructions(inner)
 
 
 def _read(

@@ -6,7 +6,7 @@ import pickle
 import time
 import traceback
 import warnings
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from typing import Any
@@ -78,9 +78,9 @@ class Job:
                 "series=True needs the model's own datacollector. Pass your columns as "
                 "model_reporters instead of replacing it."
             )
-        measures = () if self.series else MEASURES
-        if clash := model.datacollector.model_reporters.keys() & {*taken, *_COLUMNS, *measures}:
-            raise InputError(f"{min(clash)!r} is a column already. Give your reporter a new name.")
+        names = Counter([*taken, *_COLUMNS, *MEASURES, *model.datacollector.model_reporters])
+        for name in (name for name in names if names[name] > 1):
+            raise InputError(f"{name!r} is a column already. Rename your reporter or argument.")
         return None
 
     def run(self, tasks: Sequence[int]) -> Outcome:

@@ -27,6 +27,7 @@ _BATCH_SECONDS = 0.25
 _WORTH_STARTING = 4.0  # seconds of work; a worker takes about two to import the model
 _IDLE_SECONDS = 20  # for so long, the workers wait for another sweep
 _ONE_THREAD = {f"{library}_NUM_THREADS": "1" for library in ("OMP", "OPENBLAS", "MKL")}
+_NO_SCHEDULER = "The Dask scheduler is gone. Start it, and sweep again."
 _DIED = "Its worker died each time, most likely for lack of memory.", ""
 
 
@@ -195,7 +196,10 @@ class _Cluster:
 
     def slots(self) -> int:
         """Workers come and go. With none, a backlog is what makes an adaptive cluster grow."""
-        return 2 * sum(self._client.nthreads().values()) + 8
+        if self._client.status == "running":
+            with contextlib.suppress(OSError):
+                return 2 * sum(self._client.nthreads().values()) + 8
+        raise InputError(_NO_SCHEDULER)
 
     def submit(self, batch: list[int]) -> Future[Outcome]:
         return self._executor.submit(run_packed, self._packed, __version__, batch)
@@ -208,7 +212,7 @@ class _Cluster:
         except KilledWorker:
             return None
         except CancelledError:
-            raise InputError("The Dask scheduler is gone. Start it, and sweep again.") from None
+            raise InputError(_NO_SCHEDULER) from None
         except ImportError as error:
             raise InputError(f"A Dask worker lacks a package ({error}). Install it.") from error
 

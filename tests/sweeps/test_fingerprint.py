@@ -10,7 +10,7 @@ import functools, threading
 import numba, numpy as np
 from nbcm_mesa import NeighborhoodDW, OpinionAgent
 
-PULL, TABLE, UNUSED, LOCK = 0.11, np.array([0.12]), 0.99, threading.Lock()
+PULL, TABLE, level, LOCK = 0.11, np.array([0.12]), 0.99, threading.Lock()
 
 @numba.njit
 def helper(x):
@@ -63,6 +63,11 @@ def test_comments_unread_variables_and_use_do_not_show():
     used = defined("# a comment\n\n" + CODE.replace("0.99", "0.5"))
     used(max_steps=2).run_model()
     assert fingerprint(used, set()) == fingerprint(defined(CODE), set())
+
+
+def test_a_model_that_a_function_reads_counts_with_all_its_state():
+    code = "from nbcm_mesa import *\nbase = NeighborhoodDW(rng={})\nbase.grid\nModel = lambda: base"
+    assert len({fingerprint(defined(code.format(seed)), set()) for seed in (1, 2)}) == 2
 
 
 def test_a_users_module_is_followed(monkeypatch):

@@ -65,6 +65,7 @@ def test_another_study_is_refused_and_changes_nothing(tmp_path, change, message)
     assert contents(tmp_path) == before
 
 
+@pytest.mark.filterwarnings("ignore:.*isolated agent")
 @pytest.mark.parametrize("changed", ["ties.txt", "people.csv"])
 def test_a_changed_input_file_is_refused(tmp_path, changed):
     (tmp_path / "ties.txt").write_text("a b\nb c\n")
