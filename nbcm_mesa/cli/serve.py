@@ -1,0 +1,66 @@
+"""`nbcm serve`: the dashboard, in a browser."""
+
+import socket
+import sys
+import threading
+import warnings
+import webbrowser
+from typing import Annotated, Any
+
+import typer
+
+from nbcm_mesa.cli.console import progress, tell
+from nbcm_mesa.cli.flags import ModelName, Seed, with_model_flags
+from nbcm_mesa.errors import InputError, Notice, unknown
+
+_THIS_MACHINE = ("localhost", "127.0.0.1", "::1")
+
+
+@with_model_flags
+def serve(
+    arguments: dict[str, Any],
+    model_name: ModelName = None,
+    seed: Seed = None,
+    port: Annotated[
+        int, typer.Option(min=0, max=65535, metavar="N", help="The port; 0 picks a free one.")
+    ] = 8765,
+    host: Annotated[
+        str, typer.Option(metavar="ADDRESS", help="Where to listen; 0.0.0.0 lets others in.")
+    ] = "localhost",
+    browser: Annotated[bool, typer.Option(help="Open the page in your browser.")] = True,
+) -> None:
+    """Watch and steer the model in a browser. The model's flags set where the page starts."""
+    with _listen(host, port) as listener:
+        with progress("Setting up"):
+            from nbcm_mesa.dashboard import dashboard
+            from nbcm_mesa.dashboard.server import run_server
+            from nbcm_mesa.model import MODELS
+
+            if (name := (model_name or "ndw").lower()) not in MODELS:
+                raise unknown("model", model_name, MODELS)
+            page = dashboard(MODELS[name], **arguments, rng=seed)
+        warnings.simplefilter("ignore", Notice)  # told once above, and not again at each reset
+
+        shown = {"0.0.0.0": "localhost", "::": "[::1]"}.get(
+            host, f"[{host}]" if ":" in host else host
+        )
+        address = f"http://{shown}:{listener.getsockname()[1]}"
+        if host not in _THIS_MACHINE:
+            tell("Note: the page has no login. Whoever can reach this machine can use it.")
+        print(f"The dashboard is at {address} (Ctrl-C stops it)", flush=True)
+        if browser and sys.stdout.isatty():
+            threading.Thread(target=webbrowser.open, args=[address], daemon=True).start()
+        run_server(page, listener)
+
+
+def _listen(host: str, port: int) -> socket.socket:
+    if not host.strip():
+        raise InputError("--host is empty. Give an address, or leave it out for localhost.")
+    try:
+        family = socket.AF_INET6 if ":" in host else socket.AF_INET
+        return socket.create_server((host, port), family=family)
+    except (OSError, TypeError) as error:
+        reason = str(getattr(error, "strerror", None) or error).partition(" (")[0]
+        raise InputError(
+            f"Cannot listen on {host}, port {port}: {reason}. Choose another --port or --host."
+        ) from None

@@ -1,0 +1,109 @@
+"""A model as the few arrays from which the browser draws it. Each frame is complete in itself."""
+
+import math
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from nbcm_mesa.dashboard import limits
+from nbcm_mesa.dashboard.controls import CHARTS
+from nbcm_mesa.model import NeighborhoodModel
+
+_MOST_TICKS = 400  # about one for each two pixels of a chart
+_BARS, _DENSITY_BINS, _TIE_BINS = 40, 100, 50
+
+
+class Camera:
+    """Takes the frames of one model. Looking never changes the run."""
+
+    def __init__(self, model: NeighborhoodModel) -> None:
+        self.model = model
+        size = model.n_agents, len(model._network.edges)
+        self.draws_ties = size[0] <= limits.DRAWN_AGENTS and size[1] <= limits.DRAWN_TIES
+        self._densities: dict[int, NDArray[Any]] = {}
+
+    def frame(self, followed: int | None) -> dict[str, Any]:
+        model = self.model
+        opinions = model.opinions
+        return {
+            "tick": model.steps,
+            "running": bool(model.running),
+            "converged": model.converged,
+            **model.measure("state,clusters"),
+            "histogram": _counts(opinions, _BARS),
+            **self._ties(opinions),
+            **self._past(opinions, followed),
+            "measures": {name: self._series(name) for name in CHARTS},
+        }
+
+    def _ties(self, opinions: NDArray[np.float64]) -> dict[str, Any]:
+        ends = self.model._engine.state.edges[:, :2]
+        if self.draws_ties:
+            return {
+                "opinions": opinions.astype(np.float32),
+                "ties": ends.astype(np.uint16),
+                "tie_edits": int(self.model._engine.tally["tie_edits"]),
+                "discordant": self.model._meter.discordant().astype(np.uint8),
+            }
+        first, second = _bins(opinions, _TIE_BINS)[ends].T
+        cells = np.bincount(first * _TIE_BINS + second, minlength=_TIE_BINS**2)
+        square = cells.reshape(_TIE_BINS, _TIE_BINS)
+        return {"tie_density": (square + square.T).astype(np.uint32)}
+
+    def _past(self, opinions: NDArray[np.float64], followed: int | None) -> dict[str, Any]:
+        """Reads the engine's history in place: a copy of it all would take longer than a frame."""
+        engine, now = self.model._engine, self.model.steps
+        kept_every = int(engine.settings["history_stride"])
+        ticks = [*range(0, now, _stride(now, kept_every)), now]
+        rows = [*(engine.state.history[tick // kept_every] for tick in ticks[:-1]), opinions]
+        past: dict[str, Any] = {"ticks": np.array(ticks, float)}
+        if followed is not None:
+            past["followed_path"] = np.array([row[followed] for row in rows], np.float32)
+        if len(opinions) <= limits.DRAWN_PATHS:
+            return past | {"paths": np.array(rows, np.float32)}
+        known = self._densities
+        self._densities = {
+            tick: known[tick] if tick in known else _counts(row, _DENSITY_BINS)
+            for tick, row in zip(ticks, rows, strict=True)
+        }
+        return past | {"density": np.array(list(self._densities.values()))}
+
+    def _series(self, name: str) -> dict[str, Any]:
+        """What the model has recorded and, where it takes no time, the value now."""
+        model = self.model
+        # Not `model_vars`, which would add a record at every frame.
+        column = getattr(model.datacollector, "_columns", {}).get(name, [])
+        is_current = len(column) == model.steps + 1
+        ticks = list(range(0, len(column) - 1, _stride(len(column), model.record_every)))
+        ticks += [len(column) - 1] if column else []
+        values = [column[tick] for tick in ticks]
+        if self.draws_ties and not is_current:
+            ticks.append(model.steps)
+            values.append(model.measure([name])[name])
+        return {"ticks": np.array(ticks, float), "values": np.array(values, float)}
+
+
+def _stride(ticks: int, least: int) -> int:
+    """Doubles as a run grows, so that the ticks that are shown stay the same between frames."""
+    return least * 2 ** math.ceil(math.log2(max(ticks / least / _MOST_TICKS, 1)))
+
+
+def _bins(opinions: NDArray[np.float64], count: int) -> NDArray[np.intp]:
+    return np.minimum((opinions * count).astype(np.intp), count - 1)
+
+
+def _counts(opinions: NDArray[np.float64], count: int) -> NDArray[np.uint32]:
+    return np.bincount(_bins(opinions, count), minlength=count).astype(np.uint32)
+
+
+def pack(value: Any, buffers: list[bytes]) -> Any:
+    """`value` as JSON, with its arrays moved into `buffers`. `web/link.js` puts them back."""
+    if isinstance(value, np.ndarray):
+        buffers.append(value.tobytes())
+        return {"$array": value.dtype.name, "buffer": len(buffers) - 1}
+    if isinstance(value, dict):
+        return {key: pack(item, buffers) for key, item in value.items()}
+    if isinstance(value, list):
+        return [pack(item, buffers) for item in value]
+    return value

@@ -1,0 +1,121 @@
+"""The Solara page: one widget that the browser draws, around any Mesa components of the user's."""
+
+import inspect
+import warnings
+from collections.abc import Callable, Mapping, Sequence
+from importlib import resources
+from typing import Any
+
+import ipyvue
+import ipywidgets
+import solara
+import traitlets
+from solara.server import settings
+
+from nbcm_mesa.dashboard.controls import catalog
+from nbcm_mesa.dashboard.frames import pack
+from nbcm_mesa.dashboard.privacy import keep_private
+from nbcm_mesa.dashboard.recipe import Recipe
+from nbcm_mesa.dashboard.session import Session
+from nbcm_mesa.errors import InputError
+from nbcm_mesa.inputs.seeds import choose_seed
+from nbcm_mesa.model import NeighborhoodDW, NeighborhoodModel
+from nbcm_mesa.parameters import PARAMETERS
+
+with warnings.catch_warnings():
+    # Solara finds fault with the order of Mesa 3.3's hooks, which is harmless.
+    warnings.filterwarnings("ignore", "(?s).*found despite early return")
+    from mesa.visualization import Slider
+    from mesa.visualization.solara_viz import ComponentsView
+    from mesa.visualization.utils import force_update
+
+_TITLE = "Neighborhood bounded confidence"
+_SCRIPTS = ("link.js", "charts.js", "layout.js", "network.js", "page.js")
+
+
+def dashboard(
+    model_class: type[NeighborhoodModel] = NeighborhoodDW,
+    *,
+    components: Sequence[Any] = (),
+    **arguments: Any,
+) -> solara.Element:
+    """The dashboard. Name it `Page` in a script for `solara run`, or end a Jupyter cell with it.
+
+    Args:
+        model_class: `NeighborhoodDW`, `NeighborhoodHK` or a subclass. Each tab builds its own.
+        components: More views, as Mesa's `SolaraViz` takes them.
+        arguments: The model's. A Mesa `Slider` for one of a subclass's own adds a control.
+    """
+    if not (isinstance(model_class, type) and issubclass(model_class, NeighborhoodModel)):
+        raise InputError(
+            f"The dashboard takes a model's class, such as NeighborhoodDW, not {model_class!r}. "
+            "Give the model's arguments after it."
+        )
+    if PARAMETERS.keys() - inspect.signature(model_class).parameters.keys():
+        raise InputError(
+            f"The controls cannot reach {model_class.__name__}. Let its __init__ take **arguments "
+            "and pass them on to super().__init__."
+        )
+    sliders = {name: value for name, value in arguments.items() if isinstance(value, Slider)}
+    arguments |= {name: slider.value for name, slider in sliders.items()}
+    sliders = {name: slider for name, slider in sliders.items() if name not in PARAMETERS}
+    seeds = arguments.pop("rng", None), arguments.pop("seed", None)
+
+    def new_session() -> Session:
+        recipe = Recipe(model_class, arguments, choose_seed(*seeds), own=arguments)
+        return Session(recipe, list(sliders))
+
+    new_session().advance(1)  # a bad argument is raised here, and no visitor waits for the compiler
+    keep_private()
+    settings.theme.show_banner = False  # it would lie on top of a chart
+    return _Page(new_session, catalog(sliders), list(components))
+
+
+@solara.component
+def _Page(
+    new_session: Callable[[], Session], offer: Mapping[str, Any], components: list[Any]
+) -> None:
+    session = solara.use_memo(new_session, [])
+    shown, set_shown = solara.use_state(None, eq=lambda old, new: old is new)
+
+    def answer(request: Mapping[str, Any]) -> dict[str, Any]:
+        # Matplotlib is slow, so Mesa's components are drawn only while seen, and in longer frames.
+        session.seconds_per_frame = 0.4 if request["components"] else 0.1
+        reply = session.answer(request["action"], request["details"])
+        model = session.model if request["components"] else None
+        if model is not None and model is shown:
+            force_update()
+        set_shown(model)
+        return reply
+
+    views: list[Any] = [] if shown is None else [ComponentsView(list(components), shown)]
+    solara.Title(_TITLE)
+    offer = {**offer, "title": _TITLE, "has_components": bool(components)}
+    _Board.element(offer=offer, answer=answer, children=views)
+
+
+class _Board(ipyvue.VueTemplate):
+    """Carries requests and replies. `web/link.js` is its other end."""
+
+    offer = traitlets.Dict().tag(sync=True)
+    children: Any = traitlets.List().tag(sync=True, **ipywidgets.widget_serialization)
+    answer: Any = traitlets.Callable()
+
+    @traitlets.default("template")
+    def _from_files(self) -> str:
+        def read(*names: str) -> str:
+            folder = resources.files(__package__) / "web"
+            return "\n".join((folder / name).read_text("utf-8") for name in names)
+
+        parts = read("header.html", "controls.html", "views.html", "dialogs.html")
+        return (
+            f'<template><div class="nbcm" :aria-busy="String(isBusy)">{parts}</div></template>'
+            f'<script>{read(*_SCRIPTS)}</script><style id="nbcm">{read("page.css")}</style>'
+        )
+
+    def vue_request(self, request: dict[str, Any], files: Sequence[Any] = ()) -> None:
+        if request["action"] == "upload":
+            request["details"]["contents"] = [bytes(file) for file in files]
+        buffers: list[bytes] = []
+        reply = pack(self.answer(request), buffers)
+        self.send({"method": "reply", "args": [request["id"], reply]}, buffers)

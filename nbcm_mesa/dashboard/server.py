@@ -1,0 +1,52 @@
+"""The web server behind `nbcm serve`."""
+
+import os
+import socket
+import warnings
+from typing import Any
+from urllib.parse import urlsplit
+
+import solara
+import uvicorn
+from ipyvue.VueTemplateWidget import Events
+
+Page: Any = None  # Solara looks the page up by this name
+
+
+def run_server(page: solara.Element, listener: socket.socket) -> None:
+    """Serve the page on a socket that is open already, until Ctrl-C."""
+    global Page
+    Page = page
+    os.environ["SOLARA_APP"] = __name__
+    solara.settings.assets.cdn = "offline:"  # a script that is not installed is not fetched either
+    warnings.filterwarnings("ignore", "Cookies with samesite")  # about embedding in other sites
+    _take_only_events()
+    from solara.server.starlette import app  # reads SOLARA_APP when it is imported
+
+    async def own_pages_only(scope: Any, receive: Any, send: Any) -> None:
+        """Browsers let any site open a WebSocket to localhost, but they say which site it is."""
+        headers = {key: value.decode("latin-1") for key, value in scope.get("headers", ())}
+        origin = headers.get(b"origin")
+        if scope["type"] == "websocket" and origin and urlsplit(origin).netloc != headers[b"host"]:
+            await send({"type": "websocket.close"})
+        else:
+            await app(scope, receive, send)
+
+    config = uvicorn.Config(
+        own_pages_only,
+        log_level="warning",
+        timeout_graceful_shutdown=2,
+        ws_per_message_deflate=False,  # packing a frame takes longer than sending it
+    )
+    uvicorn.Server(config).run([listener])
+
+
+def _take_only_events() -> None:
+    """ipyvue would also let a browser name any Python class to call. This page needs none."""
+    handle = Events._handle_event
+
+    def handle_event(self: Any, widget: Any, content: dict[str, Any], buffers: Any) -> None:
+        if content.keys() <= {"event", "data"}:
+            handle(self, widget, content, buffers)
+
+    Events._handle_event = handle_event
