@@ -1,0 +1,257 @@
+"""The answers to a tab's requests, without a browser."""
+
+import json
+import shlex
+
+import networkx as nx
+import numpy as np
+import pytest
+from typer.testing import CliRunner
+
+from nbcm_mesa import EdgeActivation, InputError, NeighborhoodDW, NeighborhoodHK, OpinionAgent
+from nbcm_mesa.cli import app
+from nbcm_mesa.dashboard import dashboard, limits
+from nbcm_mesa.dashboard.controls import NETWORKS, OPINIONS
+from nbcm_mesa.dashboard.frames import pack
+from nbcm_mesa.dashboard.recipe import Recipe
+from nbcm_mesa.dashboard.session import Session
+
+FOUR = {"network": nx.Graph([(0, 1), (1, 2), (2, 3), (1, 3)]), "opinions": [0.1, 0.5, 0.2, 0.3]}
+
+
+class Tab:
+    def __init__(self, model_class=NeighborhoodDW, **arguments):
+        self.session = Session(Recipe(model_class, arguments, 1, own=arguments))
+
+    @property
+    def model(self):
+        return self.session.model
+
+    def refusal(self, action, **details):
+        return self.session.answer(action, details)["error"]
+
+    def ask(self, action="look", **details):
+        reply = self.session.answer(action, details)
+        assert "error" not in reply
+        json.dumps(pack(reply, []), allow_nan=False)
+        return reply
+
+    def form(self, **changes):
+        return self.ask()["setup"]["form"] | changes
+
+    def go_to(self, tick):
+        while self.model.running and self.model.steps < tick:
+            self.ask("advance", ticks=tick - self.model.steps)
+        return self.ask()["frame"]["runs"][0]
+
+
+def upload(name="ties.txt", text="a b\nb c\nc d\n", **options):
+    return {"names": {"network": name}, "options": options, "contents": [text.encode()]}
+
+
+@pytest.mark.parametrize(
+    ("panel", "values"),
+    [("a", (0, 0.1, 0.4)), ("b", (0.1, 0.2, 0.2)), ("c", (0, 0.2, 0.4)), ("d", (0.1, 0.1, 0.3))],
+)
+def test_a_preset_leaves_nothing_of_earlier_settings(panel, values):
+    tab = Tab(NeighborhoodHK, **FOUR, noise=0.5, include_self=True, rewiring="none", stubborn=0.5)
+    tab.ask("preset", panel=panel)
+    tab.go_to(20)
+    paper = NeighborhoodDW(
+        "er:p=0.3",
+        n_agents=100,
+        **dict(zip(("sigma", "epsilon", "zeta"), values, strict=True)),
+        rho=0.3,
+        activity=0.2,
+        rng=1,
+    )
+    paper.advance(20)
+    assert tab.model.opinions.tolist() == paper.opinions.tolist()
+
+
+def test_every_menu_entry_builds_and_own_data_can_be_chosen_again():
+    tab = Tab(**FOUR)
+    for network, opinions in zip(NETWORKS, [*OPINIONS] * 3, strict=False):
+        form = tab.form(network=network, opinions=opinions, n_agents="20")
+        setup = tab.ask("reset", form=form)["setup"]
+        assert (setup["form"]["network"], setup["form"]["opinions"]) == (network, opinions)
+    tab.ask("reset", form=tab.form(network="own", opinions="own"))
+    assert tab.model.opinions.tolist() == FOUR["opinions"]
+
+
+@pytest.mark.parametrize("history_mb", [128, 0.01])
+def test_a_frame_has_the_history_and_measures_of_its_ticks(history_mb):
+    tab = Tab(n_agents=20, patience=0, history_mb=history_mb, record_every=3)
+    tab.ask("follow", position=7)
+    frame = tab.go_to(1001)
+    whole = NeighborhoodDW(n_agents=20, patience=0, rng=1)
+    whole.advance(1001)
+    assert (frame["ticks"][0], frame["ticks"][-1]) == (0, 1001)
+    assert len(frame["ticks"]) <= 401
+    expected = whole.history().loc[frame["ticks"]].to_numpy()
+    assert frame["paths"] == pytest.approx(expected)
+    assert frame["followed_path"] == pytest.approx(expected[:, 7])
+    series, table = frame["measures"]["rewired"], whole.datacollector.get_model_vars_dataframe()
+    assert series["ticks"][-1] == 1001
+    assert series["values"].tolist() == table["rewired"][series["ticks"]].tolist()
+
+
+def test_the_density_maps_count_every_agent_and_tie():
+    graph = nx.path_graph(limits.DRAWN_AGENTS + 2)
+    frame = Tab(network=graph, opinions=[0.0, 1.0] * (len(graph) // 2)).ask()["frame"]["runs"][0]
+    assert frame["density"][0, [0, -1]].tolist() == [len(graph) // 2] * 2
+    assert frame["tie_density"][0, -1] == frame["tie_density"].sum() / 2 == len(graph) - 1
+
+
+class Moody(OpinionAgent):
+    def rejects(self, other):
+        return self.random.random() < 0.5
+
+    def accepts(self, other):
+        return self.model.rng.random() < 0.5
+
+
+def test_watching_does_not_change_the_run():
+    tab = Tab(agent_class=Moody, n_agents=12)
+    tab.ask("compare", form=tab.form())
+    tab.ask("follow", position=0)
+    for tick in range(10):
+        tab.go_to(tick + 1)
+    unwatched = NeighborhoodDW(agent_class=Moody, n_agents=12, rng=1)
+    unwatched.advance(10)
+    assert tab.model.opinions.tolist() == unwatched.opinions.tolist()
+
+
+def test_the_table_and_the_marked_ties_follow_own_rules():
+    class Contrary(OpinionAgent):
+        def accepts(self, other):
+            return not super().accepts(other)
+
+    class CutsOne(EdgeActivation):
+        def is_discordant(self, first, second):
+            return {first.pos, second.pos} == {1, 3}
+
+    def squared(own, other, neighborhood, sigma):
+        return (own - other) ** 2
+
+    tab = Tab(**FOUR, agent_class=Contrary, scheduler_class=CutsOne, distance=squared, zeta=0.15)
+    frame = tab.ask("follow", label="1")["frame"]
+    columns = "label", "distance", "listens", "rejects", "discordant"
+    assert [tuple(row[name] for name in columns) for row in frame["followed"]["neighbors"]] == [
+        ("3", "0.040", False, False, True),
+        ("2", "0.090", False, False, False),
+        ("0", "0.160", True, True, False),
+    ]
+    run = frame["runs"][0]
+    assert run["ties"][run["discordant"] == 1].tolist() == [[1, 3]]
+    assert "No agent is labelled '9'" in tab.refusal("follow", label="9")
+
+
+def test_only_a_typed_value_flattens_what_differs_between_agents():
+    tab = Tab(**FOUR, epsilon=[0.1, 0.2, 0.3, 0.4])
+    assert "differ in ε" in tab.refusal("set", name="epsilon", value="0.5")
+    tab.ask("set", name="zeta", value="0.5")
+    assert tab.ask("reset", form=tab.form())["frame"]["rules"]["epsilon"] == [0.1, 0.4]
+    assert (
+        tab.ask("set", name="epsilon", value="0.5", for_all=True)["frame"]["rules"]["epsilon"]
+        == 0.5
+    )
+
+
+def test_the_twin_shares_the_start_and_every_change_but_sigma():
+    tab = Tab(sigma="uniform")
+    tab.ask("compare", form=tab.form())
+    tab.ask("set", name="sigma", value="0", for_all=True)
+    runs = tab.ask("set", name="zeta", value="0.3")["frame"]["runs"]
+    for run, sigma in zip(runs, (0, 1), strict=True):
+        model = NeighborhoodDW(sigma=sigma, zeta=0.3, rng=1)
+        assert run["opinions"] == pytest.approx(model.opinions)
+        assert run["measures"]["discordant_edges"]["values"] == model.measure()["discordant_edges"]
+
+
+def test_a_converged_run_goes_on_under_a_new_rule():
+    tab = Tab(**FOUR, epsilon=0, patience=5)
+    assert tab.go_to(100)["tick"] == 5
+    tab.ask("set", name="epsilon", value="1")
+    assert tab.go_to(2000)["converged"]
+    assert np.ptp(tab.model.opinions) < 0.05
+
+
+def test_a_failing_rule_is_a_message_until_the_reset():
+    class Wild(OpinionAgent):
+        def compromise(self, others):
+            return 2.0
+
+    tab = Tab(**FOUR, agent_class=Wild, epsilon=1)
+    assert "Wild.compromise gave the opinion 2.0" in tab.refusal("advance", ticks=1)
+    assert "Press Reset" in tab.refusal("advance", ticks=1)
+    assert tab.ask("reset", form=tab.form())["frame"]["runs"][0]["tick"] == 0
+
+
+def test_no_text_from_the_page_is_taken_for_a_path(tmp_path):
+    path = tmp_path / "private.txt"
+    path.write_text("x y\ny z\n")
+    tab = Tab()
+    assert "Unknown network" in tab.refusal("reset", form=tab.form(network=str(path)))
+    assert "Unknown setting" in tab.refusal("set", name="nodes", value=str(path))
+    tab.ask("reset", form=tab.form(nodes=str(path)))
+    tab.ask("upload", **upload(str(path), nodes=str(path), network=str(path)))
+    assert tab.model.labels == ("a", "b", "c", "d")
+    assert path.read_text() == "x y\ny z\n"
+
+
+@pytest.mark.parametrize(
+    ("network", "agents"),
+    [
+        ("er:degree=1", 50_001),
+        ("er", 2000),
+        ("er:degree=30", 40_000),
+        ("complete", 1001),
+        ("sbm", 3000),
+        ("ba:m=11", 50_000),
+        ("nws:k=16", 50_000),
+    ],
+)
+def test_a_network_past_the_limits_is_refused_before_it_is_built(network, agents):
+    with pytest.raises(InputError, match="the dashboard's limit"):
+        limits.check_generated(network, agents)
+
+
+def test_an_upload_past_the_limits_is_refused():
+    tab = Tab()
+    assert "the limit is 8,000,000" in tab.refusal("upload", **upload(text="1" * 8_000_001))
+    crowd = upload("crowd.net", "*Vertices 50001\n*Edges\n1 2\n")
+    assert "the dashboard's limit is 50,000" in tab.refusal("upload", **crowd)
+    assert tab.model.n_agents == 50
+
+
+def test_the_command_repeats_a_run_on_an_upload(tmp_path, monkeypatch):
+    text = "a;b\nb;c\nc;d\nd;a\nd;e\n"
+    monkeypatch.chdir(tmp_path)
+    (tmp_path / "karate").write_text(text)
+    tab = Tab(**FOUR)
+    tab.ask("upload", **upload("karate", text, header="no"))
+    setup = tab.ask("set", name="epsilon", value="0.4")["setup"]
+    tab.go_to(2000)
+    assert not any("does not repeat" in caveat for caveat in setup["caveats"])
+    words = shlex.split(setup["command"])
+    outcome = json.loads(CliRunner().invoke(app, [*words[1:], "--json"]).stdout)
+    assert (outcome["n_agents"], outcome["steps"]) == (5, tab.model.steps)
+
+
+def test_the_command_says_what_it_leaves_out():
+    caveats = Tab(**FOUR, agent_class=Moody).ask()["setup"]["caveats"]
+    assert "leaves out network, opinions, agent_class" in caveats[0]
+
+
+def test_the_dashboard_refuses_what_it_cannot_steer():
+    class Closed(NeighborhoodDW):
+        def __init__(self, sigma=0.5):
+            super().__init__(sigma=sigma)
+
+    with pytest.raises(InputError, match=r"take \*\*arguments"):
+        dashboard(Closed)
+    with pytest.raises(InputError, match="a model's class"):
+        dashboard(NeighborhoodDW())
+    with pytest.raises(InputError, match="Did you mean 'sigma'"):
+        dashboard(sigme=1)
