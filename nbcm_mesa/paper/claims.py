@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
+from nbcm_mesa.inputs.names import head
 from nbcm_mesa.paper import nhk_properties, studies
 from nbcm_mesa.paper.evidence import (
     Estimate,
@@ -128,7 +129,7 @@ def _over_time(lab: Lab, runs: int) -> Iterator[Claim]:
 
 def _final_networks(lab: Lab, runs: int) -> Iterator[Claim]:
     tables = {
-        title: lab.sweep(f"claims-{name.partition(':')[0]}", runs, {"network": name, "sigma": SIGMAS})
+        title: lab.sweep(f"claims-{head(name)}", runs, {"network": name, "sigma": SIGMAS})
         for title, name in {"Erdős–Rényi": "er:p=0.3", **NETWORKS}.items()
     }
     er = tables["Erdős–Rényi"]

@@ -35,7 +35,7 @@ def below(bound: float) -> Region:
 
 
 def between(low: float, high: float) -> Region:
-    text = f"= {low:g}" if low == high else f"in [{low:g}, {high:g}]"
+    text = f"exactly {low:g}" if low == high else f"in [{low:g}, {high:g}]"
     return Region(text, lambda value: low <= value <= high, low)
 
 

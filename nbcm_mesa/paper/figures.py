@@ -14,6 +14,7 @@ from nbcm_mesa.paper.studies import OF_CLUSTERS, OVER_TIME, SEED, SIGMAS, STRUCT
 from nbcm_mesa.sweeps import summarize
 
 Drawn = tuple[Figure, pd.DataFrame]
+_OF_A_TICK = ("rewired", "updated")  # noisy, and without meaning at step 0
 
 
 class Panel(NamedTuple):
@@ -25,24 +26,29 @@ class Panel(NamedTuple):
 
 
 def _grid(panels: Sequence[Panel], columns: int, same_y: bool = False) -> Drawn:
-    rows, data = len(panels) // columns, []
-    figure = Figure(figsize=(3.4 * columns, 2.7 * rows), layout="constrained")
+    rows, data, legends = len(panels) // columns, [], {}
+    figure = Figure(figsize=(3.4 * columns, 2.7 * rows + 0.4), layout="constrained")
     grid: Any = figure.subplots(rows, columns, sharey=same_y)
     for index, (ax, panel) in enumerate(zip(grid.flat, panels, strict=True)):
         table, x, y, by, title = panel
-        if y in ("rewired", "updated"):  # shares of a tick, and there is none before the first
+        if y in _OF_A_TICK:
             table = table[table["step"] > 0]
         plots.lines(table, x, y, by, ax).margins(x=0.02)
         ax.set_title(f"({ascii_lowercase[index]}) {title}", loc="left", fontsize="medium")
-        if index % columns:
-            ax.get_legend().remove()
+        ax.get_legend().remove()
+        legends[by] = ax.get_legend_handles_labels()
+        for line in ax.lines:
+            line.set_linewidth(0.7 if y in _OF_A_TICK else 1.4)
         if y == "clusters":
             ax.set_yscale("log")
             ax.yaxis.set_major_formatter("{x:g}")
-        means = summarize(table[[*table.loc[:, :"converged"], y]], [by, x])
+        means = summarize(table.filter([by, x, "run", "steps", "converged", y]), [by, x])
         means = means.rename(columns={f"{y}_mean": "mean", f"{y}_se": "se"})
         names = {"panel": ascii_lowercase[index], "title": title, "measure": y}
         data.append(means.assign(**names)[[*names, by, x, "runs", "mean", "se"]])
+    places: Any = ("outside upper center", "outside lower center")
+    for place, (lines, labels) in zip(places, legends.values(), strict=False):
+        figure.legend(lines, labels, loc=place, ncols=len(labels), frameon=False)
     return figure, pd.concat(data, ignore_index=True)
 
 
