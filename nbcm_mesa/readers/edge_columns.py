@@ -78,6 +78,12 @@ def has_header(table: Table) -> bool:
         return False
     if not first[0]:  # R and pandas leave the column of row names unnamed
         return True
+    if could_be_sizes(first, rest):
+        raise table.error(
+            0,
+            f"{first[0]} and {first[1]} could count the nodes and the ties, or be two people. "
+            "Skip the line with --header yes, or keep it with --header no.",
+        )
     if any(map(is_number, first)):
         return False
     if usual_tie_column(first[2:]):
@@ -99,6 +105,14 @@ def has_header(table: Table) -> bool:
         f"{first[0]!r} and {first[1]!r} could name the columns or be two people. "
         "Say which with --header yes or --header no.",
     )
+
+
+def could_be_sizes(first: list[str], rest: Table) -> bool:
+    """Whether a row gives the highest node number and then the number of rows below it."""
+    if len(first) != 2 or first[1] != str(len(rest)) or not first[0].isdecimal():
+        return False
+    ends = numbers(rest.columns(0, 1))
+    return ends is not None and len(rest) > 1 and int(first[0]) - np.nanmax(ends) in (0, 1)
 
 
 def commented_header(table: Table) -> list[str]:

@@ -196,3 +196,10 @@ def test_a_small_random_list_is_read_right_or_refused(load, seed):
     assert {(*sorted(map(int, tie)),) for tie in graph.edges} == set(
         zip(ties[0], ties[1], strict=True)
     )
+
+
+def test_a_line_that_may_count_the_nodes_and_ties_is_asked_about(tmp_path):
+    (file := tmp_path / "ties.txt").write_text("4 3\n1 2\n2 3\n1 4\n")
+    with pytest.raises(InputError, match=r"could count the nodes.*--header"):
+        load_network(file)
+    assert [len(load_network(file, header=h).edges) for h in ("yes", "no")] == [3, 4]
