@@ -25,7 +25,7 @@ MEASURES = {
     "state": "State",
 }
 DEFAULT_AGENTS = 50
-HISTORY_MB, LEAN_HISTORY_MB = 128, 2
+HISTORY_MB, LEAN_HISTORY_MB = 128, 1
 _LARGEST = 1e15  # keeps counts inside 64 bits, and products of weights finite
 
 

@@ -54,7 +54,7 @@ def _client(address: str | None) -> Any:
     try:
         from distributed import Client
     except ImportError:
-        raise InputError("--scheduler needs Dask: pip install 'nbcm-mesa[dask]'") from None
+        raise InputError("--scheduler needs Dask: pip install 'dask[distributed]'") from None
     logging.getLogger("distributed.client").disabled = True  # it logs a lost scheduler's traceback
     try:
         client = Client(address, set_as_default=False)

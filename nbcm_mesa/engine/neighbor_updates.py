@@ -56,7 +56,9 @@ def listen_to_neighbors(state: State, start: int, end: int) -> int:
 
 def useful_threads(state: State) -> int:
     cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
-    return min(cores or 1, 8, 2 * len(state.edges) // _ENDS_PER_THREAD)
+    allowed = os.environ.get("OMP_NUM_THREADS", "")  # 1 in the workers of a sweep
+    most = int(allowed) if allowed.isdecimal() else 8
+    return min(cores or 1, most, 2 * len(state.edges) // _ENDS_PER_THREAD)
 
 
 def listen_in_parallel(state: State, helpers: Executor, threads: int) -> int:

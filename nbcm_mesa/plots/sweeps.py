@@ -4,6 +4,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+from matplotlib import colormaps
 from matplotlib.axes import Axes
 from matplotlib.colors import LinearSegmentedColormap
 
@@ -38,7 +39,10 @@ def lines(
     ax, is_scale = axes(ax), _is_scale(table[x])
     places = _levels(table[x])
     parts = list(groups(table.sort_values(keys) if by and _is_scale(table[by]) else table, keys))
-    for (labels, rows), color in zip(parts, distinct_colors(len(parts)), strict=True):
+    colors = distinct_colors(len(parts))
+    if by and _symbol(by):  # so that the palette's colors mean σ wherever symbols label the lines
+        colors = colormaps["plasma"](np.linspace(0, 0.85, len(parts)))
+    for (labels, rows), color in zip(parts, colors, strict=True):
         if by == "sigma" and isinstance(labels[by], int | float | np.number):
             color = _SIGMA_COLORS(float(labels[by]))
         values = rows[y].astype(float).groupby(rows[x] if is_scale else places.get_indexer(rows[x]))
