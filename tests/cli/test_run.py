@@ -4,6 +4,8 @@ import signal
 import subprocess
 import sys
 import time
+import warnings
+from pathlib import Path
 
 import networkx as nx
 import pandas as pd
@@ -144,3 +146,11 @@ def test_ctrl_c_and_resume(tmp_path):
     run("--resume", "out")
     run(*flags, "--out", "unbroken")
     assert contents(tmp_path / "out") == contents(tmp_path / "unbroken")
+
+
+def test_a_record_of_format_1_is_repeated():
+    record = Path(__file__).parents[1] / "fixtures" / "record-format-1.json"
+    with warnings.catch_warnings(action="ignore"):  # about other versions
+        result = json.loads(run("--repeat", record, "--json"))
+    m = finished(NeighborhoodHK("florentine", sigma=0.25, max_steps=30, rng=7))
+    assert result.items() >= {**m.measure(), "steps": 30, "seed": 7}.items()

@@ -1,0 +1,36 @@
+"""Imports point one way, as docs/contributing.md lays out."""
+
+import re
+from pathlib import Path
+
+import nbcm_mesa
+
+LAYERS = [
+    "errors rules",
+    "parameters network",
+    "engine files",
+    "readers measures",
+    "inputs plots",
+    "runtime",
+    "agents",
+    "scheduler",
+    "model",
+    "analysis results sweeps",
+    "paper dashboard",
+    "cli",
+]
+LEVEL = {name: level for level, names in enumerate(LAYERS) for name in names.split()}
+
+
+def test_no_module_imports_from_a_layer_above():
+    root = Path(nbcm_mesa.__file__).parent
+    files = [file for file in root.rglob("*.py") if not file.match("nbcm_mesa/__*__.py")]
+    assert len(files) > 50
+    for file in files:
+        own, text = file.relative_to(root).parts[0].removesuffix(".py"), file.read_text("utf-8")
+        for name in set(re.findall(r"from nbcm_mesa(?:\.| import )([a-z]+)", text)) - {own}:
+            assert LEVEL[name] < LEVEL[own], f"{file.name} in {own} imports {name}"
+        if LEVEL[own] < LEVEL["runtime"]:
+            assert not re.search(r"^\s*(import|from) mesa", text, re.M), file.name
+        if own != "dashboard":
+            assert not re.search(r"^\s*(import|from) solara", text, re.M), file.name
