@@ -145,7 +145,7 @@ GROUPS = {
               "keep their starting opinions."),
     ),
     "Rules": (
-        _trait("sigma", 0.5, "Weight of a person's own view", "σ",
+        _trait("sigma", 0.5, "Weight of the other's own view", "σ",
                "What you judge someone by: at 1 their own opinion (the classic model), at 0 the "
                "mean opinion of their friends."),
         _trait("epsilon", 0.1, "Confidence bound", "ε",

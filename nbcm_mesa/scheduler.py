@@ -5,8 +5,10 @@ from collections.abc import Mapping, Sequence
 from nbcm_mesa import rules
 from nbcm_mesa.agents import OpinionAgent
 from nbcm_mesa.runtime.array_scheduler import ArrayScheduler
+from nbcm_mesa.runtime.overrides import stock
 
 
+@stock
 class EdgeActivation(ArrayScheduler):
     """Decides who meets whom. What they do then is up to the agents."""
 

@@ -11,7 +11,7 @@ import math
 from typing import Any
 
 import numpy as np
-from scipy.linalg import lapack
+from scipy.linalg import eigh_tridiagonal, lapack
 
 from nbcm_mesa.engine.jit import allocating, compiled
 from nbcm_mesa.engine.state import Floats, Indices
@@ -29,7 +29,10 @@ def spectral_gap(rows: Indices, neighbors: Indices) -> float:
     if size < 2:
         return math.nan
     if size <= _DENSE_UP_TO:
-        second, first = lapack.dsyev(_dense(rows, neighbors).T, compute_v=0, overwrite_a=1)[0][-2:]
+        matrix = _dense(rows, neighbors)
+        values, _, found, *_ = lapack.dsyevx(matrix.T, 0, "I", il=size - 1, iu=size)
+        # Bisection is the faster way, but it can lose count among equal eigenvalues.
+        second, first = values[:2] if found == 2 else np.linalg.eigvalsh(matrix)[-2:]
     else:
         # A positive start overlaps the leading eigenvector, which has no negative entries.
         start, nothing = np.ones(size), np.empty(0)
@@ -84,7 +87,10 @@ def _top_eigenpair(diagonal: Floats, beside: Floats) -> tuple[float, Floats]:
     size = len(diagonal)
     if size == 1:
         return float(diagonal[0]), np.ones(1)
-    _, values, blocks, splits, _ = lapack.dstebz(diagonal, beside, 2, 0, 0, size, size, 0, "B")
+    found, values, blocks, splits, _ = lapack.dstebz(diagonal, beside, 2, 0, 0, size, size, 0, "B")
+    if found != 1:
+        values, vectors = eigh_tridiagonal(diagonal, beside)
+        return float(values[-1]), vectors[:, -1]
     vectors, _ = lapack.dstein(diagonal, beside, values[:1], blocks, splits)
     return float(values[0]), vectors[:, 0]
 

@@ -1,7 +1,11 @@
 """Noticing that a user has changed a rule, so that the kernel never runs in its place."""
 
 import inspect
-from typing import Any
+import operator
+from typing import Any, TypeVar
+
+Class = TypeVar("Class", bound=type)
+_STOCK: dict[type, Any] = {}
 
 
 class Watched:
@@ -15,10 +19,14 @@ class Watched:
         super().__setattr__(name, value)
 
 
-def keeps_stock_methods(cls: type, stock: type) -> bool:
-    """Whether `cls` leaves every public method of `stock` as this package wrote it."""
-    return all(
-        getattr(getattr(cls, name), "__globals__", {}).get("__name__") == stock.__module__
-        for name in vars(stock)
-        if not name.startswith("_") and callable(getattr(stock, name))
-    )
+def stock(cls: Class) -> Class:
+    """Note the public methods of a class whose work the kernel can do."""
+    read = operator.attrgetter(*(name for name in vars(cls) if not name.startswith("_")))
+    _STOCK[cls] = read, read(cls)
+    return cls
+
+
+def keeps_stock_methods(cls: type, base: type) -> bool:
+    """Whether `cls` leaves every public method of a `stock` class as this package wrote it."""
+    read, methods = _STOCK[base]
+    return read(cls) == methods
