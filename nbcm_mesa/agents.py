@@ -8,7 +8,7 @@ from nbcm_mesa.runtime.array_agent import ArrayAgent
 from nbcm_mesa.runtime.overrides import stock
 
 
-@stock
+@stock()
 class OpinionAgent(ArrayAgent):
     """A `mesa.Agent` with an `opinion` in [0, 1], at the node labelled `pos`.
 

@@ -11,9 +11,11 @@ from nbcm_mesa.agents import OpinionAgent
 from nbcm_mesa.parameters import PARAMETERS, measure_names
 from nbcm_mesa.runtime import saving, tables
 from nbcm_mesa.runtime.array_model import ArrayModel
+from nbcm_mesa.runtime.overrides import stock
 from nbcm_mesa.scheduler import EdgeActivation
 
 
+@stock("step", "converged")
 class NeighborhoodModel(ArrayModel):
     """What the two models share. `docs/model.md` explains the arguments.
 
@@ -38,7 +40,7 @@ class NeighborhoodModel(ArrayModel):
 
     def advance(self, ticks: int) -> None:
         """Run `ticks` more ticks, or fewer if the run ends first."""
-        self._run_until(self.steps + ticks, NeighborhoodModel.step)
+        self._run_until(self.steps + ticks)
 
     @property
     def converged(self) -> bool:

@@ -243,13 +243,11 @@ def check_arguments(given: Mapping[str, Any]) -> dict[str, Any]:
 
 def measure_names(measures: Any) -> tuple[str, ...]:
     """The measures that "all", "none", "a,b" or a list of names stands for."""
-    if measures in ("all", "none"):
-        return tuple(MEASURES) if measures == "all" else ()
-    names = listed(measures)
+    names, known = listed(measures), [*MEASURES, "all", "none"]
     for name in names:
-        if name not in MEASURES:
-            raise unknown("measure", name, [*MEASURES, "all", "none"])
-    return tuple(name for name in MEASURES if name in names)
+        if name not in known:
+            raise unknown("measure", name, known)
+    return tuple(name for name in MEASURES if name in names or "all" in names)
 
 
 def listed(value: Any) -> list[Any]:

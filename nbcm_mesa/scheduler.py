@@ -8,7 +8,7 @@ from nbcm_mesa.runtime.array_scheduler import ArrayScheduler
 from nbcm_mesa.runtime.overrides import stock
 
 
-@stock
+@stock()
 class EdgeActivation(ArrayScheduler):
     """Decides who meets whom. What they do then is up to the agents."""
 

@@ -8,7 +8,8 @@ import nbcm_mesa
 LAYERS = [
     "errors rules",
     "parameters network",
-    "engine files",
+    "files",
+    "engine",
     "readers measures",
     "inputs plots",
     "runtime",

@@ -32,7 +32,7 @@ class Epidemic(NeighborhoodDW):
             if self.random.random() < chance:
                 ill_next.add(agent.pos)
         self.ill = ill_next
-        super().step()  # last, since it records the tick
+        super().step()  # last, so that the fright is part of this tick
 
 
 if __name__ == "__main__":

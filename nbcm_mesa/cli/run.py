@@ -98,7 +98,7 @@ def _started(
     network = PARAMETERS["network"].default if "n_agents" in arguments else "karate"
     arguments, name, seed = {"network": network, **arguments}, name.lower(), choose_seed(seed, None)
     with warnings.catch_warnings(), progress("Setting up"):
-        warnings.simplefilter("ignore", Notice)  # the summary tells what was read
+        warnings.filterwarnings("ignore", r".* agents?, .* ties?;", Notice)  # the summary tells it
         model = MODELS[name](**arguments, rng=seed)
     record = records.make_record(name, seed, arguments) if is_kept or repeat else {}
     if repeat:

@@ -45,6 +45,9 @@ class Engine:
         self.history_rows = max(2, history_bytes // (8 * size))
         self._edge_weights = edge_weights
         rows, neighbors, strengths, free_slot = ties.build_rows(size, edges, edge_weights)
+        self._visits_per_tie = (
+            int(np.square(rows[:, DEGREE], dtype=float).sum()) // max(len(edges), 1) + 16
+        )
         self._records = np.zeros(1, SETTINGS), np.zeros(1, TALLY)
         self.state = State(
             opinions=np.append(opinions, 0.0),
@@ -78,6 +81,10 @@ class Engine:
     @property
     def opinions(self) -> Floats:
         return self.state.opinions[: self.size]
+
+    @property
+    def tick(self) -> int:
+        return int(self.tally["tick"])
 
     @property
     def has_converged(self) -> bool:
@@ -114,10 +121,10 @@ class Engine:
     def set_trait(self, name: str, values: float | Floats, who: int | slice = slice(None)) -> None:
         for_all = np.ndim(values) == 0 and who == slice(None)
         if name == "weight":
-            if not self.settings["weighted"] and np.any(values != 1):
-                self.state = self.state._replace(weights=np.ones(self.size))
-                self.settings["weighted"] = True
-            if self.settings["weighted"]:
+            if for_all and values == 1 and not len(self.state.strengths):
+                self.settings["weighted"] = False
+            elif self.settings["weighted"] or np.any(values != 1):
+                self.use_weights()
                 self.state.weights[who] = values
             return
         if not (for_all or self.settings["trait_stride"]):
@@ -128,11 +135,19 @@ class Engine:
             all_ones = np.all(values == 1) and (who == slice(None) or self.settings["dyadic"])
             self.settings["dyadic"] = all_ones and "distance" not in self.rules
 
+    def use_weights(self) -> None:
+        if not self.settings["weighted"]:
+            self.state = self.state._replace(weights=np.ones(self.size))
+            self.settings["weighted"] = True
+
     def set_opinions(self, values: float | Floats, who: int | slice = slice(None)) -> None:
         """An edit between two ticks: it is no jump, but a large one ends a calm spell."""
         if np.any(abs(self.opinions[who] - values) > self.settings["tolerance"]):
             self.tally["calm_ticks"] = 0
         self.opinions[who] = self.state.previous[who] = values
+        row, remainder = divmod(self.tick, int(self.settings["history_stride"]))
+        if not remainder and row < len(self.state.history):
+            self.state.history[row, who] = values
 
     def compile(self) -> None:
         """Have the kernel ready, so that no later call of it waits for the compiler."""
@@ -140,9 +155,9 @@ class Engine:
 
     def run(self, ticks: int) -> None:
         """Run at least one tick in the kernel, and at most `ticks`."""
-        visits = 2 * len(self.state.edges) + 8 * self.size
-        if not self.settings["synchronous"]:
-            visits = 2 * visits * int(self.settings["draws"]) // self.size + 1
+        visits = int(self.settings["draws"]) * self._visits_per_tie + 1
+        if self.settings["synchronous"] or self.settings["noise"]:
+            visits += 2 * len(self.state.edges) + 8 * self.size
         ticks = min(ticks, _WORK_PER_CALL // visits + 1)
         ticks = self._make_history_room(ticks)
         threads = useful_threads(self.state) if self.settings["synchronous"] else 1
@@ -181,13 +196,13 @@ class Engine:
 
     def history(self) -> tuple[NDArray[np.int64], Floats]:
         """The ticks that were kept, always with the first and the current, and their opinions."""
-        tick = int(self.tally["tick"])
+        tick = self.tick
         ticks = np.append(np.arange(0, tick, self.settings["history_stride"]), tick)
         return ticks, np.vstack([self.state.history[: len(ticks) - 1], self.opinions])
 
     def set_history(self, stride: int, past: Floats) -> None:
         """Take over what `history` gave, less its last row, from a saved run."""
-        tick = int(self.tally["tick"])
+        tick = self.tick
         if stride < 1 or tick < 0 or past.shape != (-(-tick // stride), self.size):
             raise ValueError("its history does not fit its ticks")
         kept = np.vstack([past, self.opinions], dtype=float)[: tick // stride + 1]
@@ -197,7 +212,7 @@ class Engine:
 
     def _make_history_room(self, ticks: int) -> int:
         """Grow the history, or at its budget keep every other row. Return the ticks that fit."""
-        history, tick = self.state.history, int(self.tally["tick"])
+        history, tick = self.state.history, self.tick
         stride = int(self.settings["history_stride"])
         wanted = (tick + ticks) // stride + 1
         if len(history) < min(wanted, self.history_rows):

@@ -7,10 +7,10 @@ from collections.abc import Callable, Hashable
 from typing import Any
 
 import numba
-import numpy as np
 
 from nbcm_mesa import rules
 from nbcm_mesa.errors import InputError, Notice, RuleError
+from nbcm_mesa.files.fingerprint import fingerprint
 
 _COMPILED: dict[Hashable, Any] = {}
 
@@ -29,7 +29,7 @@ class UserRule:
             raise InputError(
                 f"{self.name} must be a function of ({', '.join(arguments)})."
             ) from None
-        key = role, _fingerprint(self.function)
+        key = role, fingerprint(self.function, set())  # Numba freezes the variables that it reads
         if key not in _COMPILED:
             _COMPILED[key] = _compile(role, self.function)
         result = _COMPILED[key]
@@ -41,7 +41,13 @@ class UserRule:
             self.address, self.call = result.address, result.ctypes
 
     def __call__(self, *numbers: float) -> float:
-        return self.call(*numbers)
+        try:
+            return self.call(*numbers)
+        except Exception as error:
+            raise RuleError(f"{self.name} raised {error!r} on {numbers}. Correct it.") from error
+
+    def __deepcopy__(self, _: Any) -> "UserRule":
+        return self
 
     def __reduce__(self) -> tuple[Any, ...]:
         return UserRule, (self.role, self.function)
@@ -84,32 +90,14 @@ def _compile(role: str, function: Callable[..., float]) -> Any:
         except Exception:
             return math.nan
 
-    if "random" in function.__code__.co_names:
-        return "it draws random numbers, which compiled code would take from an unseeded stream"
     callback: Any = distance if role == "distance" else compromise
+    signature = numba.float64(*[numba.float64] * callback.__code__.co_argcount)
     try:
-        return numba.cfunc(numba.float64(*[numba.float64] * callback.__code__.co_argcount))(
-            callback
-        )
+        compiled = numba.cfunc(signature)(callback)
     except Exception as error:  # Numba raises many kinds
         lines = [line.strip() for line in str(error).splitlines()]
         reasons = (line for line in lines if line and "mode pipeline" not in line)
         return f"Numba cannot compile it ({next(reasons, type(error).__name__).rstrip('.:')})"
-
-
-def _fingerprint(value: Any) -> Hashable:
-    """Differs whenever the compiled code would: Numba freezes the variables that it reads."""
-    if isinstance(value, np.ndarray):
-        return value.dtype.str, value.shape, value.tobytes()
-    if not inspect.isfunction(value):
-        return repr(value)
-    outer = inspect.getclosurevars(value)
-    read = {**outer.globals, **outer.nonlocals}
-    for name, module in list(read.items()):
-        if inspect.ismodule(module):
-            read |= {f"{name}.{key}": vars(module).get(key) for key in value.__code__.co_names}
-    frozen = tuple(
-        (name, id(item) if inspect.isfunction(item) else _fingerprint(item))
-        for name, item in read.items()
-    )
-    return value.__code__, repr(value.__defaults__), frozen
+    if "_random_state" in compiled.inspect_llvm():
+        return "it draws random numbers, which compiled code would take from an unseeded stream"
+    return compiled

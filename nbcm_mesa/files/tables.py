@@ -21,7 +21,7 @@ def csv_bytes(table: pd.DataFrame) -> bytes:
     safe = table.rename(columns=as_text)
     for name in safe.select_dtypes(exclude=["number", "bool"]):
         safe[name] = safe[name].astype(object).map(as_text)
-    text = safe.to_csv(index=False, lineterminator="\n")
+    text = safe.to_csv(index=False, lineterminator="\r\n")  # so that both are quoted
     return text.encode("ascii" if text.isascii() else "utf-8-sig")
 
 

@@ -67,9 +67,11 @@ def _given_network(source: Any) -> Network:
         return from_graph(call_named("network", source, REAL_NETWORKS), head(source))
     if isinstance(source, nx.Graph):
         network = from_graph(source)
-        if hasattr(source, "_model"):  # a model's grid.G, which holds that model's agents
-            network.node_data.pop("agent", None)  # type: ignore[attr-defined]
-        return network
+        data = dict(network.node_data)
+        seated = data.get("agent", [None])[0]
+        if isinstance(seated, list) and all(hasattr(item, "unique_id") for item in seated):
+            del data["agent"]  # a Mesa grid put another model's agents there
+        return dataclasses.replace(network, node_data=data)
     if sparse.issparse(source) or isinstance(source, np.ndarray):
         return _from_matrix(source)
     raise InputError(

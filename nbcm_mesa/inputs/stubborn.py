@@ -1,13 +1,14 @@
 """Who is stubborn, and at which opinion."""
 
 import math
+import warnings
 from fractions import Fraction
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from nbcm_mesa.errors import InputError
+from nbcm_mesa.errors import InputError, Notice
 from nbcm_mesa.parameters import as_number, listed
 
 
@@ -26,6 +27,9 @@ def make_stubborn(
             raise InputError(
                 f"stubborn_opinions must be numbers between 0 and 1, such as '0,1', not {held!r}."
             )
+        if not share:
+            message = "stubborn_opinions has no effect without a share, such as stubborn=0.1."
+            warnings.warn(message, Notice, stacklevel=2)
         opinions[chosen] = np.resize(np.array(values), count)
     marks = np.zeros(len(opinions))
     marks[chosen] = 1

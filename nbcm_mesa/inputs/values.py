@@ -143,5 +143,7 @@ def _checked(
         more = f", and {len(bad) - 5:,} more are like them" if len(bad) > 5 else ""
         if all(value is None or value != value for value in shown):
             remedy = " Fill in the missing values."
+        if (numbers[bad] > parameter.high).all() and parameter.high > 1e14:
+            remedy = f" Scale them to at most {parameter.high:g}."
         raise InputError(f"{parameter.name} must be {parameter.range}, but {found}{more}.{remedy}")
     return numbers

@@ -26,6 +26,7 @@ def _trait(name: str) -> Any:
         if number is None or not PARAMETERS[name].allows(number):
             raise agent._out_of_range(name, PARAMETERS[name].range, value)
         agent.model._engine.set_trait(name, number, agent._index)
+        agent.model._edits += 1
 
     return property(read, write)
 

@@ -4,8 +4,6 @@ import warnings
 from collections.abc import Callable, Hashable, Mapping, Sequence
 from typing import Any
 
-import mesa
-
 from nbcm_mesa import rules
 from nbcm_mesa.engine.engine import Engine
 from nbcm_mesa.engine.state import Floats
@@ -27,24 +25,22 @@ from nbcm_mesa.runtime import mesa_versions, settings
 from nbcm_mesa.runtime.array_agent import SLOTS
 from nbcm_mesa.runtime.collector import Collector, default_record_every
 from nbcm_mesa.runtime.grid import Grid, refuse_edit
-from nbcm_mesa.runtime.interrupts import Interrupts
 from nbcm_mesa.runtime.meter import Meter
-from nbcm_mesa.runtime.overrides import keeps_stock_methods
+from nbcm_mesa.runtime.overrides import refuse_overrides
 from nbcm_mesa.runtime.signature import full_signature
+from nbcm_mesa.runtime.stepping import SteppingModel
 
 
-class ArrayModel(mesa.Model):
+class ArrayModel(SteppingModel):
     synchronous: bool
-    running: bool
 
     def __init_subclass__(cls) -> None:
         super().__init_subclass__()
         cls.__signature__ = full_signature(cls)
-        for name in PARAMETERS.keys() & vars(cls).keys():
-            raise InputError(
-                f"{cls.__name__} defines {name}, which the engine would not see. "
-                f"Pass {name}=... to super().__init__ instead."
-            )
+        refuse_overrides(cls, ArrayModel, PARAMETERS, "Pass {name}=... to super().__init__.")
+        refuse_overrides(
+            cls, ArrayModel, ["draws"], "Set activity, or override a scheduler's draw."
+        )
 
     def __init__(self, given: dict[str, Any], stock_agent: type, stock_scheduler: type) -> None:
         own_attributes = set(vars(self))  # what a subclass set before it called this
@@ -52,14 +48,12 @@ class ArrayModel(mesa.Model):
         self._arguments = arguments = check_arguments(given)
         self._seed_used = seed = choose_seed(arguments.pop("rng"), arguments.pop("seed"))
         measures = measure_names(arguments["measures"])
-        self._stock = {"agent_class": stock_agent, "scheduler_class": stock_scheduler}
-        self._check_classes()
+        self._check_classes(stock_agent, stock_scheduler)
         self._agent_list: list[Any] = []
         self._grid: Grid | None = None
-        self._patched = self._is_building_agents = False
-        self._finished_steps = 0
-        self._is_torn = False  # a tick has begun and not ended
-        super().__init__(rng=seed)
+        self._is_building_agents = False
+        self._edits = 0  # grows whenever an opinion, trait or setting is set
+        super().__init__(seed)
         if scenario is not None:
             self.scenario = scenario
         if arguments["history_mb"] is None:
@@ -77,17 +71,15 @@ class ArrayModel(mesa.Model):
         self._stock_attributes = {*vars(self), "_stock_attributes"} - own_attributes
         self.datacollector.collect(self)
 
-    def _check_classes(self) -> None:
-        for name, stock in self._stock.items():
+    def _check_classes(self, agent: type, scheduler: type) -> None:
+        for name, stock in {"agent_class": agent, "scheduler_class": scheduler}.items():
             cls = self._arguments[name] = self._arguments[name] or stock
             if not (isinstance(cls, type) and issubclass(cls, stock)):
                 raise InputError(f"{name} must be a subclass of {stock.__name__}, not {cls!r}.")
-        for name in SLOTS:
-            if getattr(self.agent_class, name) is not getattr(self._stock["agent_class"], name):
-                raise InputError(
-                    f"{self.agent_class.__name__} defines {name}, which the engine would not see. "
-                    f"Set self.{name} in its __init__ or step instead."
-                )
+        refuse_overrides(self.agent_class, agent, SLOTS, "Set self.{name} in its __init__ or step.")
+        remedy = "Override the methods that use it."
+        refuse_overrides(self.agent_class, agent, ["neighbors", "is_tied_to"], remedy)
+        refuse_overrides(self.scheduler_class, scheduler, ["agents"], remedy)
 
     def _build_engine(self) -> None:
         arguments, seed = self._arguments, self.seed
@@ -161,8 +153,22 @@ class ArrayModel(mesa.Model):
     def _set_opinions(self, values: Any, who: int | slice) -> None:
         if self._is_in_step:
             self._engine.opinions[who] = values
-        else:
-            self._engine.set_opinions(values, who)
+            return
+        had_converged = self._engine.has_converged
+        self._engine.set_opinions(values, who)
+        self._edits += 1
+        if had_converged:
+            self.running = not self._has_ended
+
+    def reset_rng(self, rng: Any = None) -> None:
+        """Reseed Mesa's `rng` and the dynamics, so that a copy of a run can go another way."""
+        super().reset_rng(rng)
+        self._engine.tally["random"] = self.rng.bit_generator.random_raw()
+
+    def reset_randomizer(self, seed: int | None = None) -> None:
+        """Reseed Mesa's `random` and the dynamics."""
+        super().reset_randomizer(seed)
+        self._engine.tally["random"] = self.random.getrandbits(64)
 
     # Agents and grid
 
@@ -207,88 +213,6 @@ class ArrayModel(mesa.Model):
             self._grid.seat(agent)
 
     deregister_agent = remove_all_agents = refuse_edit
-
-    # The two speeds
-
-    @property
-    def compiled(self) -> bool:
-        """Whether ticks run in the kernel. They do unless a rule of yours needs Python."""
-        return (
-            not self._patched
-            and keeps_stock_methods(self.agent_class, self._stock["agent_class"])
-            and keeps_stock_methods(type(self.scheduler), self._stock["scheduler_class"])
-            and all(rule.address for rule in self._engine.rules.values())
-        )
-
-    @property
-    def _is_in_step(self) -> bool:
-        return self.steps != self._finished_steps
-
-    def _check_agents(self) -> None:
-        if len(self._all_agents) != len(self._agent_list):
-            refuse_edit()
-
-    def _run_tick(self) -> None:
-        self._check_agents()
-        self._is_torn = True
-        if self.compiled:
-            self._engine.run(1)
-        else:
-            self._engine.begin_tick()
-            self.scheduler.step()
-            self._engine.finish_tick()
-
-    def _can_skip_steps(self, stock_step: Any) -> bool:
-        """Whether nothing waits for each step, so that many can run in one call of the kernel."""
-        return (
-            type(self).step is stock_step
-            and self.step == self._wrapped_step
-            and not mesa_versions.has_own_events(self)
-            and self.compiled
-        )
-
-    def _run_until(self, goal: int, stock_step: Any) -> None:
-        if getattr(self.datacollector, "_last_step", self.steps) != self.steps:
-            self._record_if_due()  # Ctrl-C came before the record
-        if self.compiled:
-            self._engine.compile()
-        with Interrupts() as interrupts:
-            while self.running and self.steps < goal:
-                if self._can_skip_steps(stock_step):
-                    interrupts.whole(self._run_stretch, goal)
-                    self._record_if_due()
-                else:
-                    interrupts.whole(self.step)
-
-    def _run_stretch(self, goal: int) -> None:
-        """Run toward `goal`, up to the next step that is to be recorded."""
-        self._check_agents()
-        ticks, tally = min(goal, self.max_steps) - self.steps, self._engine.tally
-        if not getattr(self.datacollector, "is_idle", False):
-            ticks = min(ticks, self.record_every - self.steps % self.record_every)
-        before, self._is_torn = int(tally["tick"]), True
-        try:
-            self._engine.run(max(ticks, 1))
-        finally:
-            mesa_versions.skip_steps(self, int(tally["tick"]) - before)
-        self._finished_steps, self._is_torn = self.steps, False
-        self.running = not self._has_ended
-
-    def _finish_step(self) -> None:
-        self._finished_steps, self._is_torn = self.steps, False
-        if self._has_ended:
-            self.running = False
-        if not self._record_if_due() and mesa_versions.BATCH_RUN_READS_ONE_STEP_EARLY:
-            calm = self._engine.tally["calm_ticks"]
-            may_end_next = self.steps + 1 == self.max_steps or calm + 1 == self.patience
-            if may_end_next and isinstance(self.datacollector, Collector):
-                self.datacollector.collect_spare(self)
-
-    def _record_if_due(self) -> bool:
-        is_due = self.steps % self.record_every == 0 or not self.running
-        if is_due:
-            self.datacollector.collect(self)
-        return is_due
 
 
 settings.add_settings(ArrayModel)

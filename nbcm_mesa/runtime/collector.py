@@ -8,7 +8,7 @@ from typing import Any
 import mesa
 import pandas as pd
 
-from nbcm_mesa.errors import InputError
+from nbcm_mesa.errors import InputError, unknown
 from nbcm_mesa.parameters import listed
 
 _SIZE_PER_TICK = 4000  # agents plus tie ends that can be measured at every tick unnoticed
@@ -21,6 +21,11 @@ def default_record_every(agents: int, ties: int) -> int:
     return next(power * factor for factor in (1, 2, 5, 10) if power * factor >= least)
 
 
+def _check_attribute(agent: Any, name: str) -> None:
+    if not hasattr(agent, name.partition(".")[0]):
+        raise unknown("agent attribute", name, [key for key in dir(agent) if key[0] != "_"])
+
+
 class Collector(mesa.DataCollector):
     """Steps that were not recorded hold NaN. Reading it records the current step, if need be."""
 
@@ -29,6 +34,7 @@ class Collector(mesa.DataCollector):
     ) -> None:
         self._model, self._measures = model, measures
         self._last_step: int | None = None
+        self._edits = 0
         self._steps: list[int] = []
         self._columns: dict[str, list[Any]] = {}
         self._spare_steps: set[int] = set()
@@ -38,6 +44,9 @@ class Collector(mesa.DataCollector):
             agent_reporters = {name: name for name in listed(agent_reporters or "")}
         if taken := set(measures) & set(model_reporters or ()):
             raise InputError(f"{min(taken)!r} is a measure already. Give your reporter a new name.")
+        for attribute in agent_reporters.values():
+            if isinstance(attribute, str):
+                _check_attribute(model.scheduler.agents[0], attribute)
         picklable = {
             name: operator.attrgetter(reporter) if isinstance(reporter, str) else reporter
             for name, reporter in agent_reporters.items()
@@ -49,6 +58,12 @@ class Collector(mesa.DataCollector):
     def is_idle(self) -> bool:
         return not (self._columns or self.agent_reporters or self.agenttype_reporters)
 
+    @property
+    def is_behind(self) -> bool:
+        """Whether the current step has no record, or the start was edited after its record."""
+        model = self._model
+        return self._last_step != model.steps or (not model.steps and self._edits != model._edits)
+
     def collect(self, model: Any) -> None:
         """Record the current step, in place of any earlier record of it."""
         step, measures = model.steps, model._meter.read(self._measures)
@@ -59,19 +74,20 @@ class Collector(mesa.DataCollector):
                 column.extend([math.nan] * (step - len(column)))
         for name, value in measures.items():
             self._columns[name].append(value)
-        self._last_step = step
+        self._last_step, self._edits = step, model._edits
         if self.model_reporters or self.agent_reporters or self.agenttype_reporters:
             super().collect(model)
 
     def collect_spare(self, model: Any) -> None:
         """Record a step for `batch_run` alone: the tables leave it out."""
-        self.collect(model)
-        self._spare_steps.add(model.steps)
+        if self.is_behind:
+            self.collect(model)
+            self._spare_steps.add(model.steps)
 
     def _catch_up(self) -> None:
         model = self._model
         if self._last_step is not None and not model._is_in_step:
-            if self._last_step != model.steps:
+            if self.is_behind:
                 self.collect(model)
             self._spare_steps.discard(model.steps)
 
@@ -105,6 +121,8 @@ class Collector(mesa.DataCollector):
 
     def export(self) -> dict[str, Any]:
         """What has been recorded, for a saved run."""
+        if not self._model.steps:
+            self._catch_up()
         return {
             "last_step": self._last_step,
             "spare_steps": sorted(self._spare_steps),

@@ -7,7 +7,7 @@ import numpy as np
 from mesa.space import NetworkGrid
 
 from nbcm_mesa.errors import InputError
-from nbcm_mesa.network import records
+from nbcm_mesa.network import columns, records
 
 _EDITS = (
     *("add_node", "add_nodes_from", "remove_node", "remove_nodes_from", "clear", "update"),
@@ -89,13 +89,22 @@ class Grid(NetworkGrid):
 
     @property
     def G(self) -> nx.Graph:  # Mesa's name
-        self._graph._catch_up()
+        self.catch_up()
         return self._graph
 
     @G.setter
     def G(self, graph: nx.Graph) -> None:
         if graph is not self._graph:
             refuse_edit()
+
+    def catch_up(self) -> None:
+        self._graph._catch_up()
+
+    def attributes(self) -> dict[str, Any]:
+        """A network's `node_data` and `edge_data`, with whatever the user has set on G."""
+        nodes = columns(list(self._graph.nodes.values()))
+        del nodes["agent"]
+        return {"node_data": nodes, "edge_data": columns(self._graph._tie_data)}
 
     def seat(self, agent: Any) -> None:
         self._graph.nodes[agent.model._network.labels[agent._index]]["agent"].append(agent)

@@ -1,5 +1,6 @@
 """Where the supported versions of Mesa differ."""
 
+import heapq
 from typing import Any
 
 import mesa
@@ -21,7 +22,17 @@ def skip_steps(model: Any, steps: int) -> None:
     if hasattr(model, "time"):
         model.time += steps
     if hasattr(model, "_default_schedule"):
-        model._event_list._events[0].time += steps
+        model._default_schedule._current_event.time += steps
+        heapq.heapify(model._event_list._events)
+
+
+def set_steps(model: Any, steps: int) -> None:
+    """Put Mesa's clocks right after an exception, which also ends Mesa 3.5's chain of steps."""
+    schedule = getattr(model, "_default_schedule", None)
+    if schedule and schedule.is_active and schedule._current_event not in model._event_list._events:
+        schedule._schedule_next(model.time + 1)
+    if steps != model.steps:
+        skip_steps(model, steps - model.steps)
 
 
 def allow_freeing(model: Any) -> None:

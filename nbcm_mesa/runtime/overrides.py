@@ -2,10 +2,12 @@
 
 import inspect
 import operator
+from collections.abc import Callable, Iterable
 from typing import Any, TypeVar
 
+from nbcm_mesa.errors import InputError
+
 Class = TypeVar("Class", bound=type)
-_STOCK: dict[type, Any] = {}
 
 
 class Watched:
@@ -14,19 +16,35 @@ class Watched:
     model: Any
 
     def __setattr__(self, name: str, value: Any) -> None:
-        if callable(value) and inspect.isfunction(getattr(type(self), name, None)):
+        if callable(value) and (
+            name == "__class__" or inspect.isfunction(getattr(type(self), name, None))
+        ):
             self.model._patched = True
         super().__setattr__(name, value)
 
 
-def stock(cls: Class) -> Class:
-    """Note the public methods of a class whose work the kernel can do."""
-    read = operator.attrgetter(*(name for name in vars(cls) if not name.startswith("_")))
-    _STOCK[cls] = read, read(cls)
-    return cls
+def stock(*names: str) -> Callable[[Class], Class]:
+    """Note the members whose work the kernel can do: those named, or all its public ones."""
+
+    def note(cls: Any) -> Any:
+        read = operator.attrgetter(*names or (key for key in vars(cls) if not key.startswith("_")))
+        cls._stock_members = read, read(cls)
+        return cls
+
+    return note
 
 
-def keeps_stock_methods(cls: type, base: type) -> bool:
-    """Whether `cls` leaves every public method of a `stock` class as this package wrote it."""
-    read, methods = _STOCK[base]
-    return read(cls) == methods
+def keeps_stock_methods(cls: Any) -> bool:
+    """Whether `cls` leaves the members that `stock` noted as this package wrote them."""
+    read, members = cls._stock_members
+    return read(cls) == members
+
+
+def refuse_overrides(cls: type, base: type, names: Iterable[str], remedy: str) -> None:
+    """For members that only show the engine's arrays. `remedy` may use {name}."""
+    for name in names:
+        if getattr(cls, name, None) is not getattr(base, name, None):
+            raise InputError(
+                f"{cls.__name__} defines {name}, which the engine would not see. "
+                + remedy.format(name=name)
+            )

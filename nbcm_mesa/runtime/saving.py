@@ -15,6 +15,7 @@ from nbcm_mesa.network import Network, check_size, simple_network
 from nbcm_mesa.parameters import PER_AGENT, measure_names
 from nbcm_mesa.runtime import mesa_versions
 from nbcm_mesa.runtime.collector import Collector
+from nbcm_mesa.runtime.tables import starting_network
 
 _KIND, _VERSION = "nbcm-mesa saved run", 1
 _ARGUMENTS = (
@@ -39,6 +40,7 @@ def save(model: Any, path: str | os.PathLike[str]) -> None:
             "agent_reporters to the model instead."
         )
     _, history = engine.history()
+    network = starting_network(model)
     tree = {
         "written_by": __version__,
         "model": "nhk" if model.synchronous else "ndw",
@@ -47,7 +49,7 @@ def save(model: Any, path: str | os.PathLike[str]) -> None:
         "arguments": {name: getattr(model, name) for name in _ARGUMENTS},
         "measures": list(measure_names(model.measures)),
         "network": {
-            field.name: getattr(model._network, field.name) for field in dataclasses.fields(Network)
+            field.name: getattr(network, field.name) for field in dataclasses.fields(Network)
         },
         "steps": model.steps,
         "running": model.running,
@@ -61,6 +63,7 @@ def save(model: Any, path: str | os.PathLike[str]) -> None:
         "random": [model.random.getstate(), model.rng.bit_generator.state],
         "model_attributes": _without(vars(model), model._stock_attributes),
         "scheduler_attributes": _without(vars(model.scheduler), ("model", "_last_edge")),
+        "agent_order": [agent._index for agent in model._all_agents],
         "agent_attributes": [_without(vars(agent), _AGENT_BASICS) for agent in model._agent_list],
     }
     write_archive(path, _KIND, _VERSION, tree)
@@ -152,7 +155,9 @@ def _restore_engine(model: Any, saved: Mapping[str, Any]) -> None:
     for name in PER_AGENT:
         values = saved["traits"][name]
         setattr(model, name, values.item() if len(values) == 1 else values)
-    if saved["traits"]["stubborn"].any():
+    if len(saved["traits"]["weight"]) > 1:
+        engine.use_weights()  # also where all are 1: weighted sums round differently
+    if saved["traits"]["stubborn"].any() or engine.trait("stubborn").any():
         engine.set_trait("stubborn", saved["traits"]["stubborn"])
     model._arguments["stubborn"], model._arguments["stubborn_opinions"] = saved["stubborn"]
     for name in _COUNTS:
@@ -164,7 +169,11 @@ def _restore_mesa(model: Any, saved: Mapping[str, Any], reporters: list[Any]) ->
     if not 0 <= saved["records"]["last_step"] <= saved["steps"]:
         raise ValueError("its records do not fit its steps")
     mesa_versions.skip_steps(model, int(saved["steps"]))
-    model._finished_steps, model.running = model.steps, bool(saved["running"])
+    model._finish_step()
+    model.running = bool(saved["running"])
+    if saved["agent_order"] != sorted(saved["agent_order"]):
+        place = {index: place for place, index in enumerate(saved["agent_order"])}
+        model.agents.sort(lambda agent: place[agent._index], ascending=True, inplace=True)
     model.random.setstate(saved["random"][0])
     model.rng.bit_generator.state = saved["random"][1]
     vars(model).update(saved["model_attributes"])
@@ -175,4 +184,9 @@ def _restore_mesa(model: Any, saved: Mapping[str, Any], reporters: list[Any]) ->
     model._arguments["measures"] = ",".join(saved["measures"]) or "none"
     model._arguments.update(zip(_REPORTERS, reporters, strict=True))
     model.datacollector = Collector(model, measure_names(model.measures), *reporters)
+    for name in _REPORTERS:
+        if (given := ",".join(getattr(model.datacollector, name))) != saved["code"].get(name, ""):
+            raise InputError(
+                f"The run had the {name} {saved['code'].get(name)!r}, not {given!r}. Pass the same."
+            )
     model.datacollector.restore(saved["records"])

@@ -21,6 +21,20 @@ def read_only(values: Any) -> Any:
     return copy
 
 
+class _Traits(np.ndarray):
+    """A read-only array on which `model.epsilon *= 0.9` works, as it does on a number."""
+
+    def __array_ufunc__(self, ufunc: Any, method: Any, *inputs: Any, **options: Any) -> Any:
+        if "out" in options:
+            options["out"] = tuple(
+                np.asarray(out) if out.flags.writeable else None for out in options["out"]
+            )
+        return getattr(ufunc, method)(*map(np.asarray, inputs), **options)
+
+    def __repr__(self) -> str:
+        return repr(np.asarray(self))
+
+
 class Setting:
     def __init__(self, parameter: Parameter) -> None:
         self.parameter, self.name = parameter, parameter.name
@@ -32,7 +46,7 @@ class Setting:
         if not self.parameter.per_agent:
             return model._arguments[self.name]
         values = model._engine.trait(self.name)
-        return values.item(0) if (values == values[0]).all() else read_only(values)
+        return values.item(0) if (values == values[0]).all() else read_only(values).view(_Traits)
 
     def __set__(self, model: Any, value: Any) -> None:
         if not (self.parameter.live and hasattr(model, "_arguments")):
@@ -45,6 +59,7 @@ class Setting:
         else:
             apply_settings(model, {**model._arguments, self.name: value})
         model._arguments[self.name] = value
+        model._edits += 1
         if self.name in _STOPPING:
             model.running = not model._has_ended
 

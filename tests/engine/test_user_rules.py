@@ -1,6 +1,6 @@
 import math
-import random
 from fractions import Fraction
+from random import uniform
 
 import literal
 import networkx as nx
@@ -65,7 +65,7 @@ def test_what_cannot_be_compiled_runs_in_python():
 
 def test_random_numbers_are_not_hidden_in_compiled_code():
     with pytest.warns(Notice, match="random numbers"):
-        assert not NeighborhoodDW(compromise=lambda own, other, rho: random.random()).compiled
+        assert not NeighborhoodDW(compromise=lambda own, other, rho: uniform(0, 1)).compiled
 
 
 def too_far(own, other, rho):
@@ -102,3 +102,10 @@ def test_homophilic_rewiring_refuses_a_distance_above_one(path):
 def test_a_rule_of_the_wrong_form(rule):
     with pytest.raises(InputError, match=r"function of \(own, other, rho\)"):
         NeighborhoodDW(compromise=rule)
+
+
+def test_a_variable_read_deep_inside_is_not_served_stale():
+    scope = {}
+    exec("def far(own, other, m, sigma): return max([K * abs(own - v) for v in (other, m)])", scope)
+    for scope["K"] in (1.0, 0.25):
+        assert NeighborhoodDW(distance=scope["far"]).distance(0, 1, 1, 0.5) == scope["K"]

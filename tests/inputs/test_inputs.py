@@ -163,3 +163,10 @@ def test_every_form_of_one_network_gives_one_run(tmp_path):
     nx.write_edgelist(graph, file := tmp_path / "ties.txt", data=False)
     from_graph = finished(NeighborhoodDW(read_network(file), rng=1))
     assert_same_run(finished(NeighborhoodDW(file, rng=1)), from_graph)
+
+
+def test_results_never_replace_an_input_attribute():
+    graph = nx.Graph()
+    graph.add_node(0, opinion=0.1, input_opinion=0.2)
+    found = NeighborhoodDW(graph, opinions=0.3).to_networkx().nodes[0]
+    assert found == {"opinion": 0.3, "input_opinion": 0.2, "input_input_opinion": 0.1, "cluster": 0}

@@ -90,6 +90,6 @@ def test_clusters(opinions, extra, sizes, state):
 
 @pytest.mark.parametrize("activity", [0.02, 0.5])
 def test_jumps_equal_those_in_the_history(activity):
-    m = NeighborhoodDW(n_agents=100, sigma=0, activity=activity, measures="none", rng=1)
+    m = NeighborhoodDW(n_agents=100, sigma=0, activity=activity, record_every=500, rng=1)
     finished(m)
     assert m.total_jumps == (m.history().diff().abs() > 0.1).sum(axis=None) > 0

@@ -1,5 +1,6 @@
 """What someone who knows Mesa would try."""
 
+import copy
 import gc
 import os
 import signal
@@ -12,7 +13,7 @@ import pytest
 from helpers import ThroughAgents, assert_same_run, assert_same_state, finished, records, ties
 from mesa.space import NetworkGrid
 
-from nbcm_mesa import InputError, NeighborhoodDW, OpinionAgent
+from nbcm_mesa import InputError, NeighborhoodDW, OpinionAgent, RuleError
 
 
 def test_the_parts_are_mesas():
@@ -58,7 +59,7 @@ def test_the_graph_is_current_even_if_held():
     editable = graph.copy()
     editable.clear_edges()
     assert (editable.number_of_edges(), graph.number_of_edges()) == (0, 78)
-    assert "agent" not in NeighborhoodDW(graph).to_networkx().nodes[0]
+    assert "agent" not in NeighborhoodDW(editable).to_networkx().nodes[0]
 
 
 def test_the_graph_is_current_inside_a_rule():
@@ -228,3 +229,88 @@ def test_a_model_with_agents_is_freed():
     del m
     gc.collect()
     assert reference() is None
+
+
+@pytest.mark.parametrize("go", [lambda m: m.step(), lambda m: m.run_model()], ids=["step", "run"])
+def test_a_model_goes_on_after_an_error_in_a_rule(go, path):
+    def stretched(own, other, neighborhood, sigma):
+        return 3 * abs(own - other)
+
+    m = NeighborhoodDW(distance=stretched, measures="none", max_steps=10, rng=1, **path)
+    with pytest.raises(RuleError):
+        go(m)
+    m.rewiring = "random"
+    assert finished(m).steps == m.history().index[-1] == getattr(m, "time", 10) == 10
+
+
+def test_own_stopping_rule():
+    class Narrow(NeighborhoodDW):
+        @property
+        def converged(self):
+            return self.opinions.std() < 0.2
+
+    spread = finished(Narrow(epsilon=0.5, measures="none", rng=1)).history().std(axis=1, ddof=0)
+    assert spread.iloc[-1] < 0.2 <= spread.iloc[:-1].min()
+
+
+def test_scaling_a_per_agent_trait():
+    m = NeighborhoodDW(nx.path_graph(2), epsilon=[0.5, 1])
+    m.epsilon *= 0.5
+    assert (m.agents.get("epsilon"), m.epsilon.mean()) == ([0.25, 0.5], 0.375)
+    with pytest.raises(ValueError, match="read-only"):
+        m.epsilon[0] = 1
+
+
+def test_a_reseeded_copy_goes_another_way():
+    m = NeighborhoodDW(max_steps=20, rng=1)
+    first, second = copy.deepcopy(m), copy.deepcopy(m)
+    for branch in (first, second):
+        branch.reset_rng(9)
+    assert_same_state(finished(first), finished(second))
+    assert ties(first) != ties(finished(m))
+
+
+def test_the_start_is_recorded_as_the_user_set_it_up():
+    m = NeighborhoodDW(agent_reporters="opinion", max_steps=2)
+    m.agents.set("opinion", 0.5)
+    m.step()
+    assert records(m)["state"][0] == "consensus"
+    assert m.datacollector.get_agent_vars_dataframe()["opinion"].eq(0.5).all()
+
+
+def test_a_shock_wakes_a_converged_model():
+    m = finished(NeighborhoodDW(measures="none", rng=1))
+    rested = m.steps
+    m.opinions = "uniform"
+    assert finished(m).steps > rested + m.patience
+
+
+def test_held_views_and_set_attributes():
+    m = NeighborhoodDW("karate", rng=1)
+    view = m.grid.G.edges
+    m.grid.G.nodes[0]["sick"], view[0, 1]["weight"] = True, 99
+    m.advance(30)
+    assert set(map(frozenset, view)) == ties(m)
+    assert m.to_networkx().nodes[0]["sick"]
+    assert max(nx.get_edge_attributes(m.to_networkx(), "weight").values()) == 99
+
+
+def test_a_collector_that_the_user_collects_gets_one_row_per_step():
+    class Classic(NeighborhoodDW):
+        def __init__(self):
+            super().__init__(max_steps=3)
+            self.datacollector = mesa.DataCollector({"step": "steps"})
+            self.datacollector.collect(self)
+
+        def step(self):
+            super().step()
+            self.datacollector.collect(self)
+
+    assert records(finished(Classic()))["step"].tolist() == [0, 1, 2, 3]
+
+
+def test_overrides_of_what_only_shows_the_arrays_are_refused():
+    with pytest.raises(InputError, match="defines neighbors"):
+        NeighborhoodDW(agent_class=type("Lonely", (OpinionAgent,), {"neighbors": []}))
+    with pytest.raises(InputError, match="defines epsilon"):
+        type("Mixed", (type("Wide", (), {"epsilon": 0.9}), NeighborhoodDW), {})

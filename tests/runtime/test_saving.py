@@ -134,3 +134,29 @@ def test_a_cut_file_is_a_clear_error(length, tmp_path):
     (file := tmp_path / "cut.nbcm").write_bytes(FORMAT_1.read_bytes()[:length])
     with pytest.raises(InputError, match="damaged"):
         load(file)
+
+
+class Thawing(OpinionAgent):
+    def __init__(self, model):
+        super().__init__(model)
+        self.stubborn, self.weight = True, 2
+
+
+class Meddling(NeighborhoodHK):
+    def step(self):
+        super().step()
+        first = next(iter(self.agents.shuffle(inplace=True)))
+        first.opinion = 0.5
+        self.grid.G.nodes[first.pos]["picked"] = self.steps
+        self.agents.set("stubborn", False).set("weight", 1)
+
+
+def test_edits_along_the_way_are_kept(tmp_path):
+    tenths = np.arange(50) % 11 / 10
+    m = Meddling(opinions=tenths, sigma=0, agent_class=Thawing, max_steps=20, rng=1)
+    m.advance(1)
+    resumed = reloaded(m, tmp_path, model_class=Meddling, agent_class=Thawing)
+    assert_same_run(finished(resumed), finished(m))
+    assert nx.utils.graphs_equal(resumed.to_networkx(), m.to_networkx())
+    with pytest.raises(InputError, match="Pass the same"):
+        reloaded(NeighborhoodDW(), tmp_path, model_reporters={"n": "n_agents"})
