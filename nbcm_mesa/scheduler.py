@@ -10,7 +10,10 @@ from nbcm_mesa.runtime.overrides import stock
 
 @stock()
 class EdgeActivation(ArrayScheduler):
-    """Decides who meets whom. What they do then is up to the agents."""
+    """Decides who meets whom. What they do then is up to the agents.
+
+    An agent's `_checked_accepts` is its `accepts`, with a clear error for an unusable answer.
+    """
 
     def step(self) -> None:
         """One tick. Each drawn tie acts on the state that the earlier ones left."""
@@ -39,7 +42,7 @@ class EdgeActivation(ArrayScheduler):
         """Each agent compromises with those of its speakers that it accepts, all at once."""
         compromises = {}
         for agent, others in speakers.items():
-            heard = [other for other in others if agent.accepts(other)]
+            heard = [other for other in others if agent._checked_accepts(other)]
             self._count_listener(updated=bool(heard))
             if heard and not agent.stubborn:
                 heard += [agent] if self.model.include_self else []
@@ -50,7 +53,8 @@ class EdgeActivation(ArrayScheduler):
     def is_discordant(self, first: OpinionAgent, second: OpinionAgent) -> bool:
         """Whether the tie between the two is one to cut."""
         either = self.model.discordance == "either"
-        return rules.is_discordant(bool(first.rejects(second)), bool(second.rejects(first)), either)
+        verdicts = first._checked_rejects(second), second._checked_rejects(first)
+        return rules.is_discordant(*verdicts, either)
 
     def rewire(self, first: OpinionAgent, second: OpinionAgent) -> None:
         """Cut the tie, if there is one. One end, picked with equal odds, ties it anew."""

@@ -47,7 +47,7 @@ def test_caution_curbs_the_epidemic():
 
 def test_the_second_topic_moves_by_the_old_values_of_both():
     cls = example("two_topics", "TwoTopics")
-    m = cls(0.5, network=nx.path_graph(2), epsilon=1, rng=1)
+    m = cls(salience=0.5, network=nx.path_graph(2), epsilon=1, rng=1)
     a, b = m.agents.get("second")
     m.step()
     assert m.agents.get("second") == pytest.approx([0.7 * a + 0.3 * b, 0.7 * b + 0.3 * a])

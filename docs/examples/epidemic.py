@@ -11,7 +11,7 @@ INFECTION, RECOVERY = 0.03, 0.05  # chances per tick
 
 
 class Epidemic(NeighborhoodDW):
-    def __init__(self, fright=0.02, protection=1, **arguments):
+    def __init__(self, *, fright=0.02, protection=1, **arguments):
         self.fright, self.protection = fright, protection
         self.ill = set(range(10))  # the labels of the first cases
         reporters = {

@@ -16,7 +16,7 @@ class Feed(EdgeActivation):
 
 
 class Curated(NeighborhoodDW):
-    def __init__(self, bias=0.5, **arguments):
+    def __init__(self, *, bias=0.5, **arguments):
         self.bias = bias
         super().__init__(scheduler_class=Feed, **arguments)
 

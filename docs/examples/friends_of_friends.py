@@ -16,7 +16,7 @@ class Introduced(OpinionAgent):
 
 
 class TriadicClosure(NeighborhoodDW):
-    def __init__(self, closure=0.5, **arguments):
+    def __init__(self, *, closure=0.5, **arguments):
         self.closure = closure
         super().__init__(agent_class=Introduced, **arguments)
 

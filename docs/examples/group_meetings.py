@@ -14,7 +14,7 @@ class Gatherings(EdgeActivation):
 
 
 class GroupMeetings(NeighborhoodDW):
-    def __init__(self, group_size=3, **arguments):
+    def __init__(self, *, group_size=3, **arguments):
         self.group_size = group_size
         super().__init__(scheduler_class=Gatherings, **arguments)
 

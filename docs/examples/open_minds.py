@@ -7,7 +7,7 @@ from nbcm_mesa import NeighborhoodDW, plots, sweep
 
 
 class MixedMinds(NeighborhoodDW):
-    def __init__(self, open_share=0.2, hub_power=1, **arguments):
+    def __init__(self, *, open_share=0.2, hub_power=1, **arguments):
         super().__init__(**arguments)
         for agent in self.agents:
             if self.random.random() < open_share:

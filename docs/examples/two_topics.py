@@ -31,7 +31,7 @@ class TwoMinded(OpinionAgent):
 
 
 class TwoTopics(NeighborhoodDW):
-    def __init__(self, salience=0.5, **arguments):
+    def __init__(self, *, salience=0.5, **arguments):
         self.salience = salience
         super().__init__(agent_class=TwoMinded, **arguments)
 
@@ -39,7 +39,7 @@ class TwoTopics(NeighborhoodDW):
 if __name__ == "__main__":
     figure, panels = plt.subplots(1, 3, figsize=(11, 3.9), layout="constrained")
     for salience, ax in zip([0, 0.25, 0.5], panels, strict=True):
-        model = TwoTopics(salience, epsilon=0.15, max_steps=400, measures="none", rng=1)
+        model = TwoTopics(salience=salience, epsilon=0.15, max_steps=400, measures="none", rng=1)
         ax.scatter(model.opinions, model.agents.get("second"), color="0.8", label="At the start")
         model.run_model()
         ax.scatter(model.opinions, model.agents.get("second"), alpha=0.4, label="In the end")

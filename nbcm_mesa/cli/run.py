@@ -60,7 +60,7 @@ def run(
 
         save_figure(summary.picture(model), plot)
     if not as_json:
-        _print_summary(model, outcome, [path for path in (out, plot) if path])
+        _print_summary(model, record, outcome, [path for path in (out, plot) if path])
         return
     if model._network.notes:
         tell(f"Note: {model._network.describe()}")
@@ -80,7 +80,9 @@ def _check_targets(plot: Path | None, out: Path | None, force: bool) -> None:
         targets += [out / name for name in FILES]
     for target in targets:
         if target.exists() and not force:
-            raise InputError(f"{target} exists. Choose another name, or replace it with --force.")
+            is_stopped = out and target.name == "run.json" and not (out / "agents.csv").exists()
+            resume = f" To finish a stopped run, use --resume {out}." if is_stopped else ""
+            raise InputError(f"{target} exists. Choose another name, or use --force.{resume}")
 
 
 def _started(
@@ -142,7 +144,9 @@ def _stop(model: Any, record: dict[str, Any], out: Path | None) -> Any:
     raise typer.Exit(130)
 
 
-def _print_summary(model: Any, outcome: dict[str, Any], written: list[Path]) -> None:
+def _print_summary(
+    model: Any, record: dict[str, Any], outcome: dict[str, Any], written: list[Path]
+) -> None:
     from rich.console import Console
     from rich.table import Column, Table
 
@@ -152,11 +156,13 @@ def _print_summary(model: Any, outcome: dict[str, Any], written: list[Path]) -> 
     clusters = f"{counted(outcome['clusters'], 'cluster')}: {summary.describe_clusters(history)}"
     rows = {
         "Network": model._network.describe(),
+        "Opinions": str(record.get("arguments", model._arguments)["opinions"]),
         "Model": summary.describe_model(model),
         "Seed": str(model.seed),
         "Run": f"converged after {ticks}" if model.converged else f"not converged after {ticks}",
         "Final state": f"{outcome['state']}, {clusters}",
         "Events": summary.describe_events(model, history),
+        "Note": summary.advice(history),
         "Written": ", ".join(map(str, written)),
     }
     measures = {

@@ -89,9 +89,6 @@ class Session:
             )
         for model in models:
             setattr(model, name, value)
-            if model.converged and name not in ("max_steps", "patience"):
-                model._engine.tally["calm_ticks"] = 0  # it came to rest under other rules
-                model.running = not model._has_ended
             if model.steps == 0:
                 model.datacollector.collect(model)
         self.recipe = self.recipe.changed({name: value})

@@ -92,7 +92,7 @@ def _encode(value: Any, arrays: list[np.ndarray], where: str) -> Any:
             return {tag: _encode(list(value), arrays, where)}
     raise InputError(
         f"Cannot save {where}, which holds a {type(value).__name__}. Use numbers, text, arrays, "
-        "and lists, tuples, sets or dictionaries of them."
+        "and lists, tuples, sets or dictionaries of them. For an agent, keep its pos."
     )
 
 

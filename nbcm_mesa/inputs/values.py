@@ -66,7 +66,8 @@ def _per_agent(parameter: Parameter, given: Any, network: Network, rng: Any) -> 
         if head(given) == "column":
             return _column("column", given.partition(":")[2].strip(), network.node_data)
         if head(given) not in DISTRIBUTIONS:
-            raise unknown(f"form of {parameter.name},", given, [*DISTRIBUTIONS, "column:NAME"])
+            error = unknown(f"form of {parameter.name},", given, [*DISTRIBUTIONS, "column:NAME"])
+            raise InputError(f"{error} One number, such as 0.5, will do too.")
         return call_named("distribution", given, DISTRIBUTIONS, rng, size, parameter.high)
     if isinstance(given, Mapping | pd.Series):
         return _by_label(parameter.name, given, network.labels)

@@ -95,6 +95,8 @@ def _parameters(table: pd.DataFrame) -> list[str]:
 
 
 def _keys(table: pd.DataFrame, by: Names) -> list[str]:
+    if by is None and "run" not in table:
+        raise InputError("This table is not from sweep. Name its parameters, as in by=['sigma'].")
     names = varied(table) if by is None else [by] if isinstance(by, str) else by
     check_columns(table, *names)
     return [name for name in dict.fromkeys(names) if name != "step"]

@@ -106,6 +106,7 @@ def pseudo_convergence(
 
 def cluster_states(history: pd.DataFrame, gap: float | None = None) -> pd.DataFrame:
     """Each cluster of the history's last row: `size`, `low`, `mean`, `high` and its `state`."""
+    check_history(history)
     opinions = history.iloc[-1].to_numpy(float)
     clusters = cluster_labels(opinions, setting(history, "cluster_gap", gap))
     table = (
@@ -123,11 +124,17 @@ def setting(history: pd.DataFrame, name: str, given: Any) -> Any:
     return history.attrs[name] if given is None else given
 
 
+def check_history(history: Any) -> None:
+    if not isinstance(history, pd.DataFrame):
+        raise InputError(f"Pass the table from model.history(), not a {type(history).__name__}.")
+
+
 def is_thinned(history: pd.DataFrame) -> bool:
     return bool((np.diff(history.index) > 1).any())
 
 
 def _every_tick(history: pd.DataFrame, what: str) -> NDArray[np.float64]:
+    check_history(history)
     values = np.array(history, float, order="C")
     if not values.size or np.isnan(values).any():
         raise InputError("A history needs an opinion for every tick (row) and agent (column).")

@@ -35,6 +35,7 @@ def trajectories(
 
     `mark` names events to show: jumps, crossings, temporary_consensus, pseudo_convergence.
     """
+    events.check_history(history)
     for name in listed(mark):
         if name not in _EVENTS:
             raise unknown("event", name, _EVENTS)
@@ -86,9 +87,9 @@ def network(
 
     Past 300 nodes or 5,000 ties, and without `positions`, it shows which opinions are tied.
     """
+    if not isinstance(graph, nx.Graph) or any(x is None for _, x in graph.nodes(data="opinion")):
+        raise InputError("Pass a graph whose nodes have an `opinion`, as from model.to_networkx().")
     ties = from_graph(graph)
-    if any(opinion is None for opinion in ties.node_data.get("opinion", [None])):
-        raise InputError("Every node needs an `opinion`. Pass the graph of model.to_networkx().")
     places = None if positions is None else np.array([positions[node] for node in graph])
     ax = axes(ax)
     drawn = _draw(ax, ties, ties.node_data["opinion"].astype(float), places)

@@ -14,6 +14,8 @@ from nbcm_mesa.runtime.tables import network_with_opinions
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
+_COUNTS = {"discordant_edges", "components", "jumps", "clusters"}
+
 
 def outcome(model: NeighborhoodModel) -> dict[str, Any]:
     """The measures and how the run ended, fit for JSON: what is undefined is None."""
@@ -34,6 +36,7 @@ def outcome(model: NeighborhoodModel) -> dict[str, Any]:
 def measures_over_time(model: NeighborhoodModel) -> pd.DataFrame:
     """The steps that were recorded, with a `step` column."""
     table = model.datacollector.get_model_vars_dataframe().dropna(how="all")
+    table = table.astype(dict.fromkeys(_COUNTS & set(table), "Int64"))
     return table.rename_axis("step").reset_index()
 
 
@@ -70,6 +73,20 @@ def describe_events(model: NeighborhoodModel, history: pd.DataFrame) -> str:
         f"{counted(len(events.temporary_consensus(history)), 'temporary consensus group')}, "
         f"{counted(len(events.pseudo_convergence(history)), 'pseudo-convergence')}"
     )
+
+
+def advice(history: pd.DataFrame) -> str:
+    """For the two outcomes that are most often misread."""
+    opinions, gap = history.to_numpy(), history.attrs["cluster_gap"]
+    if len(opinions) > 1 and (opinions == opinions[0]).all():
+        return "No opinion moved. A larger --epsilon lets agents hear those who differ."
+    clusters = events.cluster_states(history)
+    if (clusters["high"] - clusters["low"]).max() > max(4 * gap, 0.25):
+        return (
+            f"Gaps below {gap:g} chain distant opinions into one cluster. "
+            "A smaller --cluster-gap may part them."
+        )
+    return ""
 
 
 def picture(model: NeighborhoodModel) -> "Figure":

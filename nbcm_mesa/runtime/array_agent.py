@@ -8,7 +8,7 @@ import mesa
 from nbcm_mesa.engine import judging, ties
 from nbcm_mesa.engine.rewiring import partner_chooser
 from nbcm_mesa.engine.user_rules import UserRule, bad_distance, bad_opinion
-from nbcm_mesa.errors import InputError
+from nbcm_mesa.errors import InputError, RuleError
 from nbcm_mesa.parameters import PARAMETERS, PER_AGENT, as_number
 from nbcm_mesa.runtime.overrides import Watched
 
@@ -83,6 +83,19 @@ class ArrayAgent(Watched, mesa.Agent):
         if value is None or value != value or (at_most_one and not 0 <= value <= 1):
             raise bad_distance(self._rule_name("distance_to", self.model.distance), value)
         return value
+
+    def _checked_accepts(self, other: Self) -> bool:
+        return self._yes_or_no(self.accepts(other), "accepts")
+
+    def _checked_rejects(self, other: Self) -> bool:
+        return self._yes_or_no(self.rejects(other), "rejects")
+
+    def _yes_or_no(self, verdict: Any, verb: str) -> bool:
+        if verdict is None:
+            raise RuleError(
+                f"{type(self).__name__}.{verb} gave None. Make it return True or False."
+            )
+        return bool(verdict)
 
     def _checked_compromise(self, others: Sequence[Self]) -> float:
         value = self.compromise(others)

@@ -26,7 +26,7 @@ from nbcm_mesa.runtime.array_agent import SLOTS
 from nbcm_mesa.runtime.collector import Collector, default_record_every
 from nbcm_mesa.runtime.grid import Grid, refuse_edit
 from nbcm_mesa.runtime.meter import Meter
-from nbcm_mesa.runtime.overrides import refuse_overrides
+from nbcm_mesa.runtime.overrides import question_misspellings, refuse_overrides
 from nbcm_mesa.runtime.signature import full_signature
 from nbcm_mesa.runtime.stepping import SteppingModel
 
@@ -44,6 +44,8 @@ class ArrayModel(SteppingModel):
 
     def __init__(self, given: dict[str, Any], stock_agent: type, stock_scheduler: type) -> None:
         own_attributes = set(vars(self))  # what a subclass set before it called this
+        if "datacollector" in own_attributes:
+            raise InputError("Set datacollector after super().__init__, which would replace it.")
         scenario = given.pop("scenario", None)  # SolaraViz passes one on Mesa 3.5
         self._arguments = arguments = check_arguments(given)
         self._seed_used = seed = choose_seed(arguments.pop("rng"), arguments.pop("seed"))
@@ -76,6 +78,7 @@ class ArrayModel(SteppingModel):
             cls = self._arguments[name] = self._arguments[name] or stock
             if not (isinstance(cls, type) and issubclass(cls, stock)):
                 raise InputError(f"{name} must be a subclass of {stock.__name__}, not {cls!r}.")
+            question_misspellings(cls, stock)
         refuse_overrides(self.agent_class, agent, SLOTS, "Set self.{name} in its __init__ or step.")
         remedy = "Override the methods that use it."
         refuse_overrides(self.agent_class, agent, ["neighbors", "is_tied_to"], remedy)
@@ -182,6 +185,9 @@ class ArrayModel(SteppingModel):
         finally:
             self._is_building_agents = False
             mesa_versions.allow_freeing(self)
+        if len(self._agent_list) != self.n_agents:
+            name = self.agent_class.__name__
+            raise InputError(f"{name}.__init__ must begin with super().__init__(model).")
 
     @property
     def agents(self) -> Any:

@@ -1,11 +1,13 @@
 """Noticing that a user has changed a rule, so that the kernel never runs in its place."""
 
+import difflib
 import inspect
 import operator
+import warnings
 from collections.abc import Callable, Iterable
 from typing import Any, TypeVar
 
-from nbcm_mesa.errors import InputError
+from nbcm_mesa.errors import InputError, Notice
 
 Class = TypeVar("Class", bound=type)
 
@@ -38,6 +40,16 @@ def keeps_stock_methods(cls: Any) -> bool:
     """Whether `cls` leaves the members that `stock` noted as this package wrote them."""
     read, members = cls._stock_members
     return read(cls) == members
+
+
+def question_misspellings(cls: type, base: type) -> None:
+    """A method that is one slip away from a verb would never be called."""
+    verbs = [name for name in vars(base) if not name.startswith("_")]
+    for name in vars(cls).keys() - dir(base) if cls is not base else ():
+        for verb in difflib.get_close_matches(name, verbs, n=1, cutoff=0.85):
+            if verb not in vars(cls) and not name.startswith("_"):
+                message = f"The model never calls {cls.__name__}.{name}. Did you mean {verb}?"
+                warnings.warn(message, Notice, stacklevel=2)
 
 
 def refuse_overrides(cls: type, base: type, names: Iterable[str], remedy: str) -> None:

@@ -2,6 +2,7 @@
 
 import dataclasses
 import os
+import warnings
 from collections.abc import Callable, Mapping
 from typing import Any
 
@@ -9,7 +10,7 @@ import numpy as np
 
 from nbcm_mesa import __version__
 from nbcm_mesa.engine.state import TICK_COUNTS, TRAITS
-from nbcm_mesa.errors import InputError, unknown
+from nbcm_mesa.errors import InputError, Notice, unknown
 from nbcm_mesa.files.archive import read_archive, reporting_damage, write_archive
 from nbcm_mesa.network import Network, check_size, simple_network
 from nbcm_mesa.parameters import PER_AGENT, measure_names
@@ -81,12 +82,7 @@ def load(
             raise unknown("argument", name, (*_CODE, *_REPORTERS))
     saved = read_archive(path, _KIND, _VERSION)
     with reporting_damage(path):
-        for name, used in saved["code"].items():
-            if code.get(name) is None:
-                raise InputError(
-                    f"{path} was run with {name}={used}, and a file holds no code. In Python, "
-                    f"pass it again: load(path, {name}=...)."
-                )
+        _check_code(path, saved["code"], code)
         stock = models[saved["model"]]
         cls: Any = code.pop("model_class", None) or stock
         if not (isinstance(cls, type) and issubclass(cls, stock)):
@@ -100,6 +96,18 @@ def load(
         _restore_engine(model, saved)
         _restore_mesa(model, saved, reporters)
     return model
+
+
+def _check_code(path: Any, used: Mapping[str, str], given: Mapping[str, Any]) -> None:
+    if missing := [f"{name}={used[name]}" for name in used if given.get(name) is None]:
+        raise InputError(
+            f"{path} was run with your own code, which a file does not hold. In Python, pass it "
+            f"again: load(path, {', '.join(missing)})."
+        )
+    for name in used.keys() & _CODE:
+        if (now := getattr(given[name], "__name__", used[name])) != used[name]:
+            message = f"{path} was run with {name}={used[name]}, and goes on with {now}."
+            warnings.warn(message, Notice, stacklevel=4)
 
 
 def _code_names(model: Any) -> dict[str, str]:

@@ -9,7 +9,7 @@ import numpy as np
 from nbcm_mesa.errors import InputError
 from nbcm_mesa.inputs.seeds import stream
 from nbcm_mesa.inputs.values import trait_values
-from nbcm_mesa.parameters import PARAMETERS, Parameter
+from nbcm_mesa.parameters import GROUPS, PARAMETERS, Parameter
 
 _STOPPING = ("max_steps", "patience")
 
@@ -60,7 +60,10 @@ class Setting:
             apply_settings(model, {**model._arguments, self.name: value})
         model._arguments[self.name] = value
         model._edits += 1
-        if self.name in _STOPPING:
+        wakes = self.parameter in GROUPS["Rules"] and not model._is_stepping
+        if wakes := wakes and model._engine.has_converged:
+            model._engine.tally["calm_ticks"] = 0  # it came to rest under other rules
+        if wakes or self.name in _STOPPING:
             model.running = not model._has_ended
 
 

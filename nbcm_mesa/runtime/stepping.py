@@ -19,6 +19,7 @@ class SteppingModel(mesa.Model):
 
     def __init__(self, seed: int) -> None:
         self._patched = False  # a method was replaced on a single agent or scheduler
+        self._is_stepping = False  # the user's `step` has been called and has not returned
         self._is_torn = False  # a tick has begun and not ended
         self._finished_steps = self._finished_ticks = 0
         super().__init__(rng=seed)
@@ -53,7 +54,14 @@ class SteppingModel(mesa.Model):
     def _recorded_step(self) -> None:
         collector = self.datacollector
         rows = None if isinstance(collector, Collector) else _rows(collector)
-        type(self).step(self)
+        tick, self._is_stepping = self._engine.tick, True
+        try:
+            type(self).step(self)
+        finally:
+            self._is_stepping = False
+        if self._engine.tick == tick:  # the user's step has taken the place of the meetings
+            self._engine.begin_tick()
+            self._engine.finish_tick()
         self._finish_step()
         if rows is None or rows == _rows(collector):  # else the user's step has collected
             self._record_if_due()
@@ -114,7 +122,8 @@ class SteppingModel(mesa.Model):
 
     def _get_ready(self) -> None:
         self._mend_clock()
-        if isinstance(self.datacollector, Collector) and self.datacollector.is_behind:
+        collector = self.datacollector
+        if collector.is_behind if isinstance(collector, Collector) else not _rows(collector):
             self._record_if_due()
 
     def _begin_ticks(self) -> None:

@@ -73,6 +73,11 @@ class Job:
                     del self._savings[name]  # a subclass sets it
                     return self.try_cell(cell, taken)
             return None
+        if model.seed != self.run_seed(0):
+            raise InputError(
+                f"{self.model_class.__name__} drops its seed, so its runs would not repeat. Pass "
+                "its keywords on: super().__init__(**arguments)."
+            )
         if self.series and not isinstance(model.datacollector, Collector):
             raise InputError(
                 "series=True needs the model's own datacollector. Pass your columns as "

@@ -25,7 +25,9 @@ def read_study(path: Path) -> Plan:
     except OSError as error:
         raise InputError(f"Cannot read {path}: {error.strerror}. Check the path.") from error
     except (ValueError, RecursionError) as error:
-        raise InputError(f"{path} is not TOML in UTF-8: {error}. Text needs quotes.") from error
+        raise InputError(
+            f"{path} is not TOML in UTF-8: {error}. Write text in quotes, and .5 as 0.5."
+        ) from error
     try:
         _check_keys(study)
         with contextlib.chdir(path.parent):
@@ -43,6 +45,9 @@ def _check_keys(study: dict[str, Any]) -> None:
         if key in _TABLES and not isinstance(value, dict):
             hint = ' To choose the model, write model_class = "nhk".' * (key == "model")
             raise InputError(f"{key} must be a table, under the heading [{key}].{hint}")
+    if str(study.get("model_class", "ndw")).lower() not in MODELS:
+        error = unknown("model_class", study["model_class"], MODELS)
+        raise InputError(f"{error} To sweep a class of your own, call sweep from Python.")
     homes: dict[str, str] = {}
     for table in _TABLES:
         for name, value in study.get(table, {}).items():
@@ -57,8 +62,7 @@ def _check_keys(study: dict[str, Any]) -> None:
 
 
 def _plan(study: dict[str, Any]) -> Plan:
-    if (name := str(study["model_class"]).lower()) not in MODELS:
-        raise unknown("model_class", study["model_class"], MODELS)
+    name = str(study["model_class"]).lower()
     if not isinstance(study["series"], bool):
         raise InputError(f"series must be true or false, not {study['series']!r}.")
     design = None

@@ -70,10 +70,12 @@ def _listed(name: str, given: Any) -> list[Any]:
 
 def _question_array(name: str) -> None:
     """`np.linspace(0, 1)` has 50 numbers, and so would pass for the values of 50 agents."""
-    if name not in PARAMETERS or PARAMETERS[name].kind not in (int, float):
+    parameter = PARAMETERS.get(name)
+    if parameter and parameter.kind not in (int, float):
         return
     remedy = f"To sweep over its numbers, give {name} as array.tolist()."
-    if not PARAMETERS[name].per_agent:
+    if parameter and not parameter.per_agent:
         raise InputError(f"{name} is an array, which is one value. {remedy}")
-    message = f"{name} is an array, so it gives each agent a value ([array] says so). {remedy}"
+    meaning = "gives each agent a value" if parameter else "is passed whole"
+    message = f"{name} is an array, so it {meaning} ([array] says so). {remedy}"
     warnings.warn(message, Notice, stacklevel=2)

@@ -154,3 +154,9 @@ def test_a_record_of_format_1_is_repeated():
         result = json.loads(run("--repeat", record, "--json"))
     m = finished(NeighborhoodHK("florentine", sigma=0.25, max_steps=30, rng=7))
     assert result.items() >= {**m.measure(), "steps": 30, "seed": 7}.items()
+
+
+def test_outcomes_that_mislead_come_with_advice():
+    assert "No opinion moved" in run("--epsilon", 0)
+    assert "--cluster-gap" in run("--n-agents", 200, "--max-steps", 10, "--seed", 1)
+    assert "Note" not in run("--seed", 1)

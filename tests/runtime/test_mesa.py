@@ -13,7 +13,7 @@ import pytest
 from helpers import ThroughAgents, assert_same_run, assert_same_state, finished, records, ties
 from mesa.space import NetworkGrid
 
-from nbcm_mesa import InputError, NeighborhoodDW, OpinionAgent, RuleError
+from nbcm_mesa import InputError, NeighborhoodDW, Notice, OpinionAgent, RuleError
 
 
 def test_the_parts_are_mesas():
@@ -186,6 +186,7 @@ def test_a_model_subclass_keeps_its_step_and_its_collector():
             super().step()
 
     assert records(finished(Cooling(epsilon=1, max_steps=3)))["bound"].tolist() == [
+        1,
         0.5,
         0.25,
         0.125,
@@ -314,3 +315,32 @@ def test_overrides_of_what_only_shows_the_arrays_are_refused():
         NeighborhoodDW(agent_class=type("Lonely", (OpinionAgent,), {"neighbors": []}))
     with pytest.raises(InputError, match="defines epsilon"):
         type("Mixed", (type("Wide", (), {"epsilon": 0.9}), NeighborhoodDW), {})
+
+
+def test_a_new_rule_wakes_a_converged_model():
+    m = finished(NeighborhoodDW("karate", rng=1))
+    m.epsilon = 0.9
+    assert (m.converged, m.running) == (False, True)
+    assert finished(m).converged
+
+
+def test_a_step_of_ones_own_is_a_whole_tick():
+    class Halving(NeighborhoodDW):
+        def step(self):
+            self.opinions = self.opinions / 2
+
+    m = finished(Halving(opinions=1, tolerance=1 / 8, patience=2))
+    assert m.history()[0].tolist() == [1, 1 / 2, 1 / 4, 1 / 8, 1 / 16]
+    assert m.converged
+
+
+def test_slips_in_a_subclass_are_named():
+    def agent(**methods):
+        return NeighborhoodDW(agent_class=type("Slip", (OpinionAgent,), methods), rng=1)
+
+    with pytest.warns(Notice, match="Did you mean on_cut_off"):
+        agent(on_cutoff=lambda self, by: None)
+    with pytest.raises(RuleError, match=r"Slip\.accepts gave None"):
+        agent(accepts=lambda self, other: None).step()
+    with pytest.raises(InputError, match="must begin with super"):
+        agent(__init__=lambda self, model: None)

@@ -202,3 +202,12 @@ def test_a_reporter_of_both_numbers_and_text_is_refused():
     reporters = {"mixed": lambda model: "high" if model.sigma else 0}
     with pytest.raises(InputError, match="mixed"):
         quick({"sigma": [0, 1], "max_steps": 0, "model_reporters": reporters})
+
+
+def test_a_subclass_that_drops_its_keywords_is_refused():
+    class Deaf(NeighborhoodDW):
+        def __init__(self, **arguments):
+            super().__init__(max_steps=5)
+
+    with pytest.raises(InputError, match="drops its seed"):
+        sweep(Deaf, {"sigma": [0, 1]}, runs=2)
