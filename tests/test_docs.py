@@ -38,10 +38,10 @@ def test_every_argument_and_measure_is_in_the_manual():
 @pytest.mark.manual
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 def test_code_runs(page, tmp_path, monkeypatch):
-    """A page's Python blocks form one script. A block that needs more says `# needs`."""
+    """A page's Python blocks form one script."""
     monkeypatch.chdir(tmp_path)
     (tmp_path / "friends.csv").write_text("source,target\nAnn,Bob\nBob,Cy\n")
-    script = "\n".join(code for code in blocks(page, "python") if "# needs" not in code)
+    script = "\n".join(blocks(page, "python"))
     (tmp_path / "page.py").write_text(script, "utf-8")
     assert_runs(python(tmp_path / "page.py"))
     for line in "".join(blocks(page, "sh")).splitlines():

@@ -42,7 +42,8 @@ def _show_warning(message: Any, category: type, *_: Any, **__: Any) -> None:
 
 def main() -> None:
     # The collector would walk the libraries' objects again and again, on the way in and out.
-    gc.set_threshold(100_000)
+    if sys.argv[1:2] == ["run"]:  # the other commands leave many models to collect
+        gc.set_threshold(100_000)
     atexit.register(gc.freeze)
     warnings.showwarning = _show_warning
     for stream in (sys.stdout, sys.stderr):  # a console that lacks σ must not end the run

@@ -109,7 +109,13 @@ class Job:
 
     def _run_once(self, run: int, cell: int) -> dict[str, list[Any]]:
         model = self.build(cell, seed := self.run_seed(run))
-        model.run_model()
+        try:
+            model.run_model()
+            return self._rows(model, run, cell, seed)
+        finally:  # a model is full of cycles, so its arrays would wait for the garbage collector
+            vars(model).clear()
+
+    def _rows(self, model: Any, run: int, cell: int, seed: int) -> dict[str, list[Any]]:
         ending = cell, run, seed, model.steps, bool(model.converged), model.total_jumps
         recorded = model.datacollector.model_vars
         if self.series:

@@ -2,6 +2,8 @@
 
 import contextlib
 import functools
+import gc
+import importlib
 import os
 import signal
 import threading
@@ -180,6 +182,10 @@ def _initializer(parent: int, folder: Path) -> Callable[[], None]:
         signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C is the parent's to handle
         threading.Thread(target=leave_with_parent, daemon=True).start()
         os.chdir(folder)
+        gc.disable()  # it would only walk the libraries' objects, now and ever after
+        importlib.import_module("nbcm_mesa.sweeps.job").warm_up()
+        gc.freeze()
+        gc.enable()
 
     return initialize
 

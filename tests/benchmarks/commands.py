@@ -32,3 +32,7 @@ def main():
         if (file := SHARED / "networks" / "CA-GrQc.txt").exists():
             command = [*NBCM, "run", "--network", file, "--seed", "1", "--plot", "run.png"]
             report("CA-GrQc, with its picture: seconds", process(command, cwd=folder)[0])
+
+
+if __name__ == "__main__":
+    main()

@@ -11,3 +11,7 @@ def main():
         with tempfile.TemporaryDirectory() as folder:
             time, _ = process([*NBCM, "reproduce", *figures, "--out", folder])
             report(f"{what}: seconds", time, most=most)
+
+
+if __name__ == "__main__":
+    main()

@@ -1,9 +1,10 @@
 """Time the product beside its baselines: python tests/benchmarks/run.py [PART]..."""
 
-import importlib
 import os
 import platform
+import subprocess
 import sys
+from pathlib import Path
 
 PARTS = ("ticks", "commands", "reading", "sweeping", "reproducing", "frames")
 
@@ -13,4 +14,5 @@ if __name__ == "__main__":
     print(f"Python {platform.python_version()}, {platform.machine()}, {os.cpu_count()} cores")
     for part in sys.argv[1:] or PARTS:
         print(f"\n{part}", flush=True)
-        importlib.import_module(part).main()
+        # A process each, since a child's peak memory starts from its parent's.
+        subprocess.run([sys.executable, Path(__file__).with_name(f"{part}.py")], check=True)

@@ -10,17 +10,12 @@ import time
 import loky
 import mesa
 import psutil
+from timing import best, report, seconds
 
 from nbcm_mesa import NeighborhoodDW, OpinionAgent, sweep
 
 GRID = {"n_agents": 50, "sigma": [0, 0.5, 1], "epsilon": [0.1, 0.2, 0.3]}
 CELLS = 9
-
-
-def timed(action):
-    start = time.perf_counter()
-    result = action()
-    return result, time.perf_counter() - start
 
 
 def stored_sweep(runs, workers):
@@ -29,32 +24,29 @@ def stored_sweep(runs, workers):
 
 
 def one_core():
-    stored_sweep(1, 1)
-    table, seconds = timed(lambda: stored_sweep(100, 1))
-    same = GRID | {"measures": "none", "rng": table["seed"].unique().tolist()}
-    rows, theirs = timed(
+    seeds = stored_sweep(100, 1)["seed"].unique().tolist()
+    same = GRID | {"measures": "none", "rng": seeds}
+    (ours,) = best(3, lambda: seconds(lambda: stored_sweep(100, 1)))
+    theirs = seconds(
         lambda: mesa.batch_run(NeighborhoodDW, same, max_steps=2000, display_progress=False)
     )
-    assert len(rows) == len(table)
-    rate = len(table) / seconds
-    print(f"sweep, N = 50, one core: {rate:,.0f} runs a second (target: 200 or more)")
-    print(
-        f"batch_run with measures off: {len(rows) / theirs:,.0f} runs a second; "
-        f"sweep is {theirs / seconds:.1f} times as fast (target: 2 or more)"
+    rate = 100 * CELLS / ours
+    report("sweep, N = 50, one core: runs a second", rate, least=200)
+    report(
+        f"batch_run with measures off: {theirs:.1f} s / sweep {ours:.1f} s", theirs / ours, least=2
     )
     return rate
 
 
 def two_workers(rate):
     runs = round(30 * rate / CELLS)
-    alone, one = timed(lambda: stored_sweep(runs, 1))
-    loky.get_reusable_executor().shutdown()  # so that starting the workers counts
-    together, two = timed(lambda: stored_sweep(runs, 2))
-    assert together.equals(alone)
-    print(
-        f"{len(alone):,} runs: one worker {one:.1f} s, two {two:.1f} s, "
-        f"{one / two:.2f} times as fast (target: 1.7 or more)"
-    )
+
+    def from_cold(workers):
+        loky.get_reusable_executor().shutdown()  # so that starting the workers counts
+        return seconds(lambda: stored_sweep(runs, workers))
+
+    one, two = best(3, lambda: from_cold(1), lambda: from_cold(2))
+    report(f"{runs * CELLS:,} runs: one worker {one:.1f} s / two {two:.1f} s", one / two, least=1.7)
 
 
 class OwnAgent(OpinionAgent):

@@ -119,3 +119,7 @@ def measuring():
 def main():
     for part in (against_the_floor, against_python, own_rules, nhk_tick, measuring):
         part()
+
+
+if __name__ == "__main__":
+    main()
