@@ -1,9 +1,9 @@
 """The spectral gap: the largest adjacency eigenvalue minus the second largest.
 
-Small networks go to LAPACK. Larger ones take two Lanczos runs: one finds the leading eigenvector,
-and one the largest eigenvalue once that vector is moved out of the way. A single run, such as
-ARPACK's, can miss that two equal components share their leading eigenvalue. Each starts afresh,
-so a value does not depend on which earlier ticks were measured.
+LAPACK makes a small network's matrix tridiagonal. Larger ones take two Lanczos runs: one finds the
+leading eigenvector, and one the largest eigenvalue once that vector is moved out of the way. A
+single run, such as ARPACK's, can miss that two equal components share their leading eigenvalue.
+Each starts afresh, so a value does not depend on which earlier ticks were measured.
 """
 
 import functools
@@ -17,7 +17,7 @@ from nbcm_mesa.engine.jit import allocating, compiled
 from nbcm_mesa.engine.state import Floats, Indices
 from nbcm_mesa.engine.ties import row_sum, span
 
-_DENSE_UP_TO = 100
+_DENSE_UP_TO = 100  # below 128, for `_top_two`
 _RESIDUAL = 1e-8  # relative; an eigenvalue's error is below this, and mostly near its square
 _MOST_STEPS = 4000  # only long rings and chains get here, with an error near 1e-7
 _WORK_PER_CALL = 50_000_000  # between calls, Python sees Ctrl-C
@@ -29,10 +29,8 @@ def spectral_gap(rows: Indices, neighbors: Indices) -> float:
     if size < 2:
         return math.nan
     if size <= _DENSE_UP_TO:
-        matrix = _dense(rows, neighbors)
-        values, _, found, *_ = lapack.dsyevx(matrix.T, 0, "I", il=size - 1, iu=size)
-        # Bisection is the faster way, but it can lose count among equal eigenvalues.
-        second, first = values[:2] if found == 2 else np.linalg.eigvalsh(matrix)[-2:]
+        _, diagonal, beside, *_ = lapack.dsytrd(_dense(rows, neighbors).T, overwrite_a=1)
+        first, second = _top_two(diagonal, beside, 8)
     else:
         # A positive start overlaps the leading eigenvector, which has no negative entries.
         start, nothing = np.ones(size), np.empty(0)
@@ -143,3 +141,28 @@ def _dense(rows: Indices, neighbors: Indices) -> Any:
         for slot in range(start, end):
             matrix[agent, neighbors[slot]] = 1.0
     return matrix
+
+
+@allocating
+def _top_two(diagonal: Floats, beside: Floats, tries: int) -> tuple[float, float]:
+    """The two largest eigenvalues of a tridiagonal form of an adjacency matrix, by Sturm counts.
+
+    LAPACK tries one shift at a time. Several side by side take no longer, and close in faster.
+    `tries` is an argument because the compiler vectorizes only a loop whose length it cannot see.
+    """
+    shifts, pivots, above = np.empty(2 * tries), np.empty(2 * tries), np.empty(2 * tries)
+    lows, width = np.full(2, -128.0), 256.0  # no eigenvalue is beyond the largest degree
+    while width > 1e-14:
+        width /= tries
+        for k in range(2 * tries):
+            shifts[k], pivots[k], above[k] = lows[k // tries] + k % tries * width, 1.0, 0.0
+        for row in range(len(diagonal)):
+            entry, coupling = diagonal[row], beside[row - 1] ** 2 if row else 0.0
+            for k in range(len(shifts)):
+                pivot = entry - shifts[k] - coupling / pivots[k]
+                pivots[k] = pivot = pivot if abs(pivot) > 1e-290 else 1e-290
+                above[k] += 1.0 if pivot > 0 else 0.0
+        for k in range(2 * tries):
+            if above[k] > k // tries:
+                lows[k // tries] = shifts[k]
+    return lows[0], lows[1]
