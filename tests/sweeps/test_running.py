@@ -99,7 +99,7 @@ def test_lists_of_such_values_are_swept_and_labelled():
     graphs = [nx.path_graph(4), nx.Graph(nx.cycle_graph(4), name="ring"), "karate"]
     rules = [lambda own, other, rho: own, lambda own, other, rho: other]
     parameters = {"network": graphs, "stubborn_opinions": [[0], [0, 1]], "compromise": rules}
-    table = quick(parameters | {"max_steps": 0}, runs=1)
+    table = quick(parameters | {"max_steps": 0, "stubborn": 0.5}, runs=1)
     assert [table[name].unique().tolist() for name in parameters] == [
         ["graph 1", "ring", "karate"],
         ["0", "0,1"],
