@@ -22,3 +22,8 @@ def path(request):
     from helpers import ThroughAgents
 
     return {"agent_class": ThroughAgents} if request.param == "agents" else {}
+
+
+def pytest_make_parametrize_id(val, argname):
+    """Gzip and ZIP bytes hold the time, and all workers must give a test the same name."""
+    return argname if isinstance(val, bytes) else None
