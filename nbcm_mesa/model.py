@@ -75,15 +75,17 @@ class NeighborhoodDW(NeighborhoodModel):
     """NDW: in each tick, the two ends of each drawn tie meet, one pair after another."""
 
     synchronous = False
+    _short_name = "ndw"
 
 
 class NeighborhoodHK(NeighborhoodModel):
     """NHK: in each tick, all agents move at once toward the neighbors that they accept."""
 
     synchronous = True
+    _short_name = "nhk"
 
 
-MODELS = {"ndw": NeighborhoodDW, "nhk": NeighborhoodHK}
+MODELS = {model._short_name: model for model in (NeighborhoodDW, NeighborhoodHK)}
 
 
 def load(path: str | os.PathLike[str], **own_code: Any) -> NeighborhoodModel:

@@ -4,6 +4,10 @@ import contextlib
 import sys
 import time
 from collections.abc import Callable, Iterator
+from pathlib import Path
+from typing import NoReturn
+
+import typer
 
 _QUIET_SECONDS = 10
 
@@ -15,6 +19,12 @@ def tell(message: str) -> None:
 def printable(text: str) -> str:
     """A label from a file must not steer the terminal."""
     return "".join(c if c.isprintable() or c == "\n" else ascii(c)[1:-1] for c in text)
+
+
+def stop_sweeping(out: Path) -> NoReturn:
+    """End a command of many runs after Ctrl-C."""
+    tell(f"Stopped. The finished runs are in {out}, and the same command goes on from them.")
+    raise typer.Exit(130) from None
 
 
 def announce_compiling() -> None:

@@ -5,7 +5,7 @@ from typing import Annotated, Any
 
 import typer
 
-from nbcm_mesa.cli.console import printable, progress, tell
+from nbcm_mesa.cli.console import printable, progress, stop_sweeping
 from nbcm_mesa.errors import InputError, unknown
 
 
@@ -57,8 +57,7 @@ def reproduce(
             tally = ", ".join(f"{verdict}: {count}" for verdict, count in counts)
             print(printable(f"{out / 'report.html'}, claims.csv: {len(claims)} claims; {tally}."))
     except KeyboardInterrupt:
-        tell(f"Stopped. The finished runs are in {out}, and the same command goes on from them.")
-        raise typer.Exit(130) from None
+        stop_sweeping(out)
 
 
 def _claim(out: Path) -> Path:

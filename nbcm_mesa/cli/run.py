@@ -76,11 +76,12 @@ def _check_targets(plot: Path | None, out: Path | None, force: bool) -> None:
         targets.append(plot)
     if out:
         from nbcm_mesa.results.folder import FILES
+        from nbcm_mesa.results.record import RECORD
 
         targets += [out / name for name in FILES]
     for target in targets:
         if target.exists() and not force:
-            is_stopped = out and target.name == "run.json" and not (out / "agents.csv").exists()
+            is_stopped = out and target.name == RECORD and not (out / "agents.csv").exists()
             resume = f" To finish a stopped run, use --resume {out}." if is_stopped else ""
             raise InputError(f"{target} exists. Choose another name, or use --force.{resume}")
 

@@ -7,7 +7,7 @@ from typing import Annotated, Any
 
 import typer
 
-from nbcm_mesa.cli.console import printable, progress, tell
+from nbcm_mesa.cli.console import printable, progress, stop_sweeping, tell
 from nbcm_mesa.errors import InputError, counted
 
 
@@ -38,8 +38,7 @@ def sweep(
 
                 write_report(table, out)
     except KeyboardInterrupt:
-        tell(f"Stopped. The finished runs are in {out}, and the same command goes on from them.")
-        raise typer.Exit(130) from None
+        stop_sweeping(out)
     except SweepError as error:
         tell(f"Error: {error}\nSee {out / 'failures.csv'}. The others are in {out / 'runs.csv'}.")
         raise typer.Exit(1) from None

@@ -55,7 +55,7 @@ class Recipe:
         used = model._arguments
         scale = "" if used["opinion_range"] is None else used["opinion_range"]
         return {
-            "model": "nhk" if model.synchronous else "ndw",
+            "model": model._short_name,
             "network": used["network"] if _is_named(used["network"]) else OWN,
             "n_agents": str(model.n_agents),
             "opinions": used["opinions"] if isinstance(used["opinions"], str) else OWN,
@@ -123,8 +123,7 @@ class Recipe:
                 f"It does not repeat this run: it leaves out {', '.join(left_out)}, "
                 "which came from Python."
             )
-        model = "nhk" if self.model_class.synchronous else "ndw"
-        return command_line(model, self.seed, plain), caveats
+        return command_line(self.model_class._short_name, self.seed, plain), caveats
 
 
 def _is_named(network: Any) -> bool:

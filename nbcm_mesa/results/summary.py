@@ -42,7 +42,7 @@ def measures_over_time(model: NeighborhoodModel) -> pd.DataFrame:
 
 def describe_model(model: NeighborhoodModel) -> str:
     """For example "NDW, σ = 0.5, ε = 0.1, ζ = 0.2, ρ = 0.3, homophilic rewiring"."""
-    parts = ["NHK" if model.synchronous else "NDW"]
+    parts = [model._short_name.upper()]
     for name in ("sigma", "epsilon", "zeta", "rho"):
         value = getattr(model, name)
         shown = f"= {value:g}" if isinstance(value, float) else "per agent"

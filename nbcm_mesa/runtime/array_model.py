@@ -33,6 +33,7 @@ from nbcm_mesa.runtime.stepping import SteppingModel
 
 class ArrayModel(SteppingModel):
     synchronous: bool
+    _short_name: str  # in flags and stored files
 
     def __init_subclass__(cls) -> None:
         super().__init_subclass__()

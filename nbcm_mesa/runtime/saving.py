@@ -44,7 +44,7 @@ def save(model: Any, path: str | os.PathLike[str]) -> None:
     network = starting_network(model)
     tree = {
         "written_by": __version__,
-        "model": "nhk" if model.synchronous else "ndw",
+        "model": model._short_name,
         "seed": model.seed,
         "code": _code_names(model),
         "arguments": {name: getattr(model, name) for name in _ARGUMENTS},

@@ -11,6 +11,7 @@ from nbcm_mesa.inputs.seeds import stream
 from nbcm_mesa.inputs.values import trait_values
 from nbcm_mesa.parameters import GROUPS, PARAMETERS, Parameter
 
+_RULES = {parameter.name for parameter in GROUPS["Rules"]}
 _STOPPING = ("max_steps", "patience")
 
 
@@ -60,8 +61,8 @@ class Setting:
             apply_settings(model, {**model._arguments, self.name: value})
         model._arguments[self.name] = value
         model._edits += 1
-        wakes = self.parameter in GROUPS["Rules"] and not model._is_stepping
-        if wakes := wakes and model._engine.has_converged:
+        wakes = self.name in _RULES and not model._is_stepping and model._engine.has_converged
+        if wakes:
             model._engine.tally["calm_ticks"] = 0  # it came to rest under other rules
         if wakes or self.name in _STOPPING:
             model.running = not model._has_ended
