@@ -27,6 +27,13 @@ def unknown(kind: str, name: object, known: Iterable[str]) -> InputError:
     return InputError(f"Unknown {kind} {name!r}. {remedy}")
 
 
+def unfit_reporter(detail: object) -> InputError:
+    return InputError(
+        f"A reporter's values do not fit in one column ({detail}). Make it always return a number, "
+        "always text, or always a list of them."
+    )
+
+
 def some(items: Sequence[object], most: int = 5) -> str:
     """The first few of `items`, quoted, and how many more there are."""
     shown = ", ".join(repr(item) for item in items[:most])

@@ -8,7 +8,7 @@ import nbcm_mesa
 LAYERS = [
     "errors rules",
     "parameters network",
-    "files",
+    "storage",
     "engine",
     "readers measures",
     "inputs plots",

@@ -26,13 +26,13 @@ def reproduce(
     workers: Annotated[int | None, _count("Processes to use. Default: all cores.", 1)] = None,
 ) -> None:
     """Redraw the paper's figures and test its claims. If stopped, the same command goes on."""
-    from nbcm_mesa.files.atomic import atomic
-    from nbcm_mesa.files.tables import write_csv
     from nbcm_mesa.paper.claims import judge_claims
     from nbcm_mesa.paper.figures import FIGURES
     from nbcm_mesa.paper.report import FULL_RUNS, report_html
     from nbcm_mesa.paper.studies import Lab
     from nbcm_mesa.plots.style import save_figure
+    from nbcm_mesa.storage.atomic import atomic
+    from nbcm_mesa.storage.csv_files import write_csv
 
     for name in figures or ():
         if name not in FIGURES:

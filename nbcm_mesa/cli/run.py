@@ -12,7 +12,7 @@ import typer
 from nbcm_mesa.cli.console import announce_compiling, printable, progress, tell
 from nbcm_mesa.cli.flags import ModelName, Seed, switch, with_model_flags
 from nbcm_mesa.errors import InputError, Notice, counted, unknown
-from nbcm_mesa.parameters import MEASURES, PARAMETERS
+from nbcm_mesa.parameters import MEASURES, PARAMETERS, check_arguments
 
 
 def _path(metavar: str, text: str) -> Any:
@@ -76,7 +76,7 @@ def _check_targets(plot: Path | None, out: Path | None, force: bool) -> None:
         targets.append(plot)
     if out:
         from nbcm_mesa.results.folder import FILES
-        from nbcm_mesa.results.record import RECORD
+        from nbcm_mesa.storage.run_record import RECORD
 
         targets += [out / name for name in FILES]
     for target in targets:
@@ -91,10 +91,10 @@ def _started(
 ) -> tuple[Any, dict[str, Any]]:
     from nbcm_mesa.inputs.seeds import choose_seed
     from nbcm_mesa.model import MODELS
-    from nbcm_mesa.results import record as records
+    from nbcm_mesa.storage.run_record import RECORD, check_repeatable, read_record
 
     if repeat:
-        old = records.read_record(repeat / records.RECORD if repeat.is_dir() else repeat)
+        old = read_record(repeat / RECORD if repeat.is_dir() else repeat)
         arguments, name, seed = old["arguments"], old["model"], old["seed"]
     if name.lower() not in MODELS:
         raise unknown("model", name, MODELS)
@@ -103,16 +103,27 @@ def _started(
     with warnings.catch_warnings(), progress("Setting up"):
         warnings.filterwarnings("ignore", r".* agents?, .* ties?;", Notice)  # the summary tells it
         model = MODELS[name](**arguments, rng=seed)
-    record = records.make_record(name, seed, arguments) if is_kept or repeat else {}
+    record = _record(name, seed, arguments) if is_kept or repeat else {}
     if repeat:
-        records.check_repeatable(old, record)
+        check_repeatable(old, record)
     return model, record
+
+
+def _record(name: str, seed: int, arguments: dict[str, Any]) -> dict[str, Any]:
+    from nbcm_mesa.inputs.networks import is_file
+    from nbcm_mesa.storage.run_record import make_record
+
+    checked = check_arguments(arguments)
+    files = ["network"] if is_file(checked["network"]) else []
+    if checked["nodes"] is not None:
+        files.append("nodes")
+    return make_record(name, seed, checked, files)
 
 
 def _resumed(folder: Path) -> tuple[Any, dict[str, Any]]:
     from nbcm_mesa.model import load
     from nbcm_mesa.results.folder import STATE
-    from nbcm_mesa.results.record import RECORD, read_record
+    from nbcm_mesa.storage.run_record import RECORD, read_record
 
     record = read_record(folder / RECORD)
     if record.get("finished"):

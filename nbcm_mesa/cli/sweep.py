@@ -22,15 +22,15 @@ def sweep(
     ] = None,
 ) -> None:
     """Run a study of many runs. If it is stopped, the same command goes on from what is stored."""
+    from nbcm_mesa.storage.sweep_folder import claim
     from nbcm_mesa.sweeps.running import SweepError, carry_out, check_workers
-    from nbcm_mesa.sweeps.store import claim
     from nbcm_mesa.sweeps.study import read_study
 
     check_workers(workers, scheduler)
     with progress("Checking the study"):
         plan = read_study(study)
     try:
-        with _client(scheduler) as client, claim(out, plan):
+        with _client(scheduler) as client, claim(out, plan.identity):
             with progress("Runs") as report:
                 table = carry_out(plan, out, workers, client, report)
             with progress("Drawing"):

@@ -17,7 +17,7 @@ from nbcm_mesa.inputs.seeds import choose_seed
 from nbcm_mesa.model import MODELS, NeighborhoodModel
 from nbcm_mesa.network import Network
 from nbcm_mesa.parameters import DEFAULT_AGENTS, GROUPS, PARAMETERS, as_number, listed
-from nbcm_mesa.results.record import command_line
+from nbcm_mesa.storage.run_record import command_line
 
 _OF_THE_NETWORK = ("network", "n_agents", "nodes", *READING)
 _OF_THE_OPINIONS = ("opinions", *CONVERSIONS)

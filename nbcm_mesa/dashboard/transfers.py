@@ -12,14 +12,14 @@ import numpy as np
 from nbcm_mesa.dashboard import limits
 from nbcm_mesa.dashboard.controls import READING
 from nbcm_mesa.errors import InputError, unknown
-from nbcm_mesa.files.graphml import graphml_lines
-from nbcm_mesa.files.tables import csv_bytes
 from nbcm_mesa.inputs.networks import build_network
 from nbcm_mesa.model import NeighborhoodModel
 from nbcm_mesa.network import Network
 from nbcm_mesa.parameters import check_arguments
 from nbcm_mesa.results import summary
 from nbcm_mesa.runtime.tables import network_with_opinions
+from nbcm_mesa.storage.csv_files import csv_bytes
+from nbcm_mesa.storage.graphml import graphml_lines
 
 
 def read_upload(

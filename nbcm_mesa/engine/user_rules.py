@@ -10,7 +10,7 @@ import numba
 
 from nbcm_mesa import rules
 from nbcm_mesa.errors import InputError, Notice, RuleError
-from nbcm_mesa.files.fingerprint import fingerprint
+from nbcm_mesa.storage.fingerprint import fingerprint
 
 _COMPILED: dict[Hashable, Any] = {}
 

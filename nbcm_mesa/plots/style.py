@@ -10,8 +10,8 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from nbcm_mesa.errors import InputError
-from nbcm_mesa.files.atomic import atomic
 from nbcm_mesa.parameters import MEASURES, PARAMETERS
+from nbcm_mesa.storage.atomic import atomic
 
 # Okabe and Ito's colors, which stay apart under the common kinds of color blindness.
 PALETTE = ("#0072B2", "#E69F00", "#009E73", "#CC79A7", "#56B4E9", "#D55E00", "#000000")

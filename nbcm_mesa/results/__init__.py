@@ -1,1 +1,1 @@
-"""A run as its user takes it away: the summary, the picture, the files and the record."""
+"""A run as its user takes it away: the summary, the picture and the files."""

@@ -1,7 +1,6 @@
 """The folder that `nbcm run --out` writes."""
 
 import contextlib
-import json
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
@@ -11,14 +10,14 @@ import pyarrow as pa
 import pyarrow.csv
 
 from nbcm_mesa.errors import InputError
-from nbcm_mesa.files.atomic import atomic
-from nbcm_mesa.files.graphml import graphml_lines
-from nbcm_mesa.files.tables import as_text, csv_bytes
 from nbcm_mesa.measures.clusters import cluster_labels
 from nbcm_mesa.model import NeighborhoodModel
 from nbcm_mesa.results import summary
-from nbcm_mesa.results.record import RECORD
 from nbcm_mesa.runtime.tables import network_with_opinions
+from nbcm_mesa.storage.atomic import atomic
+from nbcm_mesa.storage.csv_files import as_text, csv_bytes
+from nbcm_mesa.storage.graphml import graphml_lines
+from nbcm_mesa.storage.run_record import RECORD, record_text
 
 STATE = "state.nbcm"
 _RESULTS = ("measures.csv", "agents.csv", "history.csv", "network.graphml", "run.png")
@@ -67,7 +66,7 @@ def _result(model: NeighborhoodModel) -> dict[str, Any]:
 
 
 def _write_record(path: Path, record: Mapping[str, Any]) -> None:
-    path.write_text(json.dumps(record, indent=2) + "\n", encoding="utf-8")
+    path.write_text(record_text(record), encoding="utf-8")
 
 
 def _agents(history: pd.DataFrame) -> pd.DataFrame:

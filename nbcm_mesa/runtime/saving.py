@@ -11,12 +11,12 @@ import numpy as np
 from nbcm_mesa import __version__
 from nbcm_mesa.engine.state import TICK_COUNTS, TRAITS
 from nbcm_mesa.errors import InputError, Notice, unknown
-from nbcm_mesa.files.archive import read_archive, reporting_damage, write_archive
 from nbcm_mesa.network import Network, check_size, simple_network
 from nbcm_mesa.parameters import PER_AGENT, measure_names
 from nbcm_mesa.runtime import mesa_versions
 from nbcm_mesa.runtime.collector import Collector
 from nbcm_mesa.runtime.tables import starting_network
+from nbcm_mesa.storage.archive import read_archive, reporting_damage, write_archive
 
 _KIND, _VERSION = "nbcm-mesa saved run", 1
 _ARGUMENTS = (

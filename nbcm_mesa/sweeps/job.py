@@ -16,7 +16,7 @@ import pyarrow as pa
 from threadpoolctl import ThreadpoolController
 
 import nbcm_mesa
-from nbcm_mesa.errors import InputError, Notice
+from nbcm_mesa.errors import InputError, Notice, unfit_reporter
 from nbcm_mesa.model import NeighborhoodDW
 from nbcm_mesa.parameters import MEASURES
 from nbcm_mesa.runtime.collector import Collector
@@ -157,10 +157,3 @@ def _table(runs: list[dict[str, list[Any]]]) -> pa.Table:
         except (pa.ArrowException, OverflowError) as error:
             raise unfit_reporter(f"{name!r}: {error}") from None
     return pa.table({str(name): values for name, values in columns.items()})
-
-
-def unfit_reporter(detail: object) -> InputError:
-    return InputError(
-        f"A reporter's values do not fit in one column ({detail}). Make it always return a number, "
-        "always text, or always a list of them."
-    )

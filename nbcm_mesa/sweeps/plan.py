@@ -16,12 +16,12 @@ import numpy as np
 import pandas as pd
 
 from nbcm_mesa.errors import InputError, Notice, unknown
-from nbcm_mesa.files.fingerprint import fingerprint
-from nbcm_mesa.files.provenance import checksum
 from nbcm_mesa.inputs.networks import build_network, is_file, is_generated
 from nbcm_mesa.inputs.seeds import choose_seed
 from nbcm_mesa.model import NeighborhoodModel
 from nbcm_mesa.parameters import GROUPS, PARAMETERS, check_arguments
+from nbcm_mesa.storage.fingerprint import fingerprint
+from nbcm_mesa.storage.provenance import checksum
 from nbcm_mesa.sweeps.job import Job
 from nbcm_mesa.sweeps.values import checked, label_of, swept_values
 

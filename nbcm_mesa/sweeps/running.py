@@ -13,10 +13,10 @@ import pyarrow as pa
 from tqdm.auto import tqdm
 
 from nbcm_mesa.errors import InputError, counted
-from nbcm_mesa.files.tables import write_csv
 from nbcm_mesa.measures.averages import final_rows
+from nbcm_mesa.storage.csv_files import write_csv
+from nbcm_mesa.storage.sweep_folder import Store, claim
 from nbcm_mesa.sweeps.plan import Plan, whole_number
-from nbcm_mesa.sweeps.store import Store, claim
 from nbcm_mesa.sweeps.workers import run_tasks
 
 Progress = Callable[[int, int], None]
@@ -60,7 +60,8 @@ def sweep(
     check_workers(workers, client)
     plan = Plan(model_class, parameters, runs, seed, series, design)
     folder = None if out is None else Path(out).expanduser().absolute()
-    with claim(folder, plan) if folder else contextlib.nullcontext(), _bar(progress) as report:
+    claimed = claim(folder, plan.identity) if folder else contextlib.nullcontext()
+    with claimed, _bar(progress) as report:
         return carry_out(plan, folder, workers, client, report)
 
 
@@ -73,7 +74,8 @@ def carry_out(
     plan: Plan, folder: Path | None, workers: int | None, client: Any, report: Progress
 ) -> pd.DataFrame:
     """Do the runs that the folder lacks. The caller has claimed it."""
-    store, is_left = Store(plan, folder), np.ones((plan.runs, len(plan.cells)), bool)
+    store = Store(folder, plan.keys, plan.runs)
+    is_left = np.ones((plan.runs, len(plan.cells)), bool)
     if (rows := store.rows()) is not None:
         is_left[rows["run"].to_numpy(), rows["cell"].to_numpy()] = False
     tasks = deque(np.flatnonzero(is_left).tolist())

@@ -6,7 +6,7 @@ from typing import Any
 
 import pandas as pd
 
-from nbcm_mesa.files.atomic import atomic
+from nbcm_mesa.storage.atomic import atomic
 
 _FORMULA = re.compile(r"(?!-[0-9.]+$)(\s*[=+\-@]|[\t\r])")
 

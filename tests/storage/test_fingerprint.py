@@ -3,7 +3,7 @@ import types
 
 import pytest
 
-from nbcm_mesa.files.fingerprint import fingerprint
+from nbcm_mesa.storage.fingerprint import fingerprint
 
 CODE = """
 import functools, threading

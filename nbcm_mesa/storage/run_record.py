@@ -3,14 +3,13 @@
 import json
 import shlex
 import warnings
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Any
 
 from nbcm_mesa.errors import InputError, Notice
-from nbcm_mesa.files.provenance import checksum, versions
-from nbcm_mesa.inputs.networks import is_file
-from nbcm_mesa.parameters import PARAMETERS, check_arguments, listed
+from nbcm_mesa.parameters import PARAMETERS, listed
+from nbcm_mesa.storage.provenance import checksum, versions
 
 RECORD = "run.json"
 _KIND, _VERSION = "nbcm-mesa run record", 1
@@ -29,11 +28,14 @@ def command_line(model: str, seed: int, arguments: Mapping[str, Any]) -> str:
     return shlex.join(words)
 
 
-def make_record(model: str, seed: int, arguments: Mapping[str, Any]) -> dict[str, Any]:
-    """Lists the defaults too, so that the run does not depend on them."""
-    checked = check_arguments(arguments)
+def make_record(
+    model: str, seed: int, checked: Mapping[str, Any], files: Iterable[str]
+) -> dict[str, Any]:
+    """`checked` has the defaults too, so that the run does not depend on them.
+
+    `files` says which of the arguments name a file.
+    """
     plain = {name: value for name, value in checked.items() if PARAMETERS[name].kind}
-    files = ["network"] * is_file(plain["network"]) + ["nodes"] * (plain["nodes"] is not None)
     return {
         "format": _KIND,
         "version": _VERSION,
@@ -44,6 +46,10 @@ def make_record(model: str, seed: int, arguments: Mapping[str, Any]) -> dict[str
         "sha256": {name: checksum(plain[name]) for name in files},
         "versions": versions(),
     }
+
+
+def record_text(record: Mapping[str, object]) -> str:
+    return json.dumps(record, indent=2) + "\n"
 
 
 def read_record(path: Path) -> dict[str, Any]:

@@ -18,7 +18,7 @@ from typing import Any
 import numpy as np
 
 from nbcm_mesa.errors import InputError
-from nbcm_mesa.files.atomic import atomic
+from nbcm_mesa.storage.atomic import atomic
 
 _DOCUMENT = "run.json"
 _COLLECTIONS: dict[str, Any] = {"$tuple": tuple, "$set": set, "$frozenset": frozenset}

@@ -5,7 +5,7 @@ import json
 import secrets
 import time
 import warnings
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -14,11 +14,9 @@ import pyarrow as pa
 import pyarrow.compute as pc
 import pyarrow.parquet as pq
 
-from nbcm_mesa.errors import InputError, Notice, some
-from nbcm_mesa.files.atomic import atomic
-from nbcm_mesa.files.provenance import versions
-from nbcm_mesa.sweeps.job import unfit_reporter
-from nbcm_mesa.sweeps.plan import Plan
+from nbcm_mesa.errors import InputError, Notice, some, unfit_reporter
+from nbcm_mesa.storage.atomic import atomic
+from nbcm_mesa.storage.provenance import versions
 
 _KIND, _VERSION = "nbcm-mesa sweep", 1
 _RECORD = "sweep.json"
@@ -29,12 +27,12 @@ _WRITTEN = ("parts", "plots", *(f"{name}.csv" for name in _TABLES))
 class Store:
     """Rows have a `cell` column: the cell's number here, and its parameters as JSON on disk."""
 
-    def __init__(self, plan: Plan, folder: Path | None) -> None:
-        self._folder, self._keys = folder, pa.array(plan.keys)
+    def __init__(self, folder: Path | None, keys: Sequence[str], runs: int) -> None:
+        self._folder, self._keys = folder, pa.array(keys)
         self._tables: list[pa.Table] = []
         if folder is not None:
             for path in sorted(folder.glob("parts/[!.]*.parquet")):
-                self._read(path, plan.runs)
+                self._read(path, runs)
         self._saved = len(self._tables)
         self._opened = self._last_save = time.monotonic()
 
@@ -82,7 +80,7 @@ def _joined(tables: list[pa.Table]) -> pa.Table:
 
 
 @contextlib.contextmanager
-def claim(folder: Path, plan: Plan) -> Iterator[None]:
+def claim(folder: Path, identity: dict[str, Any]) -> Iterator[None]:
     """Hold the folder for this sweep. The system frees the lock however the process ends."""
     lock = filelock.FileLock(folder / ".lock")
     try:
@@ -95,7 +93,7 @@ def claim(folder: Path, plan: Plan) -> Iterator[None]:
     except OSError as error:
         raise InputError(f"Cannot write into {folder}: {error.strerror}. Choose another.") from None
     try:
-        _update_record(folder, plan.identity)
+        _update_record(folder, identity)
         for draft in folder.glob("parts/.draft-*"):
             draft.unlink()
         yield

@@ -19,8 +19,8 @@ import numpy as np
 import pandas as pd
 from scipy import sparse
 
-from nbcm_mesa.files.provenance import checksum
 from nbcm_mesa.network import columns
+from nbcm_mesa.storage.provenance import checksum
 
 _KNOWN = {"nbcm_mesa", "mesa", "networkx", "numba", "numpy", "pandas", "scipy"}
 _INSTALLED = (*site.getsitepackages(), site.getusersitepackages())

@@ -1,0 +1,1 @@
+"""What is kept on disk: saved runs, run records and sweep folders, and the tables beside them."""
