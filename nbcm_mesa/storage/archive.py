@@ -10,8 +10,6 @@ import json
 import math
 import os
 import zipfile
-import zlib
-from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
@@ -19,6 +17,7 @@ import numpy as np
 
 from nbcm_mesa.errors import InputError
 from nbcm_mesa.storage.atomic import atomic
+from nbcm_mesa.storage.versioning import blaming_file, parse_stamped, stamp
 
 _DOCUMENT = "run.json"
 _COLLECTIONS: dict[str, Any] = {"$tuple": tuple, "$set": set, "$frozenset": frozenset}
@@ -27,7 +26,7 @@ _COLLECTIONS: dict[str, Any] = {"$tuple": tuple, "$set": set, "$frozenset": froz
 def write_archive(path: str | os.PathLike[str], kind: str, version: int, tree: dict) -> None:
     arrays: list[np.ndarray] = []
     encoded = {key: _encode(value, arrays, key) for key, value in tree.items()}
-    document = json.dumps({"format": kind, "version": version, **encoded})
+    document = json.dumps(stamp(kind, version) | encoded)
     with atomic(path) as draft, zipfile.ZipFile(draft, "w") as archive:
         archive.writestr(_DOCUMENT, document)
         for number, array in enumerate(arrays):
@@ -42,29 +41,12 @@ def read_archive(path: str | os.PathLike[str], kind: str, version: int) -> dict[
         unpacked = sum(member.file_size for member in archive.infolist())
         if unpacked > 100 * Path(path).stat().st_size + 10**8:
             raise ValueError(f"it would unpack to {unpacked:,} bytes")
-        document = json.loads(archive.read(_DOCUMENT))
-        if document["format"] != kind:
-            raise ValueError(f"its format is {document['format']!r}")
-        if document["version"] > version:
-            raise InputError(
-                f"{path} has format version {document['version']}, and this nbcm-mesa reads up to "
-                f"{version}. Upgrade nbcm-mesa to open it."
-            )
+        document = parse_stamped(path, archive.read(_DOCUMENT), kind, version)
         return _decode(document, archive)
 
 
-@contextlib.contextmanager
-def reporting_damage(path: str | os.PathLike[str]) -> Iterator[None]:
-    """Turn whatever goes wrong in making sense of the file into one clear error."""
-    kinds = (ValueError, TypeError, LookupError, ArithmeticError, AttributeError, RuntimeError)
-    try:
-        yield
-    except InputError:
-        raise
-    except (*kinds, OSError, EOFError, zipfile.BadZipFile, zlib.error) as error:
-        raise InputError(
-            f"{path} is damaged, or is no saved run ({error}). Use another copy of it."
-        ) from error
+def reporting_damage(path: str | os.PathLike[str]) -> contextlib.AbstractContextManager[None]:
+    return blaming_file(path, "saved run")
 
 
 def _encode(value: Any, arrays: list[np.ndarray], where: str) -> Any:

@@ -10,6 +10,7 @@ from typing import Any
 from nbcm_mesa.errors import InputError, Notice
 from nbcm_mesa.parameters import PARAMETERS, listed
 from nbcm_mesa.storage.provenance import checksum, versions
+from nbcm_mesa.storage.versioning import blaming_file, parse_stamped, stamp
 
 RECORD = "run.json"
 _KIND, _VERSION = "nbcm-mesa run record", 1
@@ -37,8 +38,7 @@ def make_record(
     """
     plain = {name: value for name, value in checked.items() if PARAMETERS[name].kind}
     return {
-        "format": _KIND,
-        "version": _VERSION,
+        **stamp(_KIND, _VERSION),
         "command": command_line(model, seed, plain),
         "model": model,
         "seed": seed,
@@ -54,19 +54,14 @@ def record_text(record: Mapping[str, object]) -> str:
 
 def read_record(path: Path) -> dict[str, Any]:
     try:
-        record = json.loads(path.read_bytes())
-        if record["format"] != _KIND:
-            raise ValueError(f"its format is {record['format']!r}")
-        is_newer = record["version"] > _VERSION
-        for key, kind in {"model": str, "seed": int, "arguments": dict, "sha256": dict}.items():
-            if not (is_newer or isinstance(record[key], kind)):
-                raise ValueError(f"its {key} is {record[key]!r}")
+        data = path.read_bytes()
     except OSError as error:
         raise InputError(f"Cannot read {path}: {error.strerror}. Check the path.") from error
-    except (ValueError, TypeError, KeyError, RecursionError) as error:
-        raise InputError(f"{path} is damaged, or is no record of a run ({error}).") from error
-    if is_newer:
-        raise InputError(f"{path} has format version {record['version']}. Upgrade nbcm-mesa.")
+    with blaming_file(path, "record of a run"):
+        record = parse_stamped(path, data, _KIND, _VERSION)
+        for key, kind in {"model": str, "seed": int, "arguments": dict, "sha256": dict}.items():
+            if not isinstance(record[key], kind):
+                raise ValueError(f"its {key} is {record[key]!r}")
     return record
 
 

@@ -17,6 +17,7 @@ import pyarrow.parquet as pq
 from nbcm_mesa.errors import InputError, Notice, some, unfit_reporter
 from nbcm_mesa.storage.atomic import atomic
 from nbcm_mesa.storage.provenance import versions
+from nbcm_mesa.storage.versioning import blaming_file, parse_stamped, stamp
 
 _KIND, _VERSION = "nbcm-mesa sweep", 1
 _RECORD = "sweep.json"
@@ -103,7 +104,7 @@ def claim(folder: Path, identity: dict[str, Any]) -> Iterator[None]:
 
 def _update_record(folder: Path, identity: dict[str, Any]) -> None:
     path = folder / _RECORD
-    record = {"format": _KIND, "version": _VERSION, "versions": versions(), **identity}
+    record = {**stamp(_KIND, _VERSION), "versions": versions(), **identity}
     if path.exists():
         record = _extended(path, record)
     elif found := [name for name in _WRITTEN if (folder / name).exists()]:
@@ -114,19 +115,13 @@ def _update_record(folder: Path, identity: dict[str, Any]) -> None:
 
 def _extended(path: Path, new: dict[str, Any]) -> dict[str, Any]:
     """The stored record with the new values added, if it is the same study."""
-    try:
-        old = json.loads(path.read_bytes())
-        if old["format"] != _KIND:
-            raise ValueError(f"its format is {old['format']!r}")
-        is_newer = old["version"] > _VERSION
-        changes = [] if is_newer else list(_changes(old, new))
+    data = path.read_bytes()
+    with blaming_file(path, "record of a sweep", "Choose another folder."):
+        old = parse_stamped(path, data, _KIND, _VERSION)
+        changes = list(_changes(old, new))
         then = [
             f"{k} {x}" for k, x in old.get("versions", {}).items() if new["versions"].get(k) != x
         ]
-    except (ValueError, TypeError, KeyError, AttributeError, RecursionError) as error:
-        raise InputError(f"{path} is damaged ({error}). Choose another folder.") from error
-    if is_newer:
-        raise InputError(f"{path} has format version {old['version']}. Upgrade nbcm-mesa.")
     if changes:
         raise InputError(
             f"{path.parent} holds another study: {'; '.join(changes)}. Undo the change, or choose "
