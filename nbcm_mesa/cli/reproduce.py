@@ -28,7 +28,7 @@ def reproduce(
     """Redraw the paper's figures and test its claims. If stopped, the same command goes on."""
     from nbcm_mesa.paper.claims import judge_claims
     from nbcm_mesa.paper.figures import FIGURES
-    from nbcm_mesa.paper.report import FULL_RUNS, report_html
+    from nbcm_mesa.paper.html_report import FULL_RUNS, report_html
     from nbcm_mesa.paper.studies import Lab
     from nbcm_mesa.plots.style import save_figure
     from nbcm_mesa.storage.atomic import atomic

@@ -34,7 +34,7 @@ def sweep(
             with progress("Runs") as report:
                 table = carry_out(plan, out, workers, client, report)
             with progress("Drawing"):
-                from nbcm_mesa.sweeps.report import write_report
+                from nbcm_mesa.sweeps.summary_files import write_report
 
                 write_report(table, out)
     except KeyboardInterrupt:

@@ -8,14 +8,14 @@ import pyarrow.compute as pc
 from numpy.typing import NDArray
 
 from nbcm_mesa.errors import InputError
-from nbcm_mesa.readers.table import HEAD, Table
-from nbcm_mesa.readers.ties import KEY_NAMES, as_values, usual_tie_column
-from nbcm_mesa.readers.values import (
+from nbcm_mesa.readers.cells import (
     folded,
     is_number,
     is_word,
     numbers,
 )
+from nbcm_mesa.readers.listed_ties import KEY_NAMES, as_values, usual_tie_column
+from nbcm_mesa.readers.table import HEAD, Table
 
 END_NAMES = [
     pair.split("/")

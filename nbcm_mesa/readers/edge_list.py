@@ -10,18 +10,7 @@ from numpy.typing import NDArray
 
 from nbcm_mesa.errors import InputError, counted, some
 from nbcm_mesa.network import check_size
-from nbcm_mesa.readers.edge_columns import (
-    commented_header,
-    find_tie_column,
-    has_header,
-    is_time,
-    name_third_column,
-    named_ends,
-    named_header,
-)
-from nbcm_mesa.readers.table import Table, column_names
-from nbcm_mesa.readers.ties import KEY_NAMES, Ties, usual_tie_column
-from nbcm_mesa.readers.values import (
+from nbcm_mesa.readers.cells import (
     Cells,
     attribute,
     distinct,
@@ -31,6 +20,17 @@ from nbcm_mesa.readers.values import (
     mask,
     whole_labels,
 )
+from nbcm_mesa.readers.edge_columns import (
+    commented_header,
+    find_tie_column,
+    has_header,
+    is_time,
+    name_third_column,
+    named_ends,
+    named_header,
+)
+from nbcm_mesa.readers.listed_ties import KEY_NAMES, Ties, usual_tie_column
+from nbcm_mesa.readers.table import Table, column_names
 
 MAX_COLUMNS = 1_000
 

@@ -12,13 +12,13 @@ from nbcm_mesa.network import Network
 from nbcm_mesa.readers.edge_columns import named_header
 from nbcm_mesa.readers.edge_list import read_edge_list
 from nbcm_mesa.readers.gml import read_gml
+from nbcm_mesa.readers.listed_ties import to_network
 from nbcm_mesa.readers.markup import read_gexf, read_graphml
 from nbcm_mesa.readers.matrix import is_matrix, labels_row, read_matrix
 from nbcm_mesa.readers.numbered import KONECT_HEADER, read_konect, read_matrix_market
 from nbcm_mesa.readers.pajek import read_pajek
 from nbcm_mesa.readers.source import decode, read_bytes
 from nbcm_mesa.readers.table import Table, parse_table, title_rows
-from nbcm_mesa.readers.ties import to_network
 from nbcm_mesa.readers.workbook import is_workbook, read_sheets
 
 COMMENTS = r"(?:\s*+[#%].*+)*+\s*+"

@@ -5,8 +5,8 @@ import re
 from typing import Any
 
 from nbcm_mesa.errors import InputError
+from nbcm_mesa.readers.listed_ties import Record, Ties, from_records, name_by_label
 from nbcm_mesa.readers.source import at_line
-from nbcm_mesa.readers.ties import Record, Ties, from_records, name_by_label
 
 Entries = list[tuple[str, Any]]
 

@@ -10,8 +10,8 @@ from defusedxml import DefusedXmlException
 from defusedxml.ElementTree import fromstring
 
 from nbcm_mesa.errors import InputError
+from nbcm_mesa.readers.listed_ties import Record, Ties, from_records
 from nbcm_mesa.readers.source import at_line
-from nbcm_mesa.readers.ties import Record, Ties, from_records
 
 
 def parse(text: str, name: str) -> tuple[Element, Element]:

@@ -8,9 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from nbcm_mesa.errors import InputError, counted, some
-from nbcm_mesa.readers.table import HEAD, TOTAL, Table
-from nbcm_mesa.readers.ties import Ties, numbered
-from nbcm_mesa.readers.values import (
+from nbcm_mesa.readers.cells import (
     TRUTH,
     as_cells,
     compact,
@@ -20,6 +18,8 @@ from nbcm_mesa.readers.values import (
     tie_values,
     whole_labels,
 )
+from nbcm_mesa.readers.listed_ties import Ties, numbered
+from nbcm_mesa.readers.table import HEAD, TOTAL, Table
 
 MAX_MATRIX = 10_000
 ZERO = re.compile(r"0?([.,]0+)?([eE]\+00)?")

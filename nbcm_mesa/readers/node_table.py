@@ -11,11 +11,11 @@ from numpy.typing import NDArray
 
 from nbcm_mesa.errors import InputError, counted, some
 from nbcm_mesa.network import Network, check_size
+from nbcm_mesa.readers.cells import attribute, folded, is_number, whole_labels
 from nbcm_mesa.readers.edge_columns import named_header
+from nbcm_mesa.readers.listed_ties import KEY_NAMES, named_column
 from nbcm_mesa.readers.source import decode, read_bytes, tidy
 from nbcm_mesa.readers.table import Table, column_names, parse_table, title_rows
-from nbcm_mesa.readers.ties import KEY_NAMES, named_column
-from nbcm_mesa.readers.values import attribute, folded, is_number, whole_labels
 from nbcm_mesa.readers.workbook import is_workbook, read_sheets
 
 if TYPE_CHECKING:

@@ -7,10 +7,10 @@ import numpy as np
 
 from nbcm_mesa.errors import InputError
 from nbcm_mesa.network import check_size
+from nbcm_mesa.readers.cells import attribute, compact, numbers
+from nbcm_mesa.readers.listed_ties import Ties, numbered, two_modes
 from nbcm_mesa.readers.matrix import from_entries
 from nbcm_mesa.readers.table import parse_table
-from nbcm_mesa.readers.ties import Ties, numbered, two_modes
-from nbcm_mesa.readers.values import attribute, compact, numbers
 
 KONECT_HEADER = re.compile(r"\s*%[ \t]*(sym|asym|bip)[ \t]+(\w+)[ \t]*\n(?:%([ \t\d]+)\n)?")
 

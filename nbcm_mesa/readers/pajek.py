@@ -6,9 +6,16 @@ from itertools import takewhile
 
 from nbcm_mesa.errors import InputError
 from nbcm_mesa.network import check_size
+from nbcm_mesa.readers.cells import is_number
+from nbcm_mesa.readers.listed_ties import (
+    Record,
+    Ties,
+    attributes,
+    name_by_label,
+    numbered,
+    two_modes,
+)
 from nbcm_mesa.readers.source import at_line
-from nbcm_mesa.readers.ties import Record, Ties, attributes, name_by_label, numbered, two_modes
-from nbcm_mesa.readers.values import is_number
 
 Line = tuple[int, list[str]]  # its number and its words
 

@@ -13,8 +13,8 @@ import pyarrow.compute as pc
 from numpy.typing import NDArray
 
 from nbcm_mesa.errors import InputError, counted
+from nbcm_mesa.readers.cells import Cells, as_cells, is_number, is_word, mask
 from nbcm_mesa.readers.source import at_line
-from nbcm_mesa.readers.values import Cells, as_cells, is_number, is_word, mask
 
 HEAD = 30  # titles and headers are looked for in this many rows
 DELIMITER_NAMES = {"tab": "\t", "\\t": "\t", "space": " ", "comma": ",", "semicolon": ";"}

@@ -90,7 +90,7 @@ def advice(history: pd.DataFrame) -> str:
 
 
 def picture(model: NeighborhoodModel) -> "Figure":
-    from nbcm_mesa.plots.run import run_figure  # Matplotlib takes long to import
+    from nbcm_mesa.plots.run_plots import run_figure  # Matplotlib takes long to import
 
     title = f"{model._network.name}: {describe_model(model)}, seed {model.seed}"
     return run_figure(model.history(), model._network, network_with_opinions(model), title)

@@ -9,10 +9,10 @@ from nbcm_mesa.engine.engine import Engine
 from nbcm_mesa.engine.state import Floats
 from nbcm_mesa.engine.user_rules import UserRule
 from nbcm_mesa.errors import InputError, Notice
+from nbcm_mesa.inputs.agent_values import edge_weights, opinion_values
 from nbcm_mesa.inputs.networks import build_network
 from nbcm_mesa.inputs.seeds import choose_seed, stream
 from nbcm_mesa.inputs.stubborn import make_stubborn
-from nbcm_mesa.inputs.values import edge_weights, opinion_values
 from nbcm_mesa.parameters import (
     HISTORY_MB,
     LEAN_HISTORY_MB,

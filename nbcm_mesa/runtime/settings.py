@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 
 from nbcm_mesa.errors import InputError
+from nbcm_mesa.inputs.agent_values import trait_values
 from nbcm_mesa.inputs.seeds import stream
-from nbcm_mesa.inputs.values import trait_values
 from nbcm_mesa.parameters import GROUPS, PARAMETERS, Parameter
 
 _RULES = {parameter.name for parameter in GROUPS["Rules"]}

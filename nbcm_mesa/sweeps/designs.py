@@ -10,7 +10,7 @@ from nbcm_mesa.errors import InputError
 from nbcm_mesa.measures.averages import check_columns, final_rows, groups, varied
 from nbcm_mesa.parameters import PARAMETERS, as_number, listed
 from nbcm_mesa.sweeps.plan import MOST_RUNS, whole_number
-from nbcm_mesa.sweeps.values import checked
+from nbcm_mesa.sweeps.swept_values import checked
 
 Ranges = Mapping[str, Sequence[float]]
 _RESAMPLES = 999

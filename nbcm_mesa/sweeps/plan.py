@@ -23,7 +23,7 @@ from nbcm_mesa.parameters import GROUPS, PARAMETERS, check_arguments
 from nbcm_mesa.storage.fingerprint import fingerprint
 from nbcm_mesa.storage.provenance import checksum
 from nbcm_mesa.sweeps.job import Job
-from nbcm_mesa.sweeps.values import checked, label_of, swept_values
+from nbcm_mesa.sweeps.swept_values import checked, label_of, swept_values
 
 MOST_RUNS = 10_000_000
 _READING = ("nodes", *(parameter.name for parameter in GROUPS["Reading files"]))

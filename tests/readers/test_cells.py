@@ -1,6 +1,6 @@
 import pytest
 
-from nbcm_mesa.readers.values import as_cells, attribute
+from nbcm_mesa.readers.cells import as_cells, attribute
 
 
 @pytest.mark.parametrize(

@@ -13,7 +13,7 @@ from nbcm_mesa.errors import Notice
 from nbcm_mesa.measures.averages import final_rows, groups, summarize, varied
 from nbcm_mesa.parameters import MEASURES
 from nbcm_mesa.plots.style import PALETTE, axes, literal, save_figure
-from nbcm_mesa.plots.sweeps import column_label, heat_map, lines
+from nbcm_mesa.plots.sweep_plots import column_label, heat_map, lines
 from nbcm_mesa.storage.csv_files import write_csv
 from nbcm_mesa.sweeps.designs import sensitivity
 

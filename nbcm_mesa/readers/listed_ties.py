@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from nbcm_mesa.errors import InputError, counted, some, unknown
 from nbcm_mesa.network import Network, simple_network
-from nbcm_mesa.readers.values import as_cells, attribute, folded, is_word, tie_values
+from nbcm_mesa.readers.cells import as_cells, attribute, folded, is_word, tie_values
 
 Record = dict[str, str]
 
