@@ -77,9 +77,8 @@ class Parameter:
             return value
         if number is None or not self.allows(number) or (self.kind is int and number % 1):
             noun = "a whole number" if self.kind is int else "a number"
-            limit = (
-                f" and at most {_LARGEST:g}" if number and number > _LARGEST <= self.high else ""
-            )
+            is_huge = number is not None and number > _LARGEST
+            limit = f" and at most {_LARGEST:g}" if is_huge and self.high >= _LARGEST else ""
             shown = repr(value) if number is None else value
             raise InputError(f"{self.name} must be {noun} {self.range}{limit}, not {shown}.")
         return self.kind(number)

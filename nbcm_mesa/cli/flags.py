@@ -58,7 +58,8 @@ def _flag(parameter: Parameter, group: str) -> inspect.Parameter:
     has_default = parameter.default is not None and kind is not bool and parameter.name != "network"
     default = f" Default: {parameter.default}." if has_default else ""
     choices = f" One of: {', '.join(parameter.choices)}." if parameter.choices else ""
-    text = parameter.help + choices + symbol + default + _PER_AGENT * parameter.per_agent
+    per_agent = _PER_AGENT if parameter.per_agent else ""
+    text = parameter.help + choices + symbol + default + per_agent
     option = typer.Option(parameter.flag, metavar=metavar, help=text, rich_help_panel=group)
     return inspect.Parameter(
         parameter.name,

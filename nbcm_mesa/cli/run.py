@@ -184,12 +184,11 @@ def _print_summary(
     }
     console = Console(markup=False, highlight=False, emoji=False)
     for title, part in (("", rows), (f"\nMeasures at tick {model.steps:,}", measures)):
-        table = Table.grid(
-            Column(style="bold" * (not title)), Column(overflow="fold"), padding=(0, 2)
-        )
+        style, indent = ("", "  ") if title else ("bold", "")
+        table = Table.grid(Column(style=style), Column(overflow="fold"), padding=(0, 2))
         for label, text in part.items():
             if text:
-                table.add_row("  " * bool(title) + label, printable(text))
+                table.add_row(indent + label, printable(text))
         if title:
             console.print(title, style="bold")
         console.print(table)

@@ -42,7 +42,9 @@ def sweep(
     except SweepError as error:
         tell(f"Error: {error}\nSee {out / 'failures.csv'}. The others are in {out / 'runs.csv'}.")
         raise typer.Exit(1) from None
-    written = sorted(path.name for path in out.glob("*.csv")) + ["plots"] * (out / "plots").exists()
+    written = sorted(path.name for path in out.glob("*.csv"))
+    if (out / "plots").exists():
+        written.append("plots")
     size = f"{counted(plan.total, 'run')} in {counted(len(plan.cells), 'cell')}"
     print(printable(f"{size}. Written to {out}: {', '.join(written)}"))
 

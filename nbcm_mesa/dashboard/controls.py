@@ -103,7 +103,7 @@ def _control(parameter: Parameter) -> dict[str, Any]:
         "is_switch": parameter.kind is bool,
         # A slider needs an upper end. The box beside it takes any value in range.
         "slider": {
-            "min": parameter.low + step * parameter.above_low,
+            "min": parameter.low + step if parameter.above_low else parameter.low,
             "max": min(parameter.high, 2),
             "step": step,
         },

@@ -92,7 +92,8 @@ class Session:
             if model.steps == 0:
                 model.datacollector.collect(model)
         self.recipe = self.recipe.changed({name: value})
-        self.was_changed |= self.model.steps > 0 and name != "max_steps"
+        if self.model.steps > 0 and name != "max_steps":
+            self.was_changed = True
 
     def reset(self, form: Mapping[str, str]) -> None:
         self._start(self.recipe.filled_in(form, self._form()))
@@ -128,7 +129,9 @@ class Session:
     def _start(self, recipe: Recipe, is_comparing: bool | None = None) -> None:
         """Build everything first, so that a failure leaves the current run as it is."""
         models = [recipe.build()]
-        if len(self.cameras) > 1 if is_comparing is None else is_comparing:
+        if is_comparing is None:
+            is_comparing = len(self.cameras) > 1
+        if is_comparing:
             classic = recipe.build()
             classic.sigma = 1.0  # not as an argument, which an agent's __init__ could override
             classic.datacollector.collect(classic)

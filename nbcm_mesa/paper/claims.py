@@ -80,11 +80,12 @@ def _nhk(lab: Lab, runs: int) -> Iterator[Claim]:
         is_denied = name == "consensus_though_cut"
         is_shown = nhk_properties.observe(**nhk_properties.WITNESSES[name], rng=0)[name]
         what = "reach consensus after it was disconnected" if is_denied else "show it"
+        settled = "does not hold" if is_denied else "holds"
         yield Claim(
             "III.A", claim, f"Share of static runs on G(10, 0.5) that {what}",
             share(seen[name]), between(0, 0) if is_denied else POSITIVE,
-            nhk_properties.describe_witness(name) * is_shown,
-            ("does not hold" if is_denied else "holds") * is_shown)
+            nhk_properties.describe_witness(name) if is_shown else "",
+            settled if is_shown else "")
 
 
 def _over_time(lab: Lab, runs: int) -> Iterator[Claim]:

@@ -47,7 +47,9 @@ def observe(**start: Any) -> dict[str, bool]:
         "crossing": analysis.crossings(model.history(), most=0).attrs["total"] > 0,
         "jump": model.total_jumps > 0,
         "approach": any(now.edges - then.edges for then, now in changes),
-        "reconnection": any(nx.is_connected(now) > nx.is_connected(then) for then, now in changes),
+        "reconnection": any(
+            nx.is_connected(now) and not nx.is_connected(then) for then, now in changes
+        ),
         "one_sided": one_sided,
         "consensus_though_cut": was_cut and model.measure("state")["state"] == "consensus",
     }

@@ -1,5 +1,6 @@
 """Pictures of a sweep's table: means over runs, against one parameter or two."""
 
+import math
 from typing import Any
 
 import numpy as np
@@ -72,7 +73,7 @@ def heat_map(table: pd.DataFrame, x: str, y: str, value: str, ax: Axes | None = 
     mesh = ax.pcolormesh(range(len(columns)), range(len(rows)), means.to_numpy(), rasterized=True)
     ax.figure.colorbar(mesh, ax=ax, label=column_label(value))
     for axis, levels in ((ax.xaxis, columns), (ax.yaxis, rows)):
-        stride = -(-len(levels) // _MOST_TICKS) if _is_scale(levels) else 1
+        stride = math.ceil(len(levels) / _MOST_TICKS) if _is_scale(levels) else 1
         axis.set_ticks(range(0, len(levels), stride), map(_text, levels[::stride]))
     ax.set(xlabel=column_label(x), ylabel=column_label(y))
     return ax

@@ -195,7 +195,8 @@ def read_ends(
             raise table.error(row, f"{label!r} looks like a tie. Separate it as in the other rows.")
     notes.append(f"{counted(int(lone.sum()), 'row')} with one label read as a person, not a tie")
     del labels[blank]
-    return labels, (pairs - (pairs > blank))[~lone], table[~lone]
+    pairs = np.where(pairs > blank, pairs - 1, pairs)  # the later labels have moved up
+    return labels, pairs[~lone], table[~lone]
 
 
 def dictionary_attributes(cells: Cells) -> dict[str, NDArray[Any]]:

@@ -128,18 +128,19 @@ def read_matrix(table: Table, header: bool | None, notes: list[str]) -> Ties:
     has_side |= header and size > 0 and set(side) == set(top[-size:]) and len(top) > size
     blank_ends = table.delimiter != " " and body.widths.min(initial=width) < width
     triangle = size > 1 and np.all(np.diff(body.widths) == 1)
-    spare = width - has_side - size
+    start = 1 if has_side else 0
+    spare = width - start - size
     too_few = (spare < 0 and not (blank_ends or triangle)) or (header and len(top) < size)
     if not size or spare > 0 or too_few:
         raise InputError(
             f"{table.name} looks like a matrix of {counted(size, 'row')} and "
-            f"{counted(width - has_side, 'column')}, but an adjacency matrix is square, with any "
+            f"{counted(width - start, 'column')}, but an adjacency matrix is square, with any "
             "labels first. Complete it, or if each row is a tie, give --network-format edgelist."
         )
     if table.delimiter == " " and np.ptp(body.widths) and not triangle:
         raise body.error(int(np.argmin(body.widths)), "this row is too short. Complete it.")
 
-    cells = body.columns(*range(has_side, has_side + size))
+    cells = body.columns(*range(start, start + size))
     values = tie_values(cells, table.decimal_comma)
     if values is None:
         texts = cells.to_pylist()

@@ -225,7 +225,7 @@ def title_rows(table: Table) -> int:
         set_apart = table.lines[index + 1] > table.lines[index] + 1
         # Spaces cut a title into words, so it is known by its length.
         prose = table.delimiter == " " and len(row) > usual and all(map(is_word, row[:2]))
-        if sizes[index] == 1 < usual or (prose and later.isdisjoint(row[:2])):
+        if (sizes[index] == 1 and usual > 1) or (prose and later.isdisjoint(row[:2])):
             titles = index + 1 if titles == index or set_apart else titles
         elif set_apart and is_word(first) and all(map(is_word, filter(None, head[index + 1]))):
             fresh = set(chain.from_iterable(head[: index + 1])).isdisjoint(later)

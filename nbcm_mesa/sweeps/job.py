@@ -84,8 +84,9 @@ class Job:
                 "model_reporters instead of replacing it."
             )
         names = Counter([*taken, *_COLUMNS, *MEASURES, *model.datacollector.model_reporters])
-        for name in (name for name in names if names[name] > 1):
-            raise InputError(f"{name!r} is a column already. Rename your reporter or argument.")
+        for name, count in names.items():
+            if count > 1:
+                raise InputError(f"{name!r} is a column already. Rename your reporter or argument.")
         return None
 
     def run(self, tasks: Sequence[int]) -> Outcome:

@@ -87,7 +87,8 @@ class Plan:
 
     def labels(self) -> pd.DataFrame:
         """The parameters' columns, with a row per cell."""
-        unlisted = ["model_reporters"] * (len(self.values.get("model_reporters", ())) == 1)
+        has_one_set = len(self.values.get("model_reporters", ())) == 1
+        unlisted = ["model_reporters"] if has_one_set else []
         return pd.DataFrame(self.cells, range(len(self.cells))).drop(columns=unlisted)
 
     def _points(self, design: pd.DataFrame) -> list[dict[str, Any]]:

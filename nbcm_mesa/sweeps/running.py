@@ -66,7 +66,10 @@ def sweep(
 
 
 def check_workers(workers: int | None, client: Any) -> None:
-    if workers is not None and whole_number("workers", workers, 1) and client is not None:
+    if workers is None:
+        return
+    whole_number("workers", workers, 1)
+    if client is not None:
         raise InputError("workers counts this machine's processes. With a cluster, leave it out.")
 
 
@@ -125,7 +128,9 @@ def _describe(plan: Plan, failures: Mapping[int, tuple[str, str]]) -> str:
         run, cell = divmod(task, len(plan.cells))
         labels = plan.cells[cell] | {"run": run, "seed": plan.job.run_seed(run)}
         lines.append(f"  {', '.join(f'{k}={x!r}' for k, x in labels.items())}: {failures[task][0]}")
-    return "\n".join(lines + ["  ..."] * (len(failures) > _FAILURES_SHOWN))
+    if len(failures) > _FAILURES_SHOWN:
+        lines.append("  ...")
+    return "\n".join(lines)
 
 
 def _write_tables(folder: Path, table: pd.DataFrame, failures: pd.DataFrame) -> None:

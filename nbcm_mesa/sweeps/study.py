@@ -43,7 +43,7 @@ def _check_keys(study: dict[str, Any]) -> None:
         if key not in (*_KEYS, *_TABLES):
             raise unknown("key", key, [*_KEYS, *_TABLES])
         if key in _TABLES and not isinstance(value, dict):
-            hint = ' To choose the model, write model_class = "nhk".' * (key == "model")
+            hint = ' To choose the model, write model_class = "nhk".' if key == "model" else ""
             raise InputError(f"{key} must be a table, under the heading [{key}].{hint}")
     if str(study.get("model_class", "ndw")).lower() not in MODELS:
         error = unknown("model_class", study["model_class"], MODELS)

@@ -1,5 +1,6 @@
 """The summaries and pictures that `nbcm sweep` adds to a sweep's folder."""
 
+import math
 import warnings
 from collections.abc import Callable, Iterator
 from pathlib import Path
@@ -70,7 +71,7 @@ def _indices(runs: pd.DataFrame) -> pd.DataFrame:
 
 
 def _panels(names: list[str], draw: Callable[[Axes, str], Any]) -> Figure:
-    rows = -(-len(names) // 3)
+    rows = math.ceil(len(names) / 3)
     figure = Figure((13, 3.4 * rows), layout="constrained")
     for place, name in enumerate(names, 1):
         draw(ax := axes(figure.add_subplot(rows, 3, place)), name)

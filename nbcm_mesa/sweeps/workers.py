@@ -42,7 +42,7 @@ def run_tasks(plan: Plan, tasks: deque[int], workers: int | None, client: Any) -
         yield from _spread(_Cluster(client, _pack(plan)), tasks)
         return
     warm_up()
-    if cores == 1 or len(tasks) == 1 == (workers or 1):
+    if cores == 1 or (len(tasks) == 1 and workers is None):
         yield from _run_here(plan, tasks, float("inf"))
     elif workers is None and not _has_slow_runs(plan):
         yield from _run_here(plan, tasks, _BATCH_SECONDS if _Local.is_warm() else _WORTH_STARTING)
