@@ -7,6 +7,7 @@ import networkx as nx
 import numpy as np
 
 from nbcm_mesa import rules
+from nbcm_mesa.agents import OpinionAgent
 from nbcm_mesa.measures.events import (
     cluster_states,
     crossings,
@@ -37,7 +38,7 @@ def neighborhood_pruned_network(model: NeighborhoodModel) -> nx.Graph:
     return _pruned(model, lambda agent: agent.neighborhood_opinion())
 
 
-def _pruned(model: NeighborhoodModel, seen_as: Callable[[Any], float]) -> nx.Graph:
+def _pruned(model: NeighborhoodModel, seen_as: Callable[[OpinionAgent], float]) -> nx.Graph:
     ends, labels = model._engine.edges_by_number(), model.labels
     seen = np.array([seen_as(agent) for agent in model.scheduler.agents])
     distances = abs(model.opinions[ends] - seen[ends[:, ::-1]])

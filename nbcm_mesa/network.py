@@ -2,7 +2,6 @@
 
 from collections.abc import Hashable, Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Any
 
 import networkx as nx
 import numpy as np
@@ -13,7 +12,9 @@ from nbcm_mesa.errors import InputError, counted
 MAX_AGENTS = 20_000_000
 MAX_TIES = 100_000_000
 
-Columns = Mapping[str, NDArray[Any]]
+Floats = NDArray[np.float64]
+Column = NDArray[np.generic]  # an attribute: numbers, or else objects
+Columns = Mapping[str, Column]
 
 
 @dataclass(frozen=True, eq=False)
@@ -118,15 +119,15 @@ def from_graph(graph: nx.Graph, name: str = "the graph") -> Network:
     )
 
 
-def columns(rows: Sequence[Mapping[str, Any]]) -> dict[str, NDArray[Any]]:
+def columns(rows: Sequence[Mapping[str, object]]) -> dict[str, Column]:
     """One array per attribute, from one mapping per node or tie."""
     keys = dict.fromkeys(key for row in rows for key in row)
     return {key: np.fromiter((row.get(key) for row in rows), object, len(rows)) for key in keys}
 
 
-def records(data: Columns, length: int) -> list[dict[str, Any]]:
+def records(data: Columns, length: int) -> list[dict[str, object]]:
     """One dictionary per node or tie, from one array per attribute."""
-    rows: list[dict[str, Any]] = [{} for _ in range(length)]
+    rows: list[dict[str, object]] = [{} for _ in range(length)]
     for key, values in data.items():
         for row, value in zip(rows, values.tolist(), strict=True):
             if value is not None:

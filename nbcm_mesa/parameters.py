@@ -60,7 +60,7 @@ class Parameter:
         """Whether a number, or each of an array's, is in range. NaN never is."""
         return (value > self.low if self.above_low else value >= self.low) & (value <= self.high)
 
-    def check(self, value: Any) -> Any:
+    def check(self, value: object) -> Any:
         """The value in its proper type. Networks and per-agent values are checked when built."""
         if value is None and self.default is None:
             return None
@@ -230,7 +230,7 @@ PARAMETERS = {parameter.name: parameter for group in GROUPS.values() for paramet
 PER_AGENT = tuple(name for name, parameter in PARAMETERS.items() if parameter.per_agent)
 
 
-def check_arguments(given: Mapping[str, Any]) -> dict[str, Any]:
+def check_arguments(given: Mapping[str, object]) -> dict[str, Any]:
     """Every argument: the given ones checked, and the others at their defaults."""
     arguments = {name: parameter.default for name, parameter in PARAMETERS.items()}
     for name, value in given.items():
@@ -240,7 +240,7 @@ def check_arguments(given: Mapping[str, Any]) -> dict[str, Any]:
     return arguments
 
 
-def measure_names(measures: Any) -> tuple[str, ...]:
+def measure_names(measures: object) -> tuple[str, ...]:
     """The measures that "all", "none", "a,b" or a list of names stands for."""
     names, known = listed(measures), [*MEASURES, "all", "none"]
     for name in names:

@@ -4,7 +4,7 @@ import atexit
 import gc
 import sys
 import warnings
-from typing import Annotated, Any
+from typing import Annotated
 
 import typer
 
@@ -36,7 +36,9 @@ def _nbcm(
     """Simulate opinions on changing social networks, where people judge others by their friends."""
 
 
-def _show_warning(message: Any, category: type, *_: Any, **__: Any) -> None:
+def _show_warning(
+    message: Warning | str, category: type[Warning], *_: object, **__: object
+) -> None:
     tell(f"{'Note' if issubclass(category, Notice) else category.__name__}: {message}")
 
 

@@ -3,9 +3,10 @@
 import functools
 import inspect
 from collections.abc import Callable
-from typing import Annotated, Any
+from typing import Annotated
 
 import typer
+from typer.models import OptionInfo
 
 from nbcm_mesa.parameters import GROUPS, PARAMETERS, Parameter, check_arguments
 
@@ -24,7 +25,7 @@ Seed = Annotated[
 _PER_AGENT = " Or per agent: column:NAME, or a distribution as for --opinions."
 
 
-def switch(flag: str, text: str) -> Any:
+def switch(flag: str, text: str) -> OptionInfo:
     """A flag that takes no value."""
     return typer.Option(flag, metavar="", help=text)
 
@@ -33,7 +34,7 @@ def with_model_flags(command: Callable[..., None]) -> Callable[..., None]:
     """Give the command a flag per model argument. Its first parameter gets those that were used."""
 
     @functools.wraps(command)
-    def wrapper(**values: Any) -> None:
+    def wrapper(**values: object) -> None:
         flags = {name: values.pop(name) for name in PARAMETERS if PARAMETERS[name].kind}
         given = {name: value for name, value in flags.items() if value not in (None, False)}
         checked = check_arguments(given)
@@ -48,7 +49,7 @@ def with_model_flags(command: Callable[..., None]) -> Callable[..., None]:
 
 def _flag(parameter: Parameter, group: str) -> inspect.Parameter:
     """Values arrive as text, so that the model's own check words every error."""
-    kind: Any = str | None
+    kind: object = str | None
     metavar = "N" if parameter.kind is int else "X" if parameter.kind is float else "TEXT"
     if parameter.kind is bool:
         kind, metavar = bool, ""

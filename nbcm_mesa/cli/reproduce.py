@@ -1,15 +1,16 @@
 """`nbcm reproduce`: the paper's figures, and a report on its claims."""
 
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated
 
 import typer
+from typer.models import OptionInfo
 
 from nbcm_mesa.cli.console import printable, progress, stop_sweeping
 from nbcm_mesa.errors import InputError, unknown
 
 
-def _count(text: str, least: int) -> Any:
+def _count(text: str, least: int) -> OptionInfo:
     return typer.Option(metavar="N", min=least, help=text)
 
 

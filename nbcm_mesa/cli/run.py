@@ -5,17 +5,21 @@ import shlex
 import time
 import warnings
 from pathlib import Path
-from typing import Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any, NoReturn
 
 import typer
+from typer.models import OptionInfo
 
 from nbcm_mesa.cli.console import announce_compiling, printable, progress, tell
 from nbcm_mesa.cli.flags import ModelName, Seed, switch, with_model_flags
 from nbcm_mesa.errors import InputError, Notice, counted, unknown
 from nbcm_mesa.parameters import MEASURES, PARAMETERS, check_arguments
 
+if TYPE_CHECKING:
+    from nbcm_mesa.model import NeighborhoodModel
 
-def _path(metavar: str, text: str) -> Any:
+
+def _path(metavar: str, text: str) -> OptionInfo:
     return typer.Option(metavar=metavar, help=text)
 
 
@@ -88,7 +92,7 @@ def _check_targets(plot: Path | None, out: Path | None, force: bool) -> None:
 
 def _started(
     arguments: dict[str, Any], name: str, seed: int | None, repeat: Path | None, is_kept: bool
-) -> tuple[Any, dict[str, Any]]:
+) -> tuple["NeighborhoodModel", dict[str, Any]]:
     from nbcm_mesa.inputs.seeds import choose_seed
     from nbcm_mesa.model import MODELS
     from nbcm_mesa.storage.run_record import RECORD, check_repeatable, read_record
@@ -109,7 +113,7 @@ def _started(
     return model, record
 
 
-def _record(name: str, seed: int, arguments: dict[str, Any]) -> dict[str, Any]:
+def _record(name: str, seed: int, arguments: dict[str, object]) -> dict[str, Any]:
     from nbcm_mesa.inputs.networks import is_file
     from nbcm_mesa.storage.run_record import make_record
 
@@ -120,7 +124,7 @@ def _record(name: str, seed: int, arguments: dict[str, Any]) -> dict[str, Any]:
     return make_record(name, seed, checked, files)
 
 
-def _resumed(folder: Path) -> tuple[Any, dict[str, Any]]:
+def _resumed(folder: Path) -> tuple["NeighborhoodModel", dict[str, Any]]:
     from nbcm_mesa.model import load
     from nbcm_mesa.results.folder import STATE
     from nbcm_mesa.storage.run_record import RECORD, read_record
@@ -131,7 +135,7 @@ def _resumed(folder: Path) -> tuple[Any, dict[str, Any]]:
     return load(folder / STATE), record
 
 
-def _run_to_end(model: Any, out: Path | None) -> None:
+def _run_to_end(model: "NeighborhoodModel", out: Path | None) -> None:
     if out:
         from nbcm_mesa.results.folder import check_writable
 
@@ -145,7 +149,7 @@ def _run_to_end(model: Any, out: Path | None) -> None:
             ticks *= 2 if time.monotonic() - started < 0.1 else 1
 
 
-def _stop(model: Any, record: dict[str, Any], out: Path | None) -> Any:
+def _stop(model: "NeighborhoodModel", record: dict[str, Any], out: Path | None) -> NoReturn:
     advice = "With --out DIR, a stopped run can be resumed."
     if out and not model._is_torn:
         from nbcm_mesa.results.folder import write_unfinished
@@ -157,7 +161,7 @@ def _stop(model: Any, record: dict[str, Any], out: Path | None) -> Any:
 
 
 def _print_summary(
-    model: Any, record: dict[str, Any], outcome: dict[str, Any], written: list[Path]
+    model: "NeighborhoodModel", record: dict[str, Any], outcome: dict[str, Any], written: list[Path]
 ) -> None:
     from rich.console import Console
     from rich.table import Column, Table

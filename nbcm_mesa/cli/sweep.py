@@ -3,12 +3,15 @@
 import contextlib
 import logging
 from pathlib import Path
-from typing import Annotated, Any
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from nbcm_mesa.cli.console import printable, progress, stop_sweeping, tell
 from nbcm_mesa.errors import InputError, counted
+
+if TYPE_CHECKING:
+    from distributed import Client
 
 
 def sweep(
@@ -49,7 +52,7 @@ def sweep(
     print(printable(f"{size}. Written to {out}: {', '.join(written)}"))
 
 
-def _client(address: str | None) -> Any:
+def _client(address: str | None) -> contextlib.AbstractContextManager["Client | None"]:
     if address is None:
         return contextlib.nullcontext()
     try:

@@ -1,7 +1,7 @@
 """What the page offers: its controls, menus and presets. The same for every tab."""
 
 from collections.abc import Mapping
-from typing import Any
+from typing import TYPE_CHECKING
 
 import matplotlib as mpl
 
@@ -9,6 +9,9 @@ from nbcm_mesa.dashboard import limits
 from nbcm_mesa.inputs.generators import GENERATORS
 from nbcm_mesa.parameters import GROUPS, MEASURES, PARAMETERS, Parameter
 from nbcm_mesa.plots.style import OPINION_COLORS, PALETTE
+
+if TYPE_CHECKING:
+    from mesa.visualization import Slider
 
 SLIDERS = ("sigma", "epsilon", "zeta", "rho", "activity")
 RULES = (*SLIDERS, "rewiring")
@@ -66,8 +69,8 @@ PRESETS = {
 }
 
 
-def catalog(own_sliders: Mapping[str, Any]) -> dict[str, Any]:
-    """All that the browser needs to lay the page out. `own_sliders` holds Mesa `Slider`s."""
+def catalog(own_sliders: Mapping[str, "Slider"]) -> dict[str, object]:
+    """All that the browser needs to lay the page out."""
     colors = mpl.colormaps[OPINION_COLORS](range(256), bytes=True)
     return {
         "parameters": {name: _control(p) for name, p in PARAMETERS.items() if p.kind},
@@ -92,7 +95,7 @@ def catalog(own_sliders: Mapping[str, Any]) -> dict[str, Any]:
     }
 
 
-def _control(parameter: Parameter) -> dict[str, Any]:
+def _control(parameter: Parameter) -> dict[str, object]:
     step = 0.01
     return {
         "label": parameter.label,

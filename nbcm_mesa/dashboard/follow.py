@@ -2,6 +2,7 @@
 
 from typing import Any
 
+from nbcm_mesa.agents import OpinionAgent
 from nbcm_mesa.dashboard import limits
 from nbcm_mesa.errors import InputError
 from nbcm_mesa.model import NeighborhoodModel
@@ -18,7 +19,7 @@ def find_agent(model: NeighborhoodModel, label: str) -> int:
     )
 
 
-def viewpoint(model: NeighborhoodModel, position: int) -> dict[str, Any]:
+def viewpoint(model: NeighborhoodModel, position: int) -> dict[str, object]:
     """The agent, and its neighbors from the one that seems nearest to the farthest."""
     agent = model.scheduler.agents[position]
     with model._meter.leaving_no_trace():
@@ -38,7 +39,7 @@ def viewpoint(model: NeighborhoodModel, position: int) -> dict[str, Any]:
     }
 
 
-def _neighbor(agent: Any, other: Any) -> dict[str, Any]:
+def _neighbor(agent: OpinionAgent, other: OpinionAgent) -> dict[str, Any]:
     friends = float(other.neighborhood_opinion())
     return {
         "position": other._index,

@@ -1,7 +1,6 @@
 """A model as the few arrays from which the browser draws it. Each frame is complete in itself."""
 
 import math
-from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -21,9 +20,9 @@ class Camera:
         self.model = model
         size = model.n_agents, len(model._network.edges)
         self.draws_ties = size[0] <= limits.DRAWN_AGENTS and size[1] <= limits.DRAWN_TIES
-        self._densities: dict[int, NDArray[Any]] = {}
+        self._densities: dict[int, NDArray[np.uint32]] = {}
 
-    def frame(self, followed: int | None) -> dict[str, Any]:
+    def frame(self, followed: int | None) -> dict[str, object]:
         model = self.model
         opinions = model.opinions
         return {
@@ -37,7 +36,7 @@ class Camera:
             "measures": {name: self._series(name) for name in CHARTS},
         }
 
-    def _ties(self, opinions: NDArray[np.float64]) -> dict[str, Any]:
+    def _ties(self, opinions: NDArray[np.float64]) -> dict[str, object]:
         ends = self.model._engine.state.edges[:, :2]
         if self.draws_ties:
             return {
@@ -51,13 +50,13 @@ class Camera:
         square = cells.reshape(_TIE_BINS, _TIE_BINS)
         return {"tie_density": (square + square.T).astype(np.uint32)}
 
-    def _past(self, opinions: NDArray[np.float64], followed: int | None) -> dict[str, Any]:
+    def _past(self, opinions: NDArray[np.float64], followed: int | None) -> dict[str, object]:
         """Reads the engine's history in place: a copy of it all would take longer than a frame."""
         engine, now = self.model._engine, self.model.steps
         kept_every = int(engine.settings["history_stride"])
         ticks = [*range(0, now, _stride(now, kept_every)), now]
         rows = [*(engine.state.history[tick // kept_every] for tick in ticks[:-1]), opinions]
-        past: dict[str, Any] = {"ticks": np.array(ticks, float)}
+        past: dict[str, object] = {"ticks": np.array(ticks, float)}
         if followed is not None:
             past["followed_path"] = np.array([row[followed] for row in rows], np.float32)
         if len(opinions) <= limits.DRAWN_PATHS:
@@ -69,7 +68,7 @@ class Camera:
         }
         return past | {"density": np.array(list(self._densities.values()))}
 
-    def _series(self, name: str) -> dict[str, Any]:
+    def _series(self, name: str) -> dict[str, object]:
         """What the model has recorded and, where it takes no time, the value now."""
         model = self.model
         # Not `model_vars`, which would add a record at every frame.
@@ -97,7 +96,7 @@ def _counts(opinions: NDArray[np.float64], count: int) -> NDArray[np.uint32]:
     return np.bincount(_bins(opinions, count), minlength=count).astype(np.uint32)
 
 
-def pack(value: Any, buffers: list[bytes]) -> Any:
+def pack(value: object, buffers: list[bytes]) -> object:
     """`value` as JSON, with its arrays moved into `buffers`. `web/link.js` puts them back."""
     if isinstance(value, np.ndarray):
         buffers.append(value.tobytes())

@@ -36,8 +36,8 @@ _SCRIPTS = ("link.js", "charts.js", "layout.js", "network.js", "page.js")
 def dashboard(
     model_class: type[NeighborhoodModel] = NeighborhoodDW,
     *,
-    components: Sequence[Any] = (),
-    **arguments: Any,
+    components: Sequence[object] = (),
+    **arguments: object,
 ) -> solara.Element:
     """The dashboard. Name it `Page` in a script for `solara run`, or end a Jupyter cell with it.
 
@@ -73,12 +73,12 @@ def dashboard(
 
 @solara.component
 def _Page(
-    new_session: Callable[[], Session], offer: Mapping[str, Any], components: list[Any]
+    new_session: Callable[[], Session], offer: Mapping[str, object], components: list[object]
 ) -> None:
     session = solara.use_memo(new_session, [])
     shown, set_shown = solara.use_state(None, eq=lambda old, new: old is new)
 
-    def answer(request: Mapping[str, Any]) -> dict[str, Any]:
+    def answer(request: Mapping[str, Any]) -> dict[str, object]:
         # Matplotlib is slow, so Mesa's components are drawn only while seen, and in longer frames.
         session.seconds_per_frame = 0.4 if request["components"] else 0.1
         reply = session.answer(request["action"], request["details"])
@@ -88,7 +88,7 @@ def _Page(
         set_shown(model)
         return reply
 
-    views: list[Any] = [] if shown is None else [ComponentsView(list(components), shown)]
+    views: list[solara.Element] = [] if shown is None else [ComponentsView(list(components), shown)]
     solara.Title(_TITLE)
     offer = {**offer, "title": _TITLE, "has_components": bool(components)}
     _Board.element(offer=offer, answer=answer, children=views)
@@ -113,7 +113,7 @@ class _Board(ipyvue.VueTemplate):
             f'<script>{read(*_SCRIPTS)}</script><style id="nbcm">{read("page.css")}</style>'
         )
 
-    def vue_request(self, request: dict[str, Any], files: Sequence[Any] = ()) -> None:
+    def vue_request(self, request: dict[str, Any], files: Sequence[memoryview] = ()) -> None:
         if request["action"] == "upload":
             request["details"]["contents"] = [bytes(file) for file in files]
         buffers: list[bytes] = []

@@ -2,7 +2,7 @@
 
 import dataclasses
 import os
-from collections.abc import Mapping
+from collections.abc import Container, Mapping
 from dataclasses import dataclass, field
 from typing import Any, Self
 
@@ -35,7 +35,7 @@ class Recipe:
     model_class: type[NeighborhoodModel]
     arguments: Mapping[str, Any]
     seed: int
-    own: Mapping[str, Any] = field(default_factory=dict)
+    own: Mapping[str, object] = field(default_factory=dict)
     upload: Mapping[str, str] = field(default_factory=dict)
 
     def build(self) -> NeighborhoodModel:
@@ -46,7 +46,7 @@ class Recipe:
         limits.check_size(model._network.name, model.n_agents, len(model._network.edges))
         return model
 
-    def changed(self, changes: Mapping[str, Any], without: Any = ()) -> Self:
+    def changed(self, changes: Mapping[str, object], without: Container[str] = ()) -> Self:
         kept = {name: value for name, value in self.arguments.items() if name not in without}
         return dataclasses.replace(self, arguments=kept | dict(changes))
 
@@ -126,17 +126,17 @@ class Recipe:
         return command_line(self.model_class._short_name, self.seed, plain), caveats
 
 
-def _is_named(network: Any) -> bool:
+def _is_named(network: object) -> bool:
     return isinstance(network, str) and head(network) in GENERATORS | REAL_NETWORKS
 
 
-def _is_plain(name: str, value: Any) -> bool:
+def _is_plain(name: str, value: object) -> bool:
     if name not in PARAMETERS or not PARAMETERS[name].kind:
         return False
     return name == "opinion_range" or isinstance(value, str | int | float | os.PathLike)
 
 
-def _text(mapping: Any) -> str:
+def _text(mapping: Mapping[object, object] | str | None) -> str:
     if isinstance(mapping, Mapping):
         return ",".join(f"{key}={value}" for key, value in mapping.items())
     return mapping or ""

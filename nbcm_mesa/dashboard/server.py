@@ -3,14 +3,14 @@
 import os
 import socket
 import warnings
-from typing import Any
 from urllib.parse import urlsplit
 
 import solara
 import uvicorn
 from ipyvue.VueTemplateWidget import Events
+from starlette.types import Receive, Scope, Send
 
-Page: Any = None  # Solara looks the page up by this name
+Page: solara.Element | None = None  # Solara looks the page up by this name
 
 
 def run_server(page: solara.Element, listener: socket.socket) -> None:
@@ -23,7 +23,7 @@ def run_server(page: solara.Element, listener: socket.socket) -> None:
     _take_only_events()
     from solara.server.starlette import app  # reads SOLARA_APP when it is imported
 
-    async def own_pages_only(scope: Any, receive: Any, send: Any) -> None:
+    async def own_pages_only(scope: Scope, receive: Receive, send: Send) -> None:
         """Browsers let any site open a WebSocket to localhost, but they say which site it is."""
         headers = {key: value.decode("latin-1") for key, value in scope.get("headers", ())}
         origin = headers.get(b"origin")
@@ -45,7 +45,9 @@ def _take_only_events() -> None:
     """ipyvue would also let a browser name any Python class to call. This page needs none."""
     handle = Events._handle_event
 
-    def handle_event(self: Any, widget: Any, content: dict[str, Any], buffers: Any) -> None:
+    def handle_event(
+        self: Events, widget: object, content: dict[str, object], buffers: object
+    ) -> None:
         if content.keys() <= {"event", "data"}:
             handle(self, widget, content, buffers)
 

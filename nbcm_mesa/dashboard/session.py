@@ -7,7 +7,6 @@ thread runs in the background, and a pause is no more than not asking.
 import logging
 import time
 from collections.abc import Mapping, Sequence
-from typing import Any
 
 from nbcm_mesa.dashboard import follow, transfers
 from nbcm_mesa.dashboard.controls import LIVE, OWN
@@ -37,9 +36,9 @@ class Session:
     def model(self) -> NeighborhoodModel:
         return self.cameras[0].model
 
-    def answer(self, action: str, details: Mapping[str, Any]) -> dict[str, Any]:
+    def answer(self, action: str, details: Mapping[str, object]) -> dict[str, object]:
         """Do what the browser asks, and give what it is to show then. Never raises."""
-        reply: dict[str, Any] = {}
+        reply: dict[str, object] = {}
         try:
             if action not in _ACTIONS:
                 raise unknown("request", action, _ACTIONS)
@@ -75,7 +74,7 @@ class Session:
                 break
             stretch *= 2 if now - started < self.seconds_per_frame / 8 else 1
 
-    def set(self, name: str, value: Any, for_all: bool = False) -> None:
+    def set(self, name: str, value: object, for_all: bool = False) -> None:
         """Change a rule at once. Only `for_all` replaces values that differ between agents."""
         if name not in LIVE:
             raise unknown("setting", name, LIVE)
@@ -116,14 +115,14 @@ class Session:
 
     def upload(
         self, names: Mapping[str, str], options: Mapping[str, str], contents: Sequence[bytes]
-    ) -> dict[str, Any]:
+    ) -> dict[str, object]:
         files = {role: (names[role], data) for role, data in zip(names, contents, strict=True)}
         network, flags = transfers.read_upload(files, options)
         self._start(self.recipe.with_upload(network, flags))
         hint = " Its columns are in the menu of starting opinions." if network.node_data else ""
         return {"note": f"Loaded {network.describe()}.{hint}"}
 
-    def download(self, name: str) -> dict[str, Any]:
+    def download(self, name: str) -> dict[str, object]:
         return {"file": transfers.download(self.model, name)}
 
     def _start(self, recipe: Recipe, is_comparing: bool | None = None) -> None:
@@ -151,7 +150,7 @@ class Session:
         own = {name: str(self.recipe.arguments[name]) for name in self.own_sliders}
         return self.recipe.form(self.model) | own
 
-    def _setup(self) -> dict[str, Any]:
+    def _setup(self) -> dict[str, object]:
         """What no tick changes."""
         network, model_class = self.model._network, self.recipe.model_class
         command, caveats = self.recipe.command()
@@ -174,7 +173,7 @@ class Session:
             "caveats": caveats,
         }
 
-    def _frame(self) -> dict[str, Any]:
+    def _frame(self) -> dict[str, object]:
         followed = self.followed
         rules = {name: getattr(self.model, name) for name in LIVE}
         return {

@@ -5,7 +5,6 @@ import re
 import tempfile
 from collections.abc import Mapping
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 
@@ -54,7 +53,7 @@ def _plain_name(name: str) -> str:
     return last[-60:].rstrip(". ") or "upload"
 
 
-def download(model: NeighborhoodModel, name: str) -> dict[str, Any]:
+def download(model: NeighborhoodModel, name: str) -> dict[str, object]:
     if name not in _DOWNLOADS:
         raise unknown("download", name, _DOWNLOADS)
     return {"name": name, "content": np.frombuffer(_DOWNLOADS[name](model), np.uint8)}

@@ -1,24 +1,21 @@
 """One value per agent or tie: from a number, an array, a mapping, a column or a distribution."""
 
 import dataclasses
-from collections.abc import Callable, Mapping, Sequence
-from typing import Any
+from collections.abc import Callable, Hashable, Mapping, Sequence
 
 import numpy as np
 import pandas as pd
-from numpy.typing import NDArray
 
 from nbcm_mesa.errors import InputError, some, unknown
 from nbcm_mesa.inputs.distributions import DISTRIBUTIONS
 from nbcm_mesa.inputs.names import call_named, head, pairs
-from nbcm_mesa.network import Columns, Network
+from nbcm_mesa.network import Column, Columns, Floats, Network
 from nbcm_mesa.parameters import PARAMETERS, Parameter, as_number, listed
 
-Floats = NDArray[np.float64]
 OPINION = dataclasses.replace(PARAMETERS["opinions"], kind=float, high=1)
 
 
-def trait_values(name: str, given: Any, network: Network, rng: np.random.Generator) -> Floats:
+def trait_values(name: str, given: object, network: Network, rng: np.random.Generator) -> Floats:
     """σ, ε, ζ, ρ or the weight of each agent."""
     parameter = PARAMETERS[name]
     values = _per_agent(parameter, given, network, rng)
@@ -26,7 +23,11 @@ def trait_values(name: str, given: Any, network: Network, rng: np.random.Generat
 
 
 def opinion_values(
-    given: Any, network: Network, rng: np.random.Generator, scale: Any = None, mapping: Any = None
+    given: object,
+    network: Network,
+    rng: np.random.Generator,
+    scale: object = None,
+    mapping: object = None,
 ) -> Floats:
     """Each agent's opinion, with categories mapped to numbers and then the scale to [0, 1]."""
     is_drawn = isinstance(given, str) and head(given) in DISTRIBUTIONS
@@ -58,7 +59,9 @@ def edge_weights(attribute: str | None, network: Network) -> Floats:
     return _checked(parameter, values, lambda tie: [network.labels[i] for i in network.edges[tie]])
 
 
-def _per_agent(parameter: Parameter, given: Any, network: Network, rng: Any) -> NDArray[Any]:
+def _per_agent(
+    parameter: Parameter, given: object, network: Network, rng: np.random.Generator
+) -> Column:
     size = len(network.labels)
     if (number := as_number(given)) is not None:
         return np.full(size, number)
@@ -81,7 +84,7 @@ def _per_agent(parameter: Parameter, given: Any, network: Network, rng: Any) -> 
     return values
 
 
-def _column(kind: str, name: str, columns: Columns) -> NDArray[Any]:
+def _column(kind: str, name: str, columns: Columns) -> Column:
     if name in columns:
         return columns[name]
     alike = [key for key in columns if str(key).strip().casefold() == str(name).casefold()]
@@ -90,7 +93,9 @@ def _column(kind: str, name: str, columns: Columns) -> NDArray[Any]:
     return columns[alike[0]]
 
 
-def _by_label(name: str, given: Any, labels: Sequence[Any]) -> NDArray[Any]:
+def _by_label(
+    name: str, given: Mapping[Hashable, object] | pd.Series, labels: Sequence[Hashable]
+) -> Column:
     """Labels match as they are or, since files hold them as text, by their text."""
     if isinstance(given, pd.Series) and given.index.has_duplicates:
         repeated = given.index[given.index.duplicated()].tolist()
@@ -106,8 +111,8 @@ def _by_label(name: str, given: Any, labels: Sequence[Any]) -> NDArray[Any]:
     return np.fromiter((values[key] for key in keys), object, len(keys))
 
 
-def _mapped(values: NDArray[Any], mapping: Any, label: Callable[[int], Any]) -> NDArray[Any]:
-    def category(value: Any) -> Any:
+def _mapped(values: Column, mapping: object, label: Callable[[int], object]) -> Column:
+    def category(value: object) -> str | float | None:
         return str(value).strip() if as_number(value) is None else as_number(value)
 
     if not isinstance(mapping, Mapping):
@@ -128,7 +133,7 @@ def _mapped(values: NDArray[Any], mapping: Any, label: Callable[[int], Any]) -> 
 
 
 def _checked(
-    parameter: Parameter, values: NDArray[Any], owner: Callable[[int], Any], remedy: str = ""
+    parameter: Parameter, values: Column, owner: Callable[[int], object], remedy: str = ""
 ) -> Floats:
     try:
         numbers = values.astype(float)

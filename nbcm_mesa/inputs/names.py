@@ -3,10 +3,12 @@
 import inspect
 import math
 from collections.abc import Callable, Mapping
-from typing import Any
+from typing import TypeVar
 
 from nbcm_mesa.errors import InputError, unknown
 from nbcm_mesa.parameters import as_number
+
+_Made = TypeVar("_Made")
 
 
 def head(text: str) -> str:
@@ -29,7 +31,9 @@ def pairs(text: str, example: str) -> dict[str, float]:
     return found
 
 
-def call_named(kind: str, text: str, makers: Mapping[str, Callable[..., Any]], *first: Any) -> Any:
+def call_named(
+    kind: str, text: str, makers: Mapping[str, Callable[..., _Made]], *first: object
+) -> _Made:
     """Call the maker that `text` names, with `first` and then the options that it gives."""
     name = head(text)
     if name not in makers:

@@ -20,12 +20,12 @@ from nbcm_mesa.parameters import DEFAULT_AGENTS
 _FILE_OPTIONS = ("network_format", "header", "tie_column", "delimiter", "encoding", "sheet")
 
 
-def is_generated(source: Any) -> bool:
+def is_generated(source: object) -> bool:
     """Whether this is the name of a network that is drawn anew for each seed and size."""
     return isinstance(source, str) and head(source) in GENERATORS
 
 
-def is_file(source: Any) -> bool:
+def is_file(source: object) -> bool:
     """Whether this `network` argument means a file. A network's name wins over a file's."""
     if not isinstance(source, str):
         return isinstance(source, os.PathLike)
@@ -58,7 +58,7 @@ def build_network(arguments: Mapping[str, Any], rng: np.random.Generator) -> Net
     return network
 
 
-def _given_network(source: Any) -> Network:
+def _given_network(source: object) -> Network:
     if isinstance(source, Network):
         return source
     if isinstance(source, str):
@@ -80,7 +80,7 @@ def _given_network(source: Any) -> Network:
     )
 
 
-def _from_matrix(matrix: Any) -> Network:
+def _from_matrix(matrix: "np.ndarray | sparse.sparray | sparse.spmatrix") -> Network:
     if matrix.ndim != 2 or matrix.shape[0] != matrix.shape[1] or matrix.dtype.kind not in "biuf":
         raise InputError(
             f"An adjacency matrix must be square and hold numbers, but this one has the shape "

@@ -2,7 +2,6 @@
 
 import numbers
 import secrets
-from typing import Any
 
 import numpy as np
 
@@ -22,7 +21,7 @@ _PURPOSES = (
 )
 
 
-def choose_seed(rng: Any, seed: Any) -> int:
+def choose_seed(rng: object, seed: object) -> int:
     """The whole number that repeats the run, from the `rng` or the `seed` argument."""
     if rng is not None and seed is not None:
         raise InputError(f"Give rng or seed, not both: they are {rng!r} and {seed!r}.")

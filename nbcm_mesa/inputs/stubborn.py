@@ -3,18 +3,15 @@
 import math
 import warnings
 from fractions import Fraction
-from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 from nbcm_mesa.errors import InputError, Notice
+from nbcm_mesa.network import Floats
 from nbcm_mesa.parameters import as_number, listed
 
 
-def make_stubborn(
-    opinions: NDArray[np.float64], share: float, held: Any, rng: np.random.Generator
-) -> NDArray[np.float64]:
+def make_stubborn(opinions: Floats, share: float, held: object, rng: np.random.Generator) -> Floats:
     """Pick the nearest whole number of agents, deal `held` out to them, and mark them with 1.
 
     A larger share picks the same agents and more, so shares can be compared from one start.

@@ -1,12 +1,13 @@
 """The testable claims of Secs. III to V, in our words, each with the test that decides it."""
 
 from collections.abc import Iterator
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from nbcm_mesa.inputs.names import head
+from nbcm_mesa.network import Floats
 from nbcm_mesa.paper import nhk_properties, studies
 from nbcm_mesa.paper.evidence import (
     Estimate,
@@ -58,7 +59,7 @@ def judge_claims(lab: Lab, runs: int) -> pd.DataFrame:
     )
 
 
-def _paired(table: pd.DataFrame, measure: str, *by: str) -> Any:
+def _paired(table: pd.DataFrame, measure: str, *by: str) -> Floats:
     """An array with an axis for the runs, and one for each parameter, in rising order."""
     values = table.set_index(["run", *by])[measure].astype(float).sort_index()
     return values.to_numpy().reshape(values.index.remove_unused_levels().levshape)
@@ -216,16 +217,16 @@ def _sizes(lab: Lab, runs: int) -> Iterator[Claim]:
 # fmt: on
 
 
-def _lowest_by(means: Any) -> float:
+def _lowest_by(means: Floats) -> float:
     """How far σ = 0 lies below both other values of σ."""
     return min(means[1:]) - means[0]
 
 
-def _mixed_leads_by(means: Any) -> float:
+def _mixed_leads_by(means: Floats) -> float:
     return means[1] - max(means[::2])
 
 
-def _largest_rise(curve: Any) -> tuple[int, int]:
+def _largest_rise(curve: Floats) -> tuple[int, int]:
     """The two ticks between which the curve rises most."""
     peak = int(np.argmax(curve - np.minimum.accumulate(curve)))
     return int(np.argmin(curve[: peak + 1])), peak

@@ -2,11 +2,13 @@
 
 import math
 from collections.abc import Callable
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 from scipy import stats
+
+from nbcm_mesa.network import Floats
 
 _RESAMPLES = 2000
 
@@ -63,7 +65,7 @@ def share(outcomes: ArrayLike) -> Estimate:
     return Estimate(hits.mean(), interval.low, interval.high, len(hits))
 
 
-def of_means(statistic: Callable[[Any], Any], runs: ArrayLike) -> Estimate:
+def of_means(statistic: Callable[[Floats], float], runs: ArrayLike) -> Estimate:
     """A function of the means over axis 0, with a percentile bootstrap that keeps runs paired."""
     sample = np.asarray(runs, float)
     picks = np.random.default_rng(0).integers(len(sample), size=(_RESAMPLES, len(sample)))

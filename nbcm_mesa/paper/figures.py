@@ -1,6 +1,6 @@
 """Each figure, as a function from a lab and a number of runs to a picture and its data."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from string import ascii_lowercase
 from typing import Any, NamedTuple
 
@@ -28,7 +28,7 @@ class Panel(NamedTuple):
 def _grid(panels: Sequence[Panel], columns: int, same_y: bool = False) -> Drawn:
     rows, data, legends = len(panels) // columns, [], {}
     figure = Figure(figsize=(3.4 * columns, 2.7 * rows + 0.4), layout="constrained")
-    grid: Any = figure.subplots(rows, columns, sharey=same_y)
+    grid = figure.subplots(rows, columns, sharey=same_y)
     for index, (ax, panel) in enumerate(zip(grid.flat, panels, strict=True)):
         table, x, y, by, title = panel
         if y in _OF_A_TICK:
@@ -60,7 +60,7 @@ def _fig1(lab: Lab, runs: int) -> Drawn:
 def _fig2(lab: Lab, runs: int) -> Drawn:
     settings = [(0, 0.1, 0.4), (0.1, 0.2, 0.2), (0, 0.2, 0.4), (0.1, 0.1, 0.3)]
     figure, data = Figure(figsize=(10, 6.4), layout="constrained"), []
-    grid: Any = figure.subplots(2, 2)
+    grid = figure.subplots(2, 2)
     for letter, ax, (sigma, epsilon, zeta) in zip("abcd", grid.flat, settings, strict=True):
         rule = {"sigma": sigma, "epsilon": epsilon, "zeta": zeta}
         model = NeighborhoodDW(n_agents=100, **rule, measures="none", history_mb=8, rng=SEED)
@@ -84,7 +84,9 @@ def _fig4(lab: Lab, runs: int) -> Drawn:
     return _grid([Panel(table, "epsilon", y, by) for table, by in rows for y in OF_CLUSTERS], 4)
 
 
-def _structure_rows(lab: Lab, runs: int, figure: str, rows: dict[str, dict[str, Any]]) -> Drawn:
+def _structure_rows(
+    lab: Lab, runs: int, figure: str, rows: Mapping[str, Mapping[str, object]]
+) -> Drawn:
     panels = []
     for number, (title, row) in enumerate(rows.items(), 1):
         parameters = {**row, "sigma": SIGMAS, "measures": ",".join(STRUCTURE)}

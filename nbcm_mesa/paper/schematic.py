@@ -22,7 +22,7 @@ def meetings() -> pd.DataFrame:
         rule = {"sigma": sigma, "epsilon": EPSILON, "rho": 1}
         model = NeighborhoodDW(nx.Graph(_TIES), opinions=_OPINIONS, **rule)
         i, j = model.grid.get_cell_list_contents(["i", "j"])
-        pair: list[dict[str, Any]] = [
+        pair: list[dict[str, object]] = [
             {
                 "sigma": sigma,
                 "agent": agent.pos,

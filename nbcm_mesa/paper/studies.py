@@ -1,15 +1,15 @@
 """The paper's settings, and the sweeps at them. The model's defaults are those of its Fig. 3."""
 
-import contextlib
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
+from contextlib import AbstractContextManager, nullcontext
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any
 
 import pandas as pd
 
-from nbcm_mesa.model import NeighborhoodDW
+from nbcm_mesa.model import NeighborhoodDW, NeighborhoodModel
 from nbcm_mesa.sweeps import sweep
+from nbcm_mesa.sweeps.running import Progress
 
 CITATION = (
     "Sanjukta Krishnagopal and Mason A. Porter, "
@@ -33,8 +33,8 @@ BY_ZETA = {"zeta": [0.1, 0.2, 0.3, 0.4], "epsilon": EPSILONS}
 BY_SIZE = {"n_agents": [50, 100, 200, 400], "epsilon": EPSILONS}
 
 
-def _silent(name: str) -> Any:
-    return contextlib.nullcontext(False)
+def _silent(name: str) -> AbstractContextManager[bool]:
+    return nullcontext(False)
 
 
 @dataclass
@@ -43,11 +43,15 @@ class Lab:
 
     folder: Path | None = None
     workers: int | None = None
-    progress: Callable[[str], Any] = _silent
+    progress: Callable[[str], AbstractContextManager[Progress | bool]] = _silent
     _tables: dict[tuple[str, int], pd.DataFrame] = field(default_factory=dict)
 
     def sweep(
-        self, name: str, runs: int, parameters: dict[str, Any], model: type = NeighborhoodDW
+        self,
+        name: str,
+        runs: int,
+        parameters: Mapping[str, object],
+        model: type[NeighborhoodModel] = NeighborhoodDW,
     ) -> pd.DataFrame:
         """A table of series if the parameters name measures, and else of final states."""
         if (name, runs) not in self._tables:

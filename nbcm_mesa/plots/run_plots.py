@@ -7,15 +7,16 @@ import networkx as nx
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
-from matplotlib.collections import LineCollection
+from matplotlib.collections import LineCollection, PathCollection
 from matplotlib.colors import LogNorm
 from matplotlib.figure import Figure
+from matplotlib.image import AxesImage
 from numpy.typing import ArrayLike, NDArray
 
 from nbcm_mesa.errors import InputError, unknown
 from nbcm_mesa.measures import events
 from nbcm_mesa.measures.clusters import cluster_labels
-from nbcm_mesa.network import Network, from_graph
+from nbcm_mesa.network import Floats, Network, from_graph
 from nbcm_mesa.parameters import listed
 from nbcm_mesa.plots.style import OPINION_COLORS, axes, distinct_colors, literal
 
@@ -101,7 +102,9 @@ def _is_small(ties: Network) -> bool:
     return len(ties.labels) <= _MOST_NODES and len(ties.edges) <= _MOST_TIES
 
 
-def _draw(ax: Axes, ties: Network, opinions: NDArray[np.float64], places: Any = None) -> Any:
+def _draw(
+    ax: Axes, ties: Network, opinions: Floats, places: Floats | None = None
+) -> AxesImage | PathCollection:
     if places is None and not _is_small(ties):
         ends = opinions[ties.edges].T
         counts = np.histogram2d(ends[0], ends[1], bins=50, range=[(0, 1), (0, 1)])[0]
@@ -121,7 +124,7 @@ def _draw(ax: Axes, ties: Network, opinions: NDArray[np.float64], places: Any = 
     )
 
 
-def _layout(ties: Network) -> NDArray[np.float64]:
+def _layout(ties: Network) -> Floats:
     """Springs, with a weak one from everyone to a hidden center, lest components fly apart."""
     size = len(ties.labels)
     graph = nx.empty_graph(size)

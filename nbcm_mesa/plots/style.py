@@ -2,7 +2,6 @@
 
 import os
 from pathlib import Path
-from typing import Any
 
 import matplotlib as mpl
 import numpy as np
@@ -10,6 +9,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from nbcm_mesa.errors import InputError
+from nbcm_mesa.network import Floats
 from nbcm_mesa.parameters import MEASURES, PARAMETERS
 from nbcm_mesa.storage.atomic import atomic
 
@@ -29,7 +29,7 @@ def axes(ax: Axes | None) -> Axes:
     return ax
 
 
-def distinct_colors(count: int) -> Any:
+def distinct_colors(count: int) -> Floats:
     """So many colors, as rows of RGBA."""
     if count <= len(PALETTE):
         return mpl.colors.to_rgba_array(PALETTE[:count])

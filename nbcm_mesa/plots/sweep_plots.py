@@ -1,7 +1,6 @@
 """Pictures of a sweep's table: means over runs, against one parameter or two."""
 
 import math
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -86,7 +85,7 @@ def _rows(table: pd.DataFrame, keys: list[str], value: str) -> pd.DataFrame:
     return carry_forward(table, keys) if "step" in keys and "run" in table else final_rows(table)
 
 
-def _is_scale(values: Any) -> bool:
+def _is_scale(values: pd.Series | pd.Index) -> bool:
     return values.dtype.kind in "iuf" and not values.hasnans
 
 
@@ -103,12 +102,12 @@ def _symbol(name: str) -> str:
     return PARAMETERS[name].symbol if name in PARAMETERS else ""
 
 
-def _text(value: Any) -> str:
+def _text(value: object) -> str:
     if pd.isna(value):
         return "none"
     return f"{value:g}" if isinstance(value, float) else literal(value)
 
 
-def _legend_entry(name: str, value: Any) -> str:
+def _legend_entry(name: str, value: object) -> str:
     # The space keeps Matplotlib from hiding an entry that starts with an underscore.
     return f"{_symbol(name)} = {_text(value)}" if _symbol(name) else f" {_text(value)}"

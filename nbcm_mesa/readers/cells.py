@@ -4,14 +4,16 @@ import re
 import unicodedata
 from collections.abc import Iterable
 from contextlib import suppress
-from typing import Any
+from typing import TypeAlias
 
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 from numpy.typing import NDArray
 
-Cells = Any  # a pyarrow array of strings, with "" for a blank cell
+from nbcm_mesa.network import Column
+
+Cells: TypeAlias = pa.Array  # of strings, with "" for a blank cell
 
 MISSING = frozenset({"", "na", "n/a", "#n/a", "<na>", "nan", "null", "none", ".", "-"})
 NUMBER = re.compile(r"[-+]?((\d+(\.\d*)?|\.\d+)(e[-+]?\d+)?|inf(inity)?)")
@@ -24,7 +26,7 @@ def as_cells(texts: Iterable[str]) -> Cells:
     return pa.array(texts, pa.large_string())
 
 
-def mask(flags: Any) -> NDArray[np.bool_]:
+def mask(flags: pa.BooleanArray) -> NDArray[np.bool_]:
     return flags.to_numpy(zero_copy_only=False)
 
 
@@ -87,7 +89,7 @@ def tie_values(cells: Cells, decimal_comma: bool = False) -> NDArray[np.float64]
     return np.array([TRUTH.get(text.lower(), np.nan) for text in texts])[positions]
 
 
-def attribute(cells: Cells, decimal_comma: bool = False) -> NDArray[Any]:
+def attribute(cells: Cells, decimal_comma: bool = False) -> Column:
     """Numbers if all the cells are, or else text. Codes such as 007 stay text."""
     values = numbers(cells, decimal_comma)
     if (
@@ -100,12 +102,12 @@ def attribute(cells: Cells, decimal_comma: bool = False) -> NDArray[Any]:
     return compact(values)
 
 
-def compact(values: NDArray[np.float64]) -> NDArray[Any]:
+def compact(values: NDArray[np.float64]) -> Column:
     """Integers where all the values are whole, and None for NaN."""
     known = ~np.isnan(values)
-    given: NDArray[Any] = values[known]
-    if np.all((given == np.round(given)) & (np.abs(given) < 2**53)):
-        given = given.astype(np.int64)
+    floats = values[known]
+    are_whole = np.all((floats == np.round(floats)) & (np.abs(floats) < 2**53))
+    given = floats.astype(np.int64) if are_whole else floats
     if known.all():
         return given
     result = np.full(len(values), None, object)

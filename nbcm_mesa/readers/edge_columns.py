@@ -1,13 +1,12 @@
 """Which row of an edge list is its header, and which columns hold the ends and the value."""
 
 import re
-from typing import Any
 
 import numpy as np
 import pyarrow.compute as pc
-from numpy.typing import NDArray
 
 from nbcm_mesa.errors import InputError
+from nbcm_mesa.network import Column
 from nbcm_mesa.readers.cells import (
     folded,
     is_number,
@@ -122,8 +121,8 @@ def commented_header(table: Table) -> list[str]:
 
 
 def name_third_column(
-    data: dict[str, NDArray[Any]], tie_column: str | None, name: str
-) -> tuple[dict[str, NDArray[Any]], str | None]:
+    data: dict[str, Column], tie_column: str | None, name: str
+) -> tuple[dict[str, Column], str | None]:
     """An unnamed third column of numbers is the weight, unless it looks like a time."""
     values, called = as_values(data["column3"]), "weight"
     if tie_column is None:
@@ -142,7 +141,7 @@ def name_third_column(
     return renamed, "weight" if called == "weight" else None
 
 
-def find_tie_column(data: dict[str, NDArray[Any]], people: int, name: str) -> str | None:
+def find_tie_column(data: dict[str, Column], people: int, name: str) -> str | None:
     """The named column that says which rows are ties. It is asked for only where it matters."""
     usual = usual_tie_column(list(data))
     if usual and (folded(usual) == "weight" or as_values(data[usual]) is not None):

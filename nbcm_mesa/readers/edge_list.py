@@ -2,14 +2,13 @@
 
 import re
 from itertools import chain
-from typing import Any
 
 import numpy as np
 import pyarrow.compute as pc
 from numpy.typing import NDArray
 
 from nbcm_mesa.errors import InputError, counted, some
-from nbcm_mesa.network import check_size
+from nbcm_mesa.network import Column, check_size
 from nbcm_mesa.readers.cells import (
     Cells,
     attribute,
@@ -67,7 +66,7 @@ def read_edge_list(
 
     table = table.without_margins(ends, notes)
     labels, pairs, tied = read_ends(table, ends, notes)
-    data: dict[str, NDArray[Any]] = {}
+    data: dict[str, Column] = {}
     in_column = True
     for index, name in enumerate(names):
         if index not in ends and pc.any(pc.not_equal(cells := tied.columns(index), "")).as_py():
@@ -165,7 +164,7 @@ def check_columns(table: Table, named: bool) -> None:
 
 def read_ends(
     table: Table, ends: tuple[int, int], notes: list[str]
-) -> tuple[list[str], NDArray[Any], Table]:
+) -> tuple[list[str], NDArray[np.integer], Table]:
     """The labels in order of appearance, each tie's two positions, and the rows that are ties."""
     labels, positions = distinct(table.columns(*ends))
     if (whole := whole_labels(labels)) is not labels:
@@ -199,7 +198,7 @@ def read_ends(
     return labels, pairs[~lone], table[~lone]
 
 
-def dictionary_attributes(cells: Cells) -> dict[str, NDArray[Any]]:
+def dictionary_attributes(cells: Cells) -> dict[str, Column]:
     """The attributes that NetworkX writes as {'weight': 2}, found without evaluating them."""
     texts, _ = distinct(pc.replace_substring_regex(cells, r": [-+.\de]+", ": "))
     data = {}

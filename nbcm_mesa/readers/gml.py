@@ -2,13 +2,12 @@
 
 import html
 import re
-from typing import Any
 
 from nbcm_mesa.errors import InputError
 from nbcm_mesa.readers.listed_ties import Record, Ties, from_records, name_by_label
 from nbcm_mesa.readers.source import at_line
 
-Entries = list[tuple[str, Any]]
+Entries = list[tuple[str, "str | Entries"]]
 
 # A comment, a closing bracket, a key with its value or opening bracket, or else a mistake.
 TOKEN = re.compile(r'#.*|(\])|([^\W\d][\w.-]*+)\s*+(?:(\[)|"([^"]*+)"|([^\s\[\]"]++))|(\S)')

@@ -2,13 +2,12 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
-from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from nbcm_mesa.errors import InputError, counted, some, unknown
-from nbcm_mesa.network import Network, simple_network
+from nbcm_mesa.network import Column, Network, simple_network
 from nbcm_mesa.readers.cells import as_cells, attribute, folded, is_word, tie_values
 
 Record = dict[str, str]
@@ -25,8 +24,8 @@ class Ties:
     sources: ArrayLike
     targets: ArrayLike
     directed: bool = False
-    node_data: dict[str, NDArray[Any]] = field(default_factory=dict)
-    edge_data: dict[str, NDArray[Any]] = field(default_factory=dict)
+    node_data: dict[str, Column] = field(default_factory=dict)
+    edge_data: dict[str, Column] = field(default_factory=dict)
     value: str | None = None
     in_column: bool = False  # the values stand in a table's column, where a gap is worth a note
 
@@ -44,7 +43,7 @@ def usual_tie_column(names: Sequence[str]) -> str | None:
     return next((by_folded[name] for name in TIE_NAMES if name in by_folded), None)
 
 
-def as_values(column: NDArray[Any]) -> NDArray[np.float64] | None:
+def as_values(column: Column) -> NDArray[np.float64] | None:
     """An attribute as tie values, NaN where it is missing. None if it is other text."""
     if column.dtype != object:
         return column.astype(float)
@@ -95,7 +94,7 @@ def to_network(
     )
 
 
-def attributes(rows: Sequence[Record]) -> dict[str, NDArray[Any]]:
+def attributes(rows: Sequence[Record]) -> dict[str, Column]:
     """One array per attribute, from one record per node or tie. Names stay text."""
     data = {}
     for key in dict.fromkeys(key for row in rows for key in row):
@@ -155,7 +154,7 @@ def numbered(size: int, prefix: str = "") -> list[str]:
     return [f"{prefix}{number}" for number in range(1, size + 1)]
 
 
-def two_modes(first: int, second: int, notes: list[str]) -> dict[str, NDArray[Any]]:
+def two_modes(first: int, second: int, notes: list[str]) -> dict[str, Column]:
     """The `mode` attribute of a network whose ties run between two kinds of node."""
     notes.append(f"two-mode, with {first:,} and {second:,} nodes, all taken as agents")
     return {"mode": np.repeat([1, 2], [first, second])}

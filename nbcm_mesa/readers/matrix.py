@@ -2,7 +2,6 @@
 
 import re
 from collections import Counter
-from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -191,7 +190,10 @@ def match_labels(side: list[str], top: list[str], name: str) -> tuple[list[str],
 
 
 def from_entries(
-    labels: list[str], rows: NDArray[Any], columns: NDArray[Any], values: NDArray[np.float64]
+    labels: list[str],
+    rows: NDArray[np.integer],
+    columns: NDArray[np.integer],
+    values: NDArray[np.float64],
 ) -> Ties:
     """Ties from a matrix's non-zero entries. Those of a symmetric matrix count once."""
     order, mirrored = np.lexsort((columns, rows)), np.lexsort((rows, columns))
@@ -200,6 +202,7 @@ def from_entries(
         for a, b in ((rows, columns), (columns, rows), (values, values))
     )
     if symmetric:
-        rows, columns, values = (array[rows <= columns] for array in (rows, columns, values))
+        upper = rows <= columns
+        rows, columns, values = rows[upper], columns[upper], values[upper]
     directed = bool(np.any(rows < columns) and np.any(rows > columns))
     return Ties(labels, rows, columns, directed, {}, {"weight": compact(values)}, "weight")

@@ -1,16 +1,16 @@
 """Join a table of people's attributes to a network, by label."""
 
 from collections import Counter
+from collections.abc import Iterable
 from dataclasses import replace
 from os import PathLike
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import numpy as np
-from numpy.typing import NDArray
 
 from nbcm_mesa.errors import InputError, counted, some
-from nbcm_mesa.network import Network, check_size
+from nbcm_mesa.network import Column, Network, check_size
 from nbcm_mesa.readers.cells import attribute, folded, is_number, whole_labels
 from nbcm_mesa.readers.edge_columns import named_header
 from nbcm_mesa.readers.listed_ties import KEY_NAMES, named_column
@@ -22,7 +22,7 @@ if TYPE_CHECKING:
     import pandas as pd
 
 Texts = dict[str, list[str]]
-Data = dict[str, NDArray[Any]]
+Data = dict[str, Column]
 
 
 def join_nodes(
@@ -98,7 +98,7 @@ def join_nodes(
     )
 
 
-def as_texts(values: Any) -> list[str]:
+def as_texts(values: Iterable[object]) -> list[str]:
     return whole_labels(["" if value is None else tidy(str(value)).strip() for value in values])
 
 

@@ -5,11 +5,15 @@ import io
 import re
 import warnings
 import zipfile
-from typing import Any
+from typing import TYPE_CHECKING
 
 from nbcm_mesa.errors import InputError, unknown
 from nbcm_mesa.readers.source import check_unpacked, tidy
 from nbcm_mesa.readers.table import Table, parse_table
+
+if TYPE_CHECKING:
+    from openpyxl.cell.read_only import EmptyCell, ReadOnlyCell
+    from openpyxl.worksheet._read_only import ReadOnlyWorksheet
 
 MAX_ROWS = 1_048_576  # Excel's own
 MAX_CELLS = 50_000_000
@@ -53,7 +57,7 @@ def read_sheets(data: bytes, name: str, sheet: str | None = None) -> dict[str, T
     return {title: table for title, table in tables.items() if table.width > 1} or tables
 
 
-def sheet_text(page: Any, name: str) -> str:
+def sheet_text(page: "ReadOnlyWorksheet", name: str) -> str:
     """The sheet as tab-separated text, so that both are read by the same rules."""
     text = io.StringIO()
     writer = csv.writer(text, delimiter="\t", lineterminator="\n")
@@ -70,7 +74,7 @@ def sheet_text(page: Any, name: str) -> str:
     return tidy(text.getvalue())
 
 
-def cell_text(cell: Any) -> str:
+def cell_text(cell: "ReadOnlyCell | EmptyCell") -> str:
     """What the cell shows, where that tells people apart: 7 and not 7.0, 007 and not 7."""
     value = cell.value
     if isinstance(value, float) and value.is_integer() and abs(value) < 2**53:

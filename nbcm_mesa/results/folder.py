@@ -3,7 +3,6 @@
 import contextlib
 from collections.abc import Mapping
 from pathlib import Path
-from typing import Any
 
 import pandas as pd
 import pyarrow as pa
@@ -24,7 +23,7 @@ _RESULTS = ("measures.csv", "agents.csv", "history.csv", "network.graphml", "run
 FILES = (RECORD, STATE, *_RESULTS)
 
 
-def write_unfinished(folder: Path, model: NeighborhoodModel, record: Mapping[str, Any]) -> None:
+def write_unfinished(folder: Path, model: NeighborhoodModel, record: Mapping[str, object]) -> None:
     """The state to go on from. Results of an earlier run go, so that the two are never mixed."""
     with atomic(folder / RECORD) as draft:
         _write_record(draft, {**record, "finished": False})
@@ -33,7 +32,7 @@ def write_unfinished(folder: Path, model: NeighborhoodModel, record: Mapping[str
         (folder / name).unlink(missing_ok=True)
 
 
-def write_results(folder: Path, model: NeighborhoodModel, record: Mapping[str, Any]) -> None:
+def write_results(folder: Path, model: NeighborhoodModel, record: Mapping[str, object]) -> None:
     """All files are written in full before any of them takes its place; the record is last."""
     from nbcm_mesa.plots.style import save_figure  # Matplotlib takes long to import
 
@@ -61,11 +60,11 @@ def check_writable(folder: Path) -> None:
             raise InputError(f"{folder / name} is a folder. Move it, or choose another --out.")
 
 
-def _result(model: NeighborhoodModel) -> dict[str, Any]:
+def _result(model: NeighborhoodModel) -> dict[str, object]:
     return {"network": model._network.describe(), "result": summary.outcome(model)}
 
 
-def _write_record(path: Path, record: Mapping[str, Any]) -> None:
+def _write_record(path: Path, record: Mapping[str, object]) -> None:
     path.write_text(record_text(record), encoding="utf-8")
 
 

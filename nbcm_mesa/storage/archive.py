@@ -10,6 +10,7 @@ import json
 import math
 import os
 import zipfile
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
@@ -23,7 +24,9 @@ _DOCUMENT = "run.json"
 _COLLECTIONS: dict[str, Any] = {"$tuple": tuple, "$set": set, "$frozenset": frozenset}
 
 
-def write_archive(path: str | os.PathLike[str], kind: str, version: int, tree: dict) -> None:
+def write_archive(
+    path: str | os.PathLike[str], kind: str, version: int, tree: Mapping[str, object]
+) -> None:
     arrays: list[np.ndarray] = []
     encoded = {key: _encode(value, arrays, key) for key, value in tree.items()}
     document = json.dumps(stamp(kind, version) | encoded)
@@ -49,7 +52,7 @@ def reporting_damage(path: str | os.PathLike[str]) -> contextlib.AbstractContext
     return blaming_file(path, "saved run")
 
 
-def _encode(value: Any, arrays: list[np.ndarray], where: str) -> Any:
+def _encode(value: Any, arrays: list[np.ndarray], where: str) -> object:
     if isinstance(value, np.generic):
         value = value.item()
     if isinstance(value, float) and not math.isfinite(value):
@@ -78,7 +81,7 @@ def _encode(value: Any, arrays: list[np.ndarray], where: str) -> Any:
     )
 
 
-def _decode(value: Any, archive: zipfile.ZipFile) -> Any:
+def _decode(value: object, archive: zipfile.ZipFile) -> Any:
     if isinstance(value, list):
         return [_decode(item, archive) for item in value]
     if not isinstance(value, dict):

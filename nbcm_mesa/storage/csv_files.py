@@ -2,16 +2,17 @@
 
 import os
 import re
-from typing import Any
+from typing import TypeVar
 
 import pandas as pd
 
 from nbcm_mesa.storage.atomic import atomic
 
+_Cell = TypeVar("_Cell")
 _FORMULA = re.compile(r"(?!-[0-9.]+$)(\s*[=+\-@]|[\t\r])")
 
 
-def as_text(value: Any) -> Any:
+def as_text(value: _Cell) -> _Cell | str:
     """Text that a spreadsheet would run as a formula gains a leading apostrophe."""
     return f"'{value}" if isinstance(value, str) and _FORMULA.match(value) else value
 

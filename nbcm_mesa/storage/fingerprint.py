@@ -11,7 +11,7 @@ import inspect
 import site
 import sys
 import types
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from typing import Any
 
 import networkx as nx
@@ -32,11 +32,11 @@ _BOOKKEEPING = {
 }
 
 
-def fingerprint(value: Any, own_modules: set[types.ModuleType]) -> str:
+def fingerprint(value: object, own_modules: set[types.ModuleType]) -> str:
     """Covers all that a function or class reads. The user's modules are added to `own_modules`."""
-    seen: dict[int, tuple[Any, str]] = {}  # holds each item, so that no other takes its id
+    seen: dict[int, tuple[object, str]] = {}  # holds each item, so that no other takes its id
 
-    def digest(item: Any) -> str:
+    def digest(item: object) -> str:
         if item is None or type(item) in (bool, int, float, complex, str, bytes):
             return repr(item)
         if id(item) in seen:
@@ -52,7 +52,7 @@ def fingerprint(value: Any, own_modules: set[types.ModuleType]) -> str:
     return digest([value])[:32]
 
 
-def _parts(item: Any, own_modules: set[types.ModuleType]) -> Any:
+def _parts(item: Any, own_modules: set[types.ModuleType]) -> Iterable[object]:
     """The simpler values that make up this one."""
     if isinstance(item, list | tuple):
         return item
@@ -90,7 +90,7 @@ def _parts(item: Any, own_modules: set[types.ModuleType]) -> Any:
     return [list(part) if isinstance(part, Iterator) else part for part in state]
 
 
-def _code_parts(item: Any, own_modules: set[types.ModuleType]) -> Any:
+def _code_parts(item: Any, own_modules: set[types.ModuleType]) -> Iterable[object]:
     is_class = isinstance(item, type)
     home = item.__module__ if is_class else item.__globals__.get("__name__")
     library = _library(home, own_modules)
@@ -116,8 +116,8 @@ def _instructions(code: types.CodeType) -> Iterator[dis.Instruction]:
 
 
 def _read(
-    scope: Mapping[str, Any], names: list[str], own_modules: set[types.ModuleType]
-) -> dict[str, Any]:
+    scope: Mapping[str, object], names: list[str], own_modules: set[types.ModuleType]
+) -> dict[str, object]:
     """The variables that these names may mean, here and in the user's modules that they name."""
     found = {name: scope[name] for name in names if name in scope}
     for name, value in list(found.items()):

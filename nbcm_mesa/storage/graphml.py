@@ -3,12 +3,11 @@
 import numbers
 import re
 from collections.abc import Iterator
-from typing import Any
 from xml.sax.saxutils import escape, quoteattr
 
 import numpy as np
 
-from nbcm_mesa.network import Columns, Network
+from nbcm_mesa.network import Column, Columns, Network
 
 _NOT_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
 _BLOCK = 100_000
@@ -44,13 +43,13 @@ def graphml_lines(network: Network) -> Iterator[str]:
     yield "</graph>\n</graphml>\n"
 
 
-def _text(value: Any) -> str:
+def _text(value: object) -> str:
     if isinstance(value, bool | np.bool_):
         return str(value).lower()
     return _NOT_XML.sub(lambda found: ascii(found[0])[1:-1], str(value))
 
 
-def _type(values: Any) -> str:
+def _type(values: Column) -> str:
     kinds = {type(value) for value in values.tolist() if value is not None}
     truths = kinds & {bool, np.bool_}
     if truths:

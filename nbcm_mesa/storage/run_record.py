@@ -16,7 +16,7 @@ RECORD = "run.json"
 _KIND, _VERSION = "nbcm-mesa run record", 1
 
 
-def command_line(model: str, seed: int, arguments: Mapping[str, Any]) -> str:
+def command_line(model: str, seed: int, arguments: Mapping[str, object]) -> str:
     """The `nbcm run` command for these arguments, all of which must have their plain form."""
     words = ["nbcm", "run", "--model", model, "--seed", str(seed)]
     for name, parameter in PARAMETERS.items():

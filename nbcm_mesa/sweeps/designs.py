@@ -1,13 +1,13 @@
 """Points spread over ranges of parameters, and Sobol's indices of which parameter matters."""
 
 from collections.abc import Mapping, Sequence
-from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from nbcm_mesa.errors import InputError
 from nbcm_mesa.measures.averages import check_columns, final_rows, groups, varied
+from nbcm_mesa.network import Floats
 from nbcm_mesa.parameters import PARAMETERS, as_number, listed
 from nbcm_mesa.sweeps.plan import MOST_RUNS, whole_number
 from nbcm_mesa.sweeps.swept_values import checked
@@ -50,7 +50,7 @@ def _check(ranges: Ranges, samples: int, least: int) -> None:
         raise InputError(f"samples must be at most {MOST_RUNS:,}, not {samples:,}.")
 
 
-def _scaled(unit: Any, ranges: Ranges, index: pd.Index) -> pd.DataFrame:
+def _scaled(unit: Floats, ranges: Ranges, index: pd.Index) -> pd.DataFrame:
     columns = {}
     for shares, (name, ends) in zip(unit.T, ranges.items(), strict=True):
         numbers = [as_number(end) for end in listed(ends)]
@@ -86,7 +86,7 @@ def sensitivity(table: pd.DataFrame, measure: str) -> pd.DataFrame:
     return pd.concat(results, ignore_index=True)
 
 
-def _indices(values: Any) -> dict[str, Any]:
+def _indices(values: Floats) -> dict[str, Floats]:
     """SciPy's own intervals take no seed, so the samples are redrawn here."""
     from scipy.stats import sobol_indices
 
@@ -94,7 +94,7 @@ def _indices(values: Any) -> dict[str, Any]:
     draws = np.random.default_rng(0).integers(size, size=(_RESAMPLES, size))
     outputs = values[:, np.vstack([np.arange(size), draws])]  # each resample as one more output
     result = sobol_indices(func={"f_A": outputs[0], "f_B": outputs[1], "f_AB": outputs[2:]}, n=size)
-    columns: dict[str, Any] = {}
+    columns: dict[str, Floats] = {}
     for name, found in (("first", result.first_order), ("total", result.total_order)):
         low, high = np.quantile(found[1:], [0.025, 0.975], axis=0)
         columns |= {name: found[0], f"{name}_low": low, f"{name}_high": high}

@@ -17,7 +17,7 @@ from threadpoolctl import ThreadpoolController
 
 import nbcm_mesa
 from nbcm_mesa.errors import InputError, Notice, unfit_reporter
-from nbcm_mesa.model import NeighborhoodDW
+from nbcm_mesa.model import NeighborhoodDW, NeighborhoodModel
 from nbcm_mesa.parameters import MEASURES
 from nbcm_mesa.runtime.collector import Collector
 
@@ -38,7 +38,7 @@ class Outcome:
 
 @dataclass
 class Job:
-    model_class: Any
+    model_class: type[NeighborhoodModel]
     cells: list[dict[str, Any]]
     seed: int
     series: bool
@@ -56,7 +56,7 @@ class Job:
         sequence = np.random.SeedSequence(self.seed, spawn_key=[run])
         return int(sequence.generate_state(1, np.uint64)[0]) >> 16
 
-    def build(self, cell: int, seed: int) -> Any:
+    def build(self, cell: int, seed: int) -> NeighborhoodModel:
         arguments = self._savings | self.cells[cell] | {self._seed_name: seed}
         arguments |= {name: self._savings[name] for name in _NO_RECORDS if name in self._savings}
         return self.model_class(**arguments)
@@ -108,15 +108,17 @@ class Job:
         outcome.seconds = time.perf_counter() - started
         return outcome
 
-    def _run_once(self, run: int, cell: int) -> dict[str, list[Any]]:
+    def _run_once(self, run: int, cell: int) -> dict[str, list[object]]:
         model = self.build(cell, seed := self.run_seed(run))
         try:
             model.run_model()
             return self._rows(model, run, cell, seed)
         finally:  # a model is full of cycles, so its arrays would wait for the garbage collector
-            vars(model).clear()
+            model.__dict__.clear()
 
-    def _rows(self, model: Any, run: int, cell: int, seed: int) -> dict[str, list[Any]]:
+    def _rows(
+        self, model: NeighborhoodModel, run: int, cell: int, seed: int
+    ) -> dict[str, list[object]]:
         ending = cell, run, seed, model.steps, bool(model.converged), model.total_jumps
         recorded = model.datacollector.model_vars
         if self.series:
@@ -148,7 +150,7 @@ _libraries = functools.cache(ThreadpoolController)
 _unpack = functools.lru_cache(maxsize=1)(pickle.loads)  # a user's rule is then compiled only once
 
 
-def _table(runs: list[dict[str, list[Any]]]) -> pa.Table:
+def _table(runs: list[dict[str, list[object]]]) -> pa.Table:
     columns: dict[str, Any] = defaultdict(list)
     for name in dict.fromkeys(name for run in runs for name in run):
         for run in runs:

@@ -23,7 +23,7 @@ from nbcm_mesa.parameters import GROUPS, PARAMETERS, check_arguments
 from nbcm_mesa.storage.fingerprint import fingerprint
 from nbcm_mesa.storage.provenance import checksum
 from nbcm_mesa.sweeps.job import Job
-from nbcm_mesa.sweeps.swept_values import checked, label_of, swept_values
+from nbcm_mesa.sweeps.swept_values import Label, checked, label_of, swept_values
 
 MOST_RUNS = 10_000_000
 _READING = ("nodes", *(parameter.name for parameter in GROUPS["Reading files"]))
@@ -40,8 +40,8 @@ class Plan:
 
     def __init__(
         self,
-        model_class: type,
-        parameters: Mapping[str, Any],
+        model_class: type[NeighborhoodModel],
+        parameters: Mapping[str, object],
         runs: int,
         seed: int,
         series: bool = False,
@@ -74,7 +74,7 @@ class Plan:
                 for name, values in self.values.items()
             },
         }
-        self._networks: dict[Any, dict[str, Any]] = {}
+        self._networks: dict[tuple[Label, ...], dict[str, object]] = {}
         arguments = [self._arguments(model_class, cell) for cell in self.cells]
         self.job = Job(model_class, arguments, choose_seed(seed, None), bool(series))
         # Decimal numbers have been checked, so one cell can stand for all that differ only in them.
@@ -91,7 +91,7 @@ class Plan:
         unlisted = ["model_reporters"] if has_one_set else []
         return pd.DataFrame(self.cells, range(len(self.cells))).drop(columns=unlisted)
 
-    def _points(self, design: pd.DataFrame) -> list[dict[str, Any]]:
+    def _points(self, design: pd.DataFrame) -> list[dict[str, Label]]:
         """The design's rows. The named levels of its index label them, and are no arguments."""
         tags = design.index.to_frame()[[name for name in design.index.names if name]]
         columns = {name: tags[name].tolist() for name in tags}
@@ -116,7 +116,9 @@ class Plan:
             return checksum(Path(value).expanduser())
         return fingerprint(value, self.own_modules)
 
-    def _arguments(self, model_class: type, cell: Mapping[str, Any]) -> dict[str, Any]:
+    def _arguments(
+        self, model_class: type[NeighborhoodModel], cell: Mapping[str, Label]
+    ) -> dict[str, object]:
         """The cell's arguments, with files read and a fixed network built once for all runs."""
         arguments = {name: values[cell[name]] for name, values in self.values.items()}
         given = {k: arguments[k] for k in ("network", "n_agents", *_READING) if k in arguments}
@@ -140,13 +142,13 @@ class Plan:
             warnings.warn(message, stacklevel=4)
 
 
-def whole_number(name: str, value: Any, least: int) -> int:
+def whole_number(name: str, value: object, least: int) -> int:
     if isinstance(value, bool) or not isinstance(value, numbers.Integral) or int(value) < least:
         raise InputError(f"{name} must be a whole number of at least {least}, not {value!r}.")
     return int(value)
 
 
-def _check_names(model_class: type, parameters: Any, design: Any) -> None:
+def _check_names(model_class: type, parameters: object, design: object) -> None:
     if not (isinstance(model_class, type) and issubclass(model_class, NeighborhoodModel)):
         raise InputError(
             f"sweep takes a model's class, such as NeighborhoodDW, not {model_class!r}."
@@ -172,7 +174,7 @@ def _check_names(model_class: type, parameters: Any, design: Any) -> None:
         )
 
 
-def _read_inputs(given: dict[str, Any], is_drawn: bool) -> dict[str, Any]:
+def _read_inputs(given: Mapping[str, object], is_drawn: bool) -> dict[str, object]:
     """Arguments that stand for the given ones, and name no file."""
     arguments, rng = check_arguments(given), np.random.default_rng(0)
     network = build_network(arguments | ({"network": "er:p=0"} if is_drawn else {}), rng)

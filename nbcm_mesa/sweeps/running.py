@@ -5,7 +5,7 @@ import os
 from collections import deque
 from collections.abc import Callable, Iterator, Mapping
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
@@ -14,10 +14,14 @@ from tqdm.auto import tqdm
 
 from nbcm_mesa.errors import InputError, counted
 from nbcm_mesa.measures.averages import final_rows
+from nbcm_mesa.model import NeighborhoodModel
 from nbcm_mesa.storage.csv_files import write_csv
 from nbcm_mesa.storage.sweep_folder import Store, claim
 from nbcm_mesa.sweeps.plan import Plan, whole_number
 from nbcm_mesa.sweeps.workers import run_tasks
+
+if TYPE_CHECKING:
+    from distributed import Client
 
 Progress = Callable[[int, int], None]
 _FAILURES_SHOWN = 5
@@ -31,8 +35,8 @@ class SweepError(RuntimeError):
 
 
 def sweep(
-    model_class: type,
-    parameters: Mapping[str, Any],
+    model_class: type[NeighborhoodModel],
+    parameters: Mapping[str, object],
     runs: int = 20,
     seed: int = 0,
     *,
@@ -40,7 +44,7 @@ def sweep(
     series: bool = False,
     workers: int | None = None,
     out: str | os.PathLike[str] | None = None,
-    client: Any = None,
+    client: "Client | None" = None,
     progress: Progress | bool | None = True,
 ) -> pd.DataFrame:
     """Run the model `runs` times for each combination of values, and give a row per run.
@@ -65,7 +69,7 @@ def sweep(
         return carry_out(plan, folder, workers, client, report)
 
 
-def check_workers(workers: int | None, client: Any) -> None:
+def check_workers(workers: int | None, client: object) -> None:
     if workers is None:
         return
     whole_number("workers", workers, 1)
@@ -74,7 +78,7 @@ def check_workers(workers: int | None, client: Any) -> None:
 
 
 def carry_out(
-    plan: Plan, folder: Path | None, workers: int | None, client: Any, report: Progress
+    plan: Plan, folder: Path | None, workers: int | None, client: "Client | None", report: Progress
 ) -> pd.DataFrame:
     """Do the runs that the folder lacks. The caller has claimed it."""
     store = Store(folder, plan.keys, plan.runs)
@@ -149,7 +153,7 @@ def _bar(progress: Progress | bool | None) -> Iterator[Progress]:
         yield progress or (lambda done, total: None)
         return
     with contextlib.ExitStack() as stack:
-        bars: list[Any] = []  # made at the first report, so that stored runs do not count as speed
+        bars: list[tqdm] = []  # made at the first report, so that stored runs do not count as speed
 
         def report(done: int, total: int) -> None:
             if not bars:

@@ -4,7 +4,6 @@ import math
 import warnings
 from collections.abc import Callable, Iterator
 from pathlib import Path
-from typing import Any
 
 import pandas as pd
 from matplotlib.axes import Axes
@@ -70,7 +69,7 @@ def _indices(runs: pd.DataFrame) -> pd.DataFrame:
     return pd.concat(tables, names=["measure"]).reset_index(0) if tables else pd.DataFrame()
 
 
-def _panels(names: list[str], draw: Callable[[Axes, str], Any]) -> Figure:
+def _panels(names: list[str], draw: Callable[[Axes, str], object]) -> Figure:
     rows = math.ceil(len(names) / 3)
     figure = Figure((13, 3.4 * rows), layout="constrained")
     for place, name in enumerate(names, 1):

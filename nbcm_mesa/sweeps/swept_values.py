@@ -4,7 +4,7 @@ import numbers
 import os
 import warnings
 from collections.abc import Iterator, KeysView, Sequence, Set, ValuesView
-from typing import Any
+from typing import Any, TypeGuard
 
 import networkx as nx
 import numpy as np
@@ -13,13 +13,15 @@ from nbcm_mesa.errors import InputError, Notice
 from nbcm_mesa.network import Network
 from nbcm_mesa.parameters import PARAMETERS, as_number, measure_names
 
+Label = str | int | float | None
+
 _LISTS_OF_NUMBERS = ("opinions", "opinion_range", "stubborn_opinions")
 _SHORT_LIST = 12
 
 
-def swept_values(name: str, given: Any) -> dict[Any, Any]:
+def swept_values(name: str, given: object) -> dict[Label, object]:
     """Each checked value under its label."""
-    found: dict[Any, Any] = {}
+    found: dict[Label, object] = {}
     for position, item in enumerate(_listed(name, given), 1):
         value = checked(name, item)
         label = label_of(value, position)
@@ -33,14 +35,14 @@ def swept_values(name: str, given: Any) -> dict[Any, Any]:
     return found
 
 
-def checked(name: str, value: Any) -> Any:
+def checked(name: str, value: object) -> Any:
     value = value.item() if isinstance(value, np.generic) else value
     if name == "measures":
         measure_names(value)
     return PARAMETERS[name].check(value) if name in PARAMETERS else value
 
 
-def label_of(value: Any, position: int) -> Any:
+def label_of(value: object, position: int) -> Label:
     """A number or text stands for itself. Anything else goes by its name, or its kind and place."""
     if _is_plain(value):
         return value
@@ -52,11 +54,11 @@ def label_of(value: Any, position: int) -> Any:
     return str(name) or f"{type(value).__name__.lower()} {position}"
 
 
-def _is_plain(value: Any) -> bool:
+def _is_plain(value: object) -> TypeGuard[Label]:
     return value is None or isinstance(value, str | int | float)
 
 
-def _listed(name: str, given: Any) -> list[Any]:
+def _listed(name: str, given: object) -> list[object]:
     if isinstance(given, np.ndarray) and given.ndim == 1:
         _question_array(name)
     if isinstance(given, Set) and not isinstance(given, KeysView):

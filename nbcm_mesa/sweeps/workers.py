@@ -13,7 +13,7 @@ from collections import Counter, deque
 from collections.abc import Callable, Generator
 from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, CancelledError, Future, wait
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING
 
 import cloudpickle
 import loky
@@ -22,6 +22,9 @@ from nbcm_mesa import __version__
 from nbcm_mesa.errors import InputError
 from nbcm_mesa.sweeps.job import Outcome, run_packed, warm_up
 from nbcm_mesa.sweeps.plan import Plan
+
+if TYPE_CHECKING:
+    from distributed import Client
 
 Outcomes = Generator[Outcome, None, None]
 
@@ -33,7 +36,9 @@ _NO_SCHEDULER = "The Dask scheduler is gone. Start it, and sweep again."
 _DIED = "Its worker died each time, most likely for lack of memory.", ""
 
 
-def run_tasks(plan: Plan, tasks: deque[int], workers: int | None, client: Any) -> Outcomes:
+def run_tasks(
+    plan: Plan, tasks: deque[int], workers: int | None, client: "Client | None"
+) -> Outcomes:
     """Do the tasks in any order. Left to choose, start workers only where they save time."""
     cores = workers or loky.cpu_count()
     if not tasks:
@@ -193,7 +198,7 @@ def _initializer(parent: int, folder: Path) -> Callable[[], None]:
 class _Cluster:
     sending_seconds = 0.75  # longer batches spare the scheduler
 
-    def __init__(self, client: Any, packed: bytes) -> None:
+    def __init__(self, client: "Client", packed: bytes) -> None:
         if not hasattr(client, "get_executor"):
             raise InputError(f"client must be a dask.distributed.Client, not {client!r}.")
         self._client, self._executor = client, client.get_executor(pure=False)
