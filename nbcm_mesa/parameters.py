@@ -45,6 +45,7 @@ class Parameter:
     choices: tuple[str, ...] = ()
     per_agent: bool = False  # may also be one value per agent, a column or a distribution
     live: bool = False  # may be set on a running model
+    late: bool = False  # newer than the first release: a subclass's own use of the name wins
 
     @property
     def flag(self) -> str:
@@ -64,6 +65,8 @@ class Parameter:
         """The value in its proper type. Networks and per-agent values are checked when built."""
         if value is None and self.default is None:
             return None
+        if str(value).lower() in {"true", "false"}.intersection(self.choices):
+            return str(value).lower() == "true"
         if self.choices and not (isinstance(value, str) and value in self.choices):
             raise unknown(self.name, value, self.choices)
         if self.kind is bool:
@@ -203,6 +206,13 @@ GROUPS = {
             "history_mb", None, float, "History budget",
             "Megabytes for the opinion history; past them, fewer ticks are kept. If not given: "
             f"{HISTORY_MB}, or {LEAN_HISTORY_MB} where no measures are recorded."),
+    ),
+    "Speed": (
+        Parameter(
+            "compile", "auto", str, "Compile",
+            "Whether ticks run as machine code, which gives the same run faster. With auto, they "
+            "do once that pays. With true, a rule that cannot be compiled is an error.",
+            choices=("auto", "true", "false"), late=True),
     ),
     "Reading files": (
         _text("network_format", "File format", "The network file's format, where it is unclear."),

@@ -21,7 +21,7 @@ from nbcm_mesa.storage.run_record import command_line
 
 _OF_THE_NETWORK = ("network", "n_agents", "nodes", *READING)
 _OF_THE_OPINIONS = ("opinions", *CONVERSIONS)
-_KEPT_BY_PRESETS = [p.name for group in ("Recording", "Python only") for p in GROUPS[group]]
+_KEPT_BY_PRESETS = [p.name for key in ("Recording", "Speed", "Python only") for p in GROUPS[key]]
 
 
 @dataclass(frozen=True)

@@ -38,7 +38,8 @@ class ArrayModel(SteppingModel):
     def __init_subclass__(cls) -> None:
         super().__init_subclass__()
         cls.__signature__ = full_signature(cls)
-        refuse_overrides(cls, ArrayModel, PARAMETERS, "Pass {name}=... to super().__init__.")
+        fixed = [name for name, parameter in PARAMETERS.items() if not parameter.late]
+        refuse_overrides(cls, ArrayModel, fixed, "Pass {name}=... to super().__init__.")
         refuse_overrides(
             cls, ArrayModel, ["draws"], "Set activity, or override a scheduler's draw."
         )

@@ -71,7 +71,7 @@ class Setting:
 def add_settings(cls: type) -> None:
     """Give the class an attribute for each argument that it has none for."""
     for name, parameter in PARAMETERS.items():
-        if name not in vars(cls) and name not in ("rng", "seed"):
+        if name not in vars(cls) and name not in ("rng", "seed") and not parameter.late:
             setattr(cls, name, Setting(parameter))
 
 

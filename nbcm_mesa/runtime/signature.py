@@ -2,7 +2,7 @@
 
 import inspect
 
-from nbcm_mesa.parameters import PARAMETERS
+from nbcm_mesa.parameters import PARAMETERS, Parameter
 
 
 def full_signature(cls: type) -> inspect.Signature:
@@ -28,3 +28,14 @@ def full_signature(cls: type) -> inspect.Signature:
             if not any(item.kind is item.VAR_KEYWORD for item in own):
                 break
     return inspect.Signature(list(found.values()))
+
+
+def stock_parameters(cls: type) -> dict[str, Parameter]:
+    """The parameters that have our meaning for this class, whose own may share a late name."""
+    own = {
+        name
+        for base in cls.__mro__
+        if "__init__" in vars(base) and not base.__module__.startswith(("nbcm_mesa.", "mesa."))
+        for name in inspect.signature(vars(base)["__init__"]).parameters
+    }
+    return {name: p for name, p in PARAMETERS.items() if not (p.late and name in own)}

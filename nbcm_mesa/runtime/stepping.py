@@ -30,7 +30,8 @@ class SteppingModel(mesa.Model):
     def compiled(self) -> bool:
         """Whether ticks run in the kernel. They do unless a rule of yours needs Python."""
         return (
-            not self._patched
+            self._arguments["compile"] is not False
+            and not self._patched
             and keeps_stock_methods(self.agent_class)
             and keeps_stock_methods(type(self.scheduler))
             and all(rule.address for rule in self._engine.rules.values())
