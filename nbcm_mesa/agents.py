@@ -4,19 +4,17 @@ from collections.abc import Sequence
 from typing import Self
 
 from nbcm_mesa import rules
+from nbcm_mesa.runtime import ask
 from nbcm_mesa.runtime.array_agent import ArrayAgent
-from nbcm_mesa.runtime.overrides import stock
 
 
-@stock()
 class OpinionAgent(ArrayAgent):
     """A `mesa.Agent` with an `opinion` in [0, 1], at the node labelled `pos`.
 
     `opinion`, `sigma`, `epsilon`, `zeta`, `rho`, `weight` and `stubborn` can be read and set.
     `neighbors` lists the agents that it is tied to.
 
-    The model runs compiled while every verb is as it stands here. Override one, and it runs through
-    the agents instead.
+    These methods are what runs, compiled or not, with whatever a subclass overrides.
     """
 
     def neighborhood_opinion(self) -> float:
@@ -30,7 +28,7 @@ class OpinionAgent(ArrayAgent):
 
     def accepts(self, other: Self) -> bool:
         """Whether this agent would listen to `other`."""
-        return rules.accepts(self._checked_distance(other), self.epsilon)
+        return rules.accepts(ask.distance(self, other), self.epsilon)
 
     def compromise(self, others: Sequence[Self]) -> float:
         """The opinion that this agent would hold after hearing `others`. It does not move yet."""
@@ -45,14 +43,14 @@ class OpinionAgent(ArrayAgent):
 
     def rejects(self, other: Self) -> bool:
         """Whether this agent would cut its tie to `other`."""
-        return rules.rejects(self._checked_distance(other), self.zeta)
+        return rules.rejects(ask.distance(self, other), self.zeta)
 
     def choose_partner(self, former: Self) -> Self:
         """Whom to tie to, now that the tie to `former` is gone. Any non-neighbor will do."""
         if self.model.rewiring == "random":
             return self._draw_stranger(lambda other: 1.0)
         return self._draw_stranger(
-            lambda other: rules.attraction(self._checked_distance(other, at_most_one=True))
+            lambda other: rules.attraction(ask.distance(self, other, at_most_one=True))
         )
 
     def on_cut_off(self, by: Self) -> None:

@@ -16,6 +16,7 @@ from nbcm_mesa.measures.events import (
     temporary_consensus,
 )
 from nbcm_mesa.model import NeighborhoodModel
+from nbcm_mesa.runtime.world import world_of
 
 __all__ = [
     "cluster_states",
@@ -39,7 +40,7 @@ def neighborhood_pruned_network(model: NeighborhoodModel) -> nx.Graph:
 
 
 def _pruned(model: NeighborhoodModel, seen_as: Callable[[OpinionAgent], float]) -> nx.Graph:
-    ends, labels = model._engine.edges_by_number(), model.labels
+    ends, labels = world_of(model).engine.ties.ends_by_number(), model.labels
     seen = np.array([seen_as(agent) for agent in model.scheduler.agents])
     distances = abs(model.opinions[ends] - seen[ends[:, ::-1]])
     bounds = np.broadcast_to(model.epsilon, model.n_agents)[ends]

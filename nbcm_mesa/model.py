@@ -1,22 +1,45 @@
 """The neighborhood Deffuant–Weisbuch and Hegselmann–Krause models."""
 
+import inspect
 import os
-from collections.abc import Sequence
-from typing import Any
+from collections.abc import Callable, Hashable, Mapping, Sequence
+from typing import TYPE_CHECKING, Any, ClassVar, Literal, TypeAlias
 
+import mesa
 import networkx as nx
+import numpy as np
 import pandas as pd
+from numpy.typing import ArrayLike
 
 from nbcm_mesa.agents import OpinionAgent
-from nbcm_mesa.parameters import PARAMETERS, measure_names
-from nbcm_mesa.runtime import saving, tables
-from nbcm_mesa.runtime.array_model import ArrayModel
-from nbcm_mesa.runtime.overrides import stock
+from nbcm_mesa.engine.arrays import Floats
+from nbcm_mesa.errors import InputError
+from nbcm_mesa.inputs.agent_values import opinion_values
+from nbcm_mesa.parameters import (
+    HISTORY_MB,
+    LEAN_HISTORY_MB,
+    PARAMETERS,
+    check_arguments,
+    measure_names,
+)
+from nbcm_mesa.running.runner import Runner
+from nbcm_mesa.runtime import mesa_versions, saving, settings, tables
+from nbcm_mesa.runtime.array_agent import SLOTS
+from nbcm_mesa.runtime.collector import Collector, default_record_every
+from nbcm_mesa.runtime.grid import Grid, refuse_edit
+from nbcm_mesa.runtime.overrides import checked_class, refuse_overrides
+from nbcm_mesa.runtime.settings import Setting
+from nbcm_mesa.runtime.signature import full_signature, naming_misspelt_arguments
+from nbcm_mesa.runtime.world import World
 from nbcm_mesa.scheduler import EdgeActivation
 
+File: TypeAlias = str | os.PathLike[str]
+# One number, one per agent, a mapping from labels, a column, a distribution, or a function.
+PerAgent: TypeAlias = ArrayLike | Mapping[Any, object] | Callable[..., object]
+Reporters: TypeAlias = Mapping[str, object]
 
-@stock("step", "converged")
-class NeighborhoodModel(ArrayModel):
+
+class NeighborhoodModel(mesa_versions.Model):
     """What the two models share. `docs/model.md` explains the arguments.
 
     >>> model = NeighborhoodDW(network="karate", sigma=0.0, max_steps=10, rng=1)
@@ -25,13 +48,111 @@ class NeighborhoodModel(ArrayModel):
     (10, False, 34)
     """
 
-    def __init__(self, network: Any = PARAMETERS["network"].default, **arguments: Any) -> None:
-        super().__init__({"network": network, **arguments}, OpinionAgent, EdgeActivation)
+    synchronous: ClassVar[bool]
+    __signature__: ClassVar[inspect.Signature]
+
+    # These can be set while the model runs. The five traits read as one number while all agents
+    # share it, and else as an array.
+    sigma, epsilon, zeta = Setting[Any](), Setting[Any](), Setting[Any]()
+    rho, weight = Setting[Any](), Setting[Any]()
+    activity, noise, tolerance = Setting[float](), Setting[float](), Setting[float]()
+    rewiring, discordance, include_self = Setting[str](), Setting[str](), Setting[bool]()
+    max_steps, patience, cluster_gap = Setting[int](), Setting[int](), Setting[float | None]()
+
+    # These can only be read.
+    network, nodes, edge_weight = Setting[object](), Setting[object](), Setting[str | None]()
+    opinion_range, opinion_map = Setting[object](), Setting[object]()
+    stubborn, stubborn_opinions = Setting[float](), Setting[object]()
+    measures, record_every, history_mb = Setting[object](), Setting[int](), Setting[float]()
+    network_format, header, tie_column = Setting[object](), Setting[object](), Setting[object]()
+    delimiter, sheet = Setting[object](), Setting[object]()
+    encoding, node_key = Setting[object](), Setting[object]()
+    agent_class, scheduler_class = Setting[type[OpinionAgent]](), Setting[type[EdgeActivation]]()
+    model_reporters, agent_reporters = Setting[Reporters | None](), Setting[object]()
+
+    def __init_subclass__(cls) -> None:
+        super().__init_subclass__()
+        cls.__signature__ = full_signature(cls)
+        fixed = [name for name, parameter in PARAMETERS.items() if not parameter.late]
+        refuse_overrides(cls, NeighborhoodModel, fixed, "Pass {name}=... to super().__init__.")
+        remedy = "Set activity, or override a scheduler's draw."
+        refuse_overrides(cls, NeighborhoodModel, ["draws"], remedy)
+
+    @naming_misspelt_arguments
+    def __init__(
+        self,
+        network: object = "er:p=0.3",
+        *,
+        n_agents: int | None = None,
+        edge_weight: str | None = None,
+        opinions: PerAgent = "uniform",
+        nodes: File | pd.DataFrame | None = None,
+        opinion_range: str | Sequence[float] | None = None,
+        opinion_map: str | Mapping[Any, float] | None = None,
+        stubborn: float = 0.0,
+        stubborn_opinions: str | float | Sequence[float] | None = None,
+        sigma: PerAgent = 0.5,
+        epsilon: PerAgent = 0.1,
+        zeta: PerAgent = 0.2,
+        rho: PerAgent = 0.3,
+        weight: PerAgent = 1.0,
+        activity: float = 0.2,
+        rewiring: str = "homophilic",
+        discordance: str = "both",
+        include_self: bool = False,
+        noise: float = 0.0,
+        max_steps: int = 2000,
+        tolerance: float = 1e-3,
+        patience: int = 200,
+        measures: str | Sequence[str] = "all",
+        record_every: int | None = None,
+        cluster_gap: float | None = None,
+        history_mb: float | None = None,
+        compile: bool | Literal["auto"] = "auto",
+        network_format: str | None = None,
+        header: bool | str | None = None,
+        tie_column: str | int | None = None,
+        delimiter: str | None = None,
+        sheet: str | int | None = None,
+        encoding: str | None = None,
+        node_key: str | None = None,
+        agent_class: type[OpinionAgent] | None = None,
+        scheduler_class: type[EdgeActivation] | None = None,
+        distance: Callable[[float, float, float, float], float] | None = None,
+        compromise: Callable[[float, float, float], float] | None = None,
+        model_reporters: Reporters | None = None,
+        agent_reporters: Reporters | str | Sequence[str] | None = None,
+        rng: int | np.integer | np.random.Generator | None = None,
+        seed: int | np.integer | None = None,
+        scenario: object = None,  # SolaraViz passes one on Mesa 3.5
+    ) -> None:
+        given = {name: value for name, value in locals().items() if name in PARAMETERS}
+        own_attributes = set(vars(self))  # what a subclass set before it called this
+        if "datacollector" in own_attributes:
+            raise InputError("Set datacollector after super().__init__, which would replace it.")
+        self.__world__ = world = World(self, _completed(check_arguments(given)), Runner)
+        settings.apply_all(world)
+        if self.record_every is None:
+            size = self.n_agents, len(world.network.edges)
+            world.arguments["record_every"] = default_record_every(*size)
+        super().__init__(rng=world.seed)
+        if scenario is not None:
+            self.scenario = scenario
+        world.clock.take_over_steps()
+        self.scheduler = self.scheduler_class(self)
+        if self.agent_class is not OpinionAgent:
+            world.everyone()  # their __init__ may set opinions and traits
+        self.running = not world.clock.has_ended
+        self.datacollector: mesa.DataCollector = Collector(world)
+        world.stock_attributes = set(vars(self)) - own_attributes
+        world.runner.get_ready(0)
+        self.datacollector.collect(self)
+
+    # Running
 
     def step(self) -> None:
-        """One tick: the scheduler's, or the same tick in the kernel if no rule is overridden."""
-        self._run_tick()
-        self._finish_step()
+        """One tick: the scheduler's `step`, then noise."""
+        self.__world__.clock.tick()
 
     def run_model(self) -> None:
         """Run until the opinions have converged, or `max_steps` ticks have passed."""
@@ -40,55 +161,170 @@ class NeighborhoodModel(ArrayModel):
 
     def advance(self, ticks: int) -> None:
         """Run `ticks` more ticks, or fewer if the run ends first."""
-        self._run_until(self.steps + ticks)
+        self.__world__.clock.advance(self.steps + ticks)
 
     @property
     def converged(self) -> bool:
         """Whether no opinion has moved by more than `tolerance` for `patience` ticks in a row."""
-        return self._engine.has_converged
+        return self.__world__.engine.has_converged
 
     @property
-    def _has_ended(self) -> bool:
-        return self.converged or self.steps >= self.max_steps
+    def compiled(self) -> bool:
+        """Whether ticks now run as machine code."""
+        return self.__world__.runner.is_compiled
+
+    def reset_rng(self, rng: int | np.random.Generator | None = None) -> None:
+        """Reseed Mesa's `rng` and the dynamics, so that a copy of a run can go another way."""
+        super().reset_rng(rng)
+        self.__world__.engine.stream.position = self.rng.bit_generator.random_raw()
+
+    def reset_randomizer(self, seed: int | None = None) -> None:
+        """Reseed Mesa's `random` and the dynamics."""
+        super().reset_randomizer(seed)
+        self.__world__.engine.stream.position = self.random.getrandbits(64)
+
+    # Its state
+
+    @property
+    def seed(self) -> int:
+        """The seed that repeats this run, also where none was given."""
+        return self.__world__.seed
+
+    @property
+    def n_agents(self) -> int:
+        return self.__world__.engine.size
+
+    @property
+    def labels(self) -> Sequence[Hashable]:
+        """The nodes' labels, in the order of `opinions`."""
+        return tuple(self.__world__.network.labels)
+
+    @property
+    def opinions(self) -> Floats:
+        """A read-only copy of the opinions, in node order. Assign to it to change them."""
+        return settings.read_only(self.__world__.engine.all_opinions)
+
+    @opinions.setter
+    def opinions(self, given: PerAgent) -> None:
+        world = self.__world__
+        world.set_opinions(slice(None), opinion_values(given, world.network, self.rng))
+
+    @property
+    def draws(self) -> int:
+        """How many ties a tick draws: ⌈nN⌉, or all of them if there are fewer."""
+        return self.__world__.engine.settings.draws
+
+    @property
+    def total_jumps(self) -> int:
+        """The sum of `jumps` over all ticks so far, recorded or not."""
+        return self.__world__.engine.tally.total_jumps
+
+    @property
+    def distance(self) -> Callable[..., float]:
+        return self.__world__.distance
+
+    @property
+    def compromise(self) -> Callable[..., float]:
+        return self.__world__.compromise
+
+    # Results
 
     def measure(self, measures: str | Sequence[str] = "all") -> dict[str, Any]:
         """The measures, now: all of them, or those named. This never changes the run."""
-        return self._meter.read(measure_names(measures))
+        return self.__world__.meter.read(measure_names(measures))
 
     def history(self) -> pd.DataFrame:
         """The opinions, with a row per tick and a column per node.
 
         Past `history_mb`, only every 2nd, 4th, ... tick is kept, with the first and the last.
         """
-        return tables.history(self)
+        return tables.history(self.__world__)
 
     def to_networkx(self) -> nx.Graph:
         """A new graph of the current ties, whose nodes have an `opinion` and a `cluster`."""
         return tables.network_with_opinions(self).to_graph()
 
-    def save(self, path: str | os.PathLike[str]) -> None:
+    def save(self, path: File) -> None:
         """Write the run to a file from which `load` goes on, bit for bit."""
-        saving.save(self, path)
+        saving.save(self.__world__, short_name(type(self)), path)
+
+    # Mesa's agents and grid, which are built when first asked for
+
+    @property
+    def agents(self) -> mesa.agent.AgentSet:
+        self.__world__.everyone()
+        return super().agents
+
+    @property
+    def agents_by_type(self) -> dict[type, mesa.agent.AgentSet]:
+        self.__world__.everyone()
+        return super().agents_by_type
+
+    @property
+    def agent_types(self) -> list[type]:
+        return list(self.agents_by_type)
+
+    @property
+    def grid(self) -> Grid:
+        world = self.__world__
+        world.everyone()
+        world.grid = world.grid or Grid(world)
+        return world.grid
+
+    def register_agent(self, agent: OpinionAgent) -> None:
+        self.__world__.admit(agent)
+        super().register_agent(agent)
+
+    deregister_agent = remove_all_agents = refuse_edit
+
+
+def _completed(arguments: dict[str, Any]) -> dict[str, Any]:
+    """With the defaults that depend on other arguments, and with the classes checked."""
+    is_measured = bool(measure_names(arguments["measures"]))
+    if arguments["history_mb"] is None:
+        arguments["history_mb"] = HISTORY_MB if is_measured else LEAN_HISTORY_MB
+    for name, stock, fixed in (
+        ("agent_class", OpinionAgent, ["neighbors", "is_tied_to"]),
+        ("scheduler_class", EdgeActivation, ["agents"]),
+    ):
+        arguments[name] = checked_class(name, arguments[name], stock, fixed)
+    remedy = "Set self.{name} in its __init__ or step."
+    refuse_overrides(arguments["agent_class"], OpinionAgent, SLOTS, remedy)
+    return arguments
+
+
+NeighborhoodModel.__signature__ = full_signature(NeighborhoodModel)
 
 
 class NeighborhoodDW(NeighborhoodModel):
     """NDW: in each tick, the two ends of each drawn tie meet, one pair after another."""
 
     synchronous = False
-    _short_name = "ndw"
 
 
 class NeighborhoodHK(NeighborhoodModel):
     """NHK: in each tick, all agents move at once toward the neighbors that they accept."""
 
     synchronous = True
-    _short_name = "nhk"
 
 
-MODELS = {model._short_name: model for model in (NeighborhoodDW, NeighborhoodHK)}
+MODELS: dict[str, type[NeighborhoodModel]] = {"ndw": NeighborhoodDW, "nhk": NeighborhoodHK}
+
+if TYPE_CHECKING:
+
+    class AnyModel(NeighborhoodModel):
+        """The model as an agent sees it: of any subclass, with attributes of its own."""
+
+        def __getattr__(self, name: str) -> Any: ...
+        def __setattr__(self, name: str, value: object) -> None: ...
 
 
-def load(path: str | os.PathLike[str], **own_code: Any) -> NeighborhoodModel:
+def short_name(cls: type[NeighborhoodModel]) -> str:
+    """What flags and stored files call the model."""
+    return next(name for name, stock in MODELS.items() if issubclass(cls, stock))
+
+
+def load(path: File, **own_code: object) -> NeighborhoodModel:
     """The model that `save` wrote.
 
     A file holds no code. If the run used your own, pass it again under the same name:

@@ -1,7 +1,5 @@
 """The model's rules, each a pure function of a few numbers.
 
-Agents call them as they stand and the kernel compiles them, so both give the same run.
-
 Krishnagopal and Porter, "Bounded-Confidence Models of Opinion Dynamics with Neighborhood Effects".
 """
 

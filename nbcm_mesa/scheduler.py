@@ -1,28 +1,36 @@
-"""One tick, as the paper's Algorithm 1 has it. `engine/kernel.py` is its compiled twin."""
+"""One tick, as the paper's Algorithm 1 has it. This is the code that runs, compiled or not."""
 
 from collections.abc import Mapping, Sequence
+from typing import TYPE_CHECKING, cast
 
 from nbcm_mesa import rules
 from nbcm_mesa.agents import OpinionAgent
-from nbcm_mesa.runtime.array_scheduler import ArrayScheduler
-from nbcm_mesa.runtime.overrides import stock
+from nbcm_mesa.runtime import ask, hands
+from nbcm_mesa.runtime.watched import Watched
+
+if TYPE_CHECKING:
+    from nbcm_mesa.model import AnyModel, NeighborhoodModel
 
 
-@stock()
-class EdgeActivation(ArrayScheduler):
-    """Decides who meets whom. What they do then is up to the agents.
+class EdgeActivation(Watched):
+    """Decides who meets whom. What they do then is up to the agents, whom it `ask`s."""
 
-    An agent's `_checked_accepts` is its `accepts`, with a clear error for an unusable answer.
-    """
+    def __init__(self, model: "NeighborhoodModel") -> None:
+        self.model = cast("AnyModel", model)
+
+    @property
+    def agents(self) -> tuple[OpinionAgent, ...]:
+        """The agents in node order, however `model.agents` has been shuffled."""
+        return hands.participants(self.model)
 
     def step(self) -> None:
         """One tick. Each drawn tie acts on the state that the earlier ones left."""
         model = self.model
         adaptive = model.rewiring != "none"
         if model.synchronous:  # NHK: everyone hears their neighbors at once
-            self.listen({agent: agent.neighbors for agent in self.agents})
+            self.listen(hands.everyones_neighbors(model))
         if adaptive or not model.synchronous:
-            for first, second in self._counted(self.draw()):
+            for first, second in hands.counted(model, self.draw()):
                 if not model.synchronous:  # NDW: the tie's two ends meet
                     self.meet(first, second)
                 if adaptive and self.is_discordant(first, second):
@@ -32,7 +40,7 @@ class EdgeActivation(ArrayScheduler):
 
     def draw(self) -> Sequence[tuple[OpinionAgent, OpinionAgent]]:
         """The ends of this tick's `model.draws` ties: distinct, uniform, in random order."""
-        return self._draw_ties()
+        return hands.draw_ties(self.model)
 
     def meet(self, first: OpinionAgent, second: OpinionAgent) -> None:
         """Each of the two may hear the other."""
@@ -40,29 +48,38 @@ class EdgeActivation(ArrayScheduler):
 
     def listen(self, speakers: Mapping[OpinionAgent, Sequence[OpinionAgent]]) -> None:
         """Each agent compromises with those of its speakers that it accepts, all at once."""
-        compromises = {}
-        for agent, others in speakers.items():
-            heard = [other for other in others if agent._checked_accepts(other)]
-            self._count_listener(updated=bool(heard))
-            if heard and not agent.stubborn:
-                heard += [agent] if self.model.include_self else []
-                compromises[agent] = agent._checked_compromise(heard)
-        for agent, opinion in compromises.items():
-            agent.adopt(opinion)
+        compromises = [(agent, hear(agent, others)) for agent, others in speakers.items()]
+        for agent, opinion in compromises:
+            if opinion is not None:
+                agent.adopt(opinion)
 
     def is_discordant(self, first: OpinionAgent, second: OpinionAgent) -> bool:
         """Whether the tie between the two is one to cut."""
         either = self.model.discordance == "either"
-        verdicts = first._checked_rejects(second), second._checked_rejects(first)
-        return rules.is_discordant(*verdicts, either)
+        return rules.is_discordant(ask.rejects(first, second), ask.rejects(second, first), either)
 
     def rewire(self, first: OpinionAgent, second: OpinionAgent) -> None:
         """Cut the tie, if there is one. One end, picked with equal odds, ties it anew."""
         if not first.is_tied_to(second):
             return
-        keeper, former = (first, second) if self._uniform() < 0.5 else (second, first)
-        with self._cut(first, second) as tie:
-            partner = keeper.choose_partner(former)
-            tie(keeper, partner)
-        if partner is not former:
+        keeper, former = (first, second) if hands.toss(self.model) else (second, first)
+        edge, ends = hands.cut(first, second), (first, second)
+        try:
+            ends = keeper, ask.partner(keeper, former)
+        finally:  # after an error, the tie is put back
+            hands.tie(edge, *ends)
+        hands.count_rewiring(self.model)
+        if ends[1] is not former:
             former.on_cut_off(keeper)
+
+
+def hear(agent: OpinionAgent, speakers: Sequence[OpinionAgent]) -> float | None:
+    """The agent's compromise with the speakers that it accepts. None if it will not move."""
+    model = agent.model
+    heard = [other for other in speakers if ask.accepts(agent, other)]
+    hands.count_listener(model, bool(heard))
+    if not heard or agent.stubborn:
+        return None
+    if model.synchronous and model.include_self:
+        heard.append(agent)
+    return ask.compromise(agent, heard)

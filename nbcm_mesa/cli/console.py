@@ -37,7 +37,7 @@ def announce_compiling() -> None:
         def on_start(self, _: event.Event) -> None:
             if not self.has_told:
                 self.has_told = True
-                tell("Compiling. This can take 20 seconds, and later runs reuse the result.")
+                tell("Compiling. This can take 10 seconds, and later runs reuse the result.")
 
         def on_end(self, _: event.Event) -> None:
             """Compiling ends function by function, so there is nothing to say."""

@@ -66,8 +66,8 @@ def run(
     if not as_json:
         _print_summary(model, record, outcome, [path for path in (out, plot) if path])
         return
-    if model._network.notes:
-        tell(f"Note: {model._network.describe()}")
+    if model.__world__.network.notes:
+        tell(f"Note: {model.__world__.network.describe()}")
     print(json.dumps(outcome))
 
 
@@ -151,7 +151,7 @@ def _run_to_end(model: "NeighborhoodModel", out: Path | None) -> None:
 
 def _stop(model: "NeighborhoodModel", record: dict[str, Any], out: Path | None) -> NoReturn:
     advice = "With --out DIR, a stopped run can be resumed."
-    if out and not model._is_torn:
+    if out and not model.__world__.clock.is_mid_tick:
         from nbcm_mesa.results.folder import write_unfinished
 
         write_unfinished(out, model, record)
@@ -171,8 +171,8 @@ def _print_summary(
     history, ticks = model.history(), counted(model.steps, "tick")
     clusters = f"{counted(outcome['clusters'], 'cluster')}: {summary.describe_clusters(history)}"
     rows = {
-        "Network": model._network.describe(),
-        "Opinions": str(record.get("arguments", model._arguments)["opinions"]),
+        "Network": model.__world__.network.describe(),
+        "Opinions": str(record.get("arguments", model.__world__.arguments)["opinions"]),
         "Model": summary.describe_model(model),
         "Seed": str(model.seed),
         "Run": f"converged after {ticks}" if model.converged else f"not converged after {ticks}",

@@ -6,6 +6,9 @@ from nbcm_mesa.agents import OpinionAgent
 from nbcm_mesa.dashboard import limits
 from nbcm_mesa.errors import InputError
 from nbcm_mesa.model import NeighborhoodModel
+from nbcm_mesa.runtime import ask
+from nbcm_mesa.runtime.array_agent import index_of
+from nbcm_mesa.runtime.world import world_of
 
 
 def find_agent(model: NeighborhoodModel, label: str) -> int:
@@ -22,7 +25,7 @@ def find_agent(model: NeighborhoodModel, label: str) -> int:
 def viewpoint(model: NeighborhoodModel, position: int) -> dict[str, object]:
     """The agent, and its neighbors from the one that seems nearest to the farthest."""
     agent = model.scheduler.agents[position]
-    with model._meter.leaving_no_trace():
+    with world_of(model).meter.leaving_no_trace():
         rows = [_neighbor(agent, other) for other in agent.neighbors]
     rows.sort(key=lambda row: row["distance"])
     return {
@@ -42,13 +45,13 @@ def viewpoint(model: NeighborhoodModel, position: int) -> dict[str, object]:
 def _neighbor(agent: OpinionAgent, other: OpinionAgent) -> dict[str, Any]:
     friends = float(other.neighborhood_opinion())
     return {
-        "position": other._index,
+        "position": index_of(other),
         "label": str(other.pos),
         "opinion": other.opinion,
         "friends": friends,
         "direct": abs(agent.opinion - other.opinion),
         "neighborhood": abs(agent.opinion - friends),
-        "distance": float(agent._checked_distance(other)),
+        "distance": float(ask.distance(agent, other)),
         "listens": bool(agent.accepts(other)),
         "rejects": bool(agent.rejects(other)),
         "discordant": bool(agent.model.scheduler.is_discordant(agent, other)),

@@ -8,6 +8,8 @@ from numpy.typing import NDArray
 from nbcm_mesa.dashboard import limits
 from nbcm_mesa.dashboard.controls import CHARTS
 from nbcm_mesa.model import NeighborhoodModel
+from nbcm_mesa.runtime.collector import Collector
+from nbcm_mesa.runtime.world import world_of
 
 _MOST_TICKS = 400  # about one for each two pixels of a chart
 _BARS, _DENSITY_BINS, _TIE_BINS = 40, 100, 50
@@ -18,7 +20,8 @@ class Camera:
 
     def __init__(self, model: NeighborhoodModel) -> None:
         self.model = model
-        size = model.n_agents, len(model._network.edges)
+        self._world = world_of(model)
+        size = model.n_agents, len(self._world.network.edges)
         self.draws_ties = size[0] <= limits.DRAWN_AGENTS and size[1] <= limits.DRAWN_TIES
         self._densities: dict[int, NDArray[np.uint32]] = {}
 
@@ -37,13 +40,13 @@ class Camera:
         }
 
     def _ties(self, opinions: NDArray[np.float64]) -> dict[str, object]:
-        ends = self.model._engine.state.edges[:, :2]
+        ends = self._world.engine.ties.edge_table[:, :2]
         if self.draws_ties:
             return {
                 "opinions": opinions.astype(np.float32),
                 "ties": ends.astype(np.uint16),
-                "tie_edits": int(self.model._engine.tally["tie_edits"]),
-                "discordant": self.model._meter.discordant().astype(np.uint8),
+                "tie_edits": self._world.engine.ties.counts.edits,
+                "discordant": self._world.runner.discordant().astype(np.uint8),
             }
         first, second = _bins(opinions, _TIE_BINS)[ends].T
         cells = np.bincount(first * _TIE_BINS + second, minlength=_TIE_BINS**2)
@@ -52,10 +55,10 @@ class Camera:
 
     def _past(self, opinions: NDArray[np.float64], followed: int | None) -> dict[str, object]:
         """Reads the engine's history in place: a copy of it all would take longer than a frame."""
-        engine, now = self.model._engine, self.model.steps
-        kept_every = int(engine.settings["history_stride"])
+        history, now = self._world.engine.history, self.model.steps
+        kept_every = history.stride
         ticks = [*range(0, now, _stride(now, kept_every)), now]
-        rows = [*(engine.state.history[tick // kept_every] for tick in ticks[:-1]), opinions]
+        rows = [*(history.rows[tick // kept_every] for tick in ticks[:-1]), opinions]
         past: dict[str, object] = {"ticks": np.array(ticks, float)}
         if followed is not None:
             past["followed_path"] = np.array([row[followed] for row in rows], np.float32)
@@ -72,7 +75,8 @@ class Camera:
         """What the model has recorded and, where it takes no time, the value now."""
         model = self.model
         # Not `model_vars`, which would add a record at every frame.
-        column = getattr(model.datacollector, "_columns", {}).get(name, [])
+        collector = model.datacollector
+        column = collector.recorded(name) if isinstance(collector, Collector) else []
         is_current = len(column) == model.steps + 1
         ticks = list(range(0, len(column) - 1, _stride(len(column), model.record_every)))
         ticks += [len(column) - 1] if column else []

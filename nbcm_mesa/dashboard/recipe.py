@@ -14,9 +14,10 @@ from nbcm_mesa.inputs.generators import GENERATORS, REAL_NETWORKS
 from nbcm_mesa.inputs.names import head
 from nbcm_mesa.inputs.networks import is_generated
 from nbcm_mesa.inputs.seeds import choose_seed
-from nbcm_mesa.model import MODELS, NeighborhoodModel
+from nbcm_mesa.model import MODELS, NeighborhoodModel, short_name
 from nbcm_mesa.network import Network
 from nbcm_mesa.parameters import DEFAULT_AGENTS, GROUPS, PARAMETERS, as_number, listed
+from nbcm_mesa.runtime.world import world_of
 from nbcm_mesa.storage.run_record import command_line
 
 _OF_THE_NETWORK = ("network", "n_agents", "nodes", *READING)
@@ -43,7 +44,7 @@ class Recipe:
             agents = PARAMETERS["n_agents"].check(self.arguments.get("n_agents"))
             limits.check_generated(network, agents or DEFAULT_AGENTS)
         model = self.model_class(**self.arguments, rng=self.seed)
-        limits.check_size(model._network.name, model.n_agents, len(model._network.edges))
+        limits.check_size(world_of(model).network.name, model.n_agents, len(world_of(model).network.edges))
         return model
 
     def changed(self, changes: Mapping[str, object], without: Container[str] = ()) -> Self:
@@ -52,10 +53,10 @@ class Recipe:
 
     def form(self, model: NeighborhoodModel) -> dict[str, str]:
         """The texts in the controls that need a reset. The model knows a subclass's defaults."""
-        used = model._arguments
+        used = world_of(model).arguments
         scale = "" if used["opinion_range"] is None else used["opinion_range"]
         return {
-            "model": model._short_name,
+            "model": short_name(type(model)),
             "network": used["network"] if _is_named(used["network"]) else OWN,
             "n_agents": str(model.n_agents),
             "opinions": used["opinions"] if isinstance(used["opinions"], str) else OWN,
@@ -123,7 +124,7 @@ class Recipe:
                 f"It does not repeat this run: it leaves out {', '.join(left_out)}, "
                 "which came from Python."
             )
-        return command_line(self.model_class._short_name, self.seed, plain), caveats
+        return command_line(short_name(self.model_class), self.seed, plain), caveats
 
 
 def _is_named(network: object) -> bool:

@@ -15,6 +15,7 @@ from nbcm_mesa.dashboard.recipe import Recipe
 from nbcm_mesa.errors import InputError, RuleError, unknown
 from nbcm_mesa.model import MODELS, NeighborhoodModel
 from nbcm_mesa.parameters import PARAMETERS
+from nbcm_mesa.runtime.world import world_of
 
 _ACTIONS = ("look", "advance", "set", "reset", "preset", "compare", "follow", "upload", "download")
 
@@ -48,7 +49,7 @@ class Session:
         try:
             if action != "advance":
                 reply["setup"] = self._setup()
-            if not any(camera.model._is_torn for camera in self.cameras):
+            if not any(world_of(camera.model).clock.is_mid_tick for camera in self.cameras):
                 reply["frame"] = self._frame()
         except Exception as error:
             reply.setdefault("error", _message(error))
@@ -62,7 +63,7 @@ class Session:
     def advance(self, ticks: int) -> None:
         """So many ticks, or as many as fit in a frame. Compared runs go in step."""
         models = [camera.model for camera in self.cameras]
-        if any(model._is_torn for model in models):
+        if any(world_of(model).clock.is_mid_tick for model in models):
             raise InputError("An error stopped this run in the middle of a tick. Press Reset.")
         deadline, stretch = time.monotonic() + self.seconds_per_frame, 1
         while ticks > 0 and any(model.running for model in models):
@@ -140,7 +141,7 @@ class Session:
         self.recipe, self.cameras = recipe, [Camera(model) for model in models]
         self.was_changed = False
         self.starts += 1
-        for name, title in (("network", self.model._network.name), ("opinions", "As given")):
+        for name, title in (("network", world_of(self.model).network.name), ("opinions", "As given")):
             if self._form()[name] == OWN:
                 self.own_names[name] = title
 
@@ -152,7 +153,7 @@ class Session:
 
     def _setup(self) -> dict[str, object]:
         """What no tick changes."""
-        network, model_class = self.model._network, self.recipe.model_class
+        network, model_class = world_of(self.model).network, self.recipe.model_class
         command, caveats = self.recipe.command()
         if self.was_changed:
             caveats.append(

@@ -1,226 +1,166 @@
-"""The owner of a run's arrays: it builds them, changes them safely and drives the kernel."""
+"""The state of a run, and what begins and ends each of its ticks."""
 
-from collections.abc import Mapping
-from concurrent.futures import ThreadPoolExecutor
-from typing import Any
+import ctypes
+import math
 
 import numpy as np
 from numpy.typing import NDArray
 
-from nbcm_mesa.engine import judging, kernel, ties
-from nbcm_mesa.engine.neighbor_updates import listen_in_parallel, useful_threads
-from nbcm_mesa.engine.state import (
-    BAD_DISTANCE,
-    DEGREE,
-    SETTINGS,
-    SIGMA,
-    START,
-    TALLY,
-    TICK_COUNTS,
-    TRAITS,
-    Floats,
-    Indices,
-    State,
-)
-from nbcm_mesa.engine.user_rules import UserRule, bad_distance, bad_opinion
-from nbcm_mesa.rules import has_converged
+from nbcm_mesa import rules
+from nbcm_mesa.engine.arrays import Floats, HoldsCells, Indices, float_cells, index_cells
+from nbcm_mesa.engine.history import History
+from nbcm_mesa.engine.stream import Stream
+from nbcm_mesa.engine.ties import Ties
+from nbcm_mesa.engine.traits import EPSILON, STUBBORN, WEIGHT, Traits
 
-_WORK_PER_CALL = 20_000_000  # neighbors visited; between calls, Python sees Ctrl-C
+COUNTS = ("tick", "calm_ticks", "jumps", "total_jumps", "drawn", "rewired", "listeners", "updated")
 
 
-class Engine:
-    """`edges` must be sorted pairs i < j, as in a `Network`."""
+class Settings(ctypes.Structure):
+    _fields_ = (
+        *((name, ctypes.c_int64) for name in ("draws", "active", "patience")),
+        *((name, ctypes.c_double) for name in ("tolerance", "noise")),
+    )
+    draws: int
+    active: int  # how many agents take part: all, but for the check of newly compiled rules
+    patience: int
+    tolerance: float
+    noise: float
 
+
+class Tally(ctypes.Structure):
+    _fields_ = tuple((name, ctypes.c_int64) for name in (*COUNTS, "moves"))
+    tick: int
+    calm_ticks: int
+    jumps: int
+    total_jumps: int
+    drawn: int  # this and the rest start from 0 in each tick
+    rewired: int
+    listeners: int
+    updated: int
+    moves: int
+
+
+class Scratch:
+    """Arrays whose content matters only within one tick or measure."""
+
+    def __init__(self, size: int) -> None:
+        self.verdicts = index_cells(np.empty(0, np.uint32))  # one per edge, if they are wanted
+        self.views = float_cells(np.empty(2 * size + 2))  # two numbers per agent, and nobody's
+        self.compromises = float_cells(np.empty(size))
+
+    def __reduce__(self) -> tuple[object, ...]:
+        return Scratch, (len(self.compromises),)
+
+
+class Engine(HoldsCells):
     def __init__(
-        self,
-        edges: Indices,
-        opinions: Floats,
-        edge_weights: Floats,
-        rules: Mapping[str, UserRule],
-        stream: int,
-        history_bytes: int,
+        self, ends: Indices, opinions: Floats, strengths: Floats, stream: int, history_bytes: int
     ) -> None:
-        self.size = size = len(opinions)
-        self.rules = rules
-        self.history_rows = max(2, history_bytes // (8 * size))
-        self._edge_weights = edge_weights
-        rows, neighbors, strengths, free_slot = ties.build_rows(size, edges, edge_weights)
-        self._visits_per_tie = (
-            int(np.square(rows[:, DEGREE], dtype=float).sum()) // max(len(edges), 1) + 16
-        )
-        self._records = np.zeros(1, SETTINGS), np.zeros(1, TALLY)
-        self.state = State(
-            opinions=np.append(opinions, 0.0),
-            previous=opinions.copy(),
-            traits=np.zeros(len(TRAITS)),
-            weights=np.ones(size if len(strengths) else 0),
-            edges=np.column_stack([edges, np.arange(len(edges), dtype=np.uint32)]),
-            rows=rows,
-            neighbors=neighbors,
-            strengths=strengths,
-            views=np.append(np.empty(2 * size), [0.0, np.nan]),
-            met=np.empty(size // 16, np.uint32),
-            history=np.empty((0, size)),
-            settings=None,
-            tally=None,
-        )
-        self._attach()
-        self.settings["history_stride"], self.settings["weighted"] = 1, len(strengths) > 0
-        self.tally["random"], self.tally["free_slot"] = stream, free_slot
-
-    def _attach(self) -> None:
-        self.settings, self.tally = (record[0] for record in self._records)
-        self.state = self.state._replace(settings=self.settings, tally=self.tally)
-        for role, rule in self.rules.items():
-            self.settings[role] = rule.address
-
-    def __setstate__(self, attributes: dict[str, Any]) -> None:
-        vars(self).update(attributes)
-        self._attach()  # a copy has records of its own, and another process other addresses
+        size = len(opinions)
+        self.ties = Ties(size, ends, strengths)
+        self.traits = Traits(size, len(strengths) > 0)
+        self.scratch = Scratch(size)
+        self.history = History(size, history_bytes)
+        self.stream, self.settings, self.tally = Stream(stream), Settings(active=size), Tally()
+        self.opinions = float_cells(np.append(opinions, 0.0))  # the last is nobody's
+        self.previous = float_cells(opinions.copy())  # as this tick began
+        # Who has moved, so that a short tick need not look at everyone when it ends.
+        self._movers = index_cells(np.zeros(size // 16 + 1, np.uint32))
 
     @property
-    def opinions(self) -> Floats:
-        return self.state.opinions[: self.size]
+    def size(self) -> int:
+        return len(self.previous)
 
     @property
-    def tick(self) -> int:
-        return int(self.tally["tick"])
+    def all_opinions(self) -> Floats:
+        return np.asarray(self.opinions)[:-1]
 
     @property
     def has_converged(self) -> bool:
-        return has_converged(int(self.tally["calm_ticks"]), int(self.settings["patience"]))
+        return rules.has_converged(self.tally.calm_ticks, self.settings.patience)
 
-    def neighbors(self, agent: int) -> Indices:
-        start = self.state.rows[agent, START]
-        return self.state.neighbors[start : start + self.state.rows[agent, DEGREE]]
+    def state(self) -> list[NDArray[np.uint8]]:
+        """All that a tick changes, in place. After setting it back, the rows must be built anew."""
+        parts = self.opinions, self.previous, self._movers, self.ties.edges, self.tally, self.stream
+        return [np.frombuffer(part, np.uint8) for part in (*parts, *self.traits.state())]
 
-    def edges_by_number(self) -> Indices:
-        """Each tie's ends, in the order of the starting network's ties."""
-        ends = np.empty((len(self.state.edges), 2), np.uint32)
-        ends[self.state.edges[:, 2]] = self.state.edges[:, :2]
-        return ends
+    def neighborhood_opinion(self, agent: int) -> float:
+        ties, opinions = self.ties, self.opinions
+        start, end = ties.span(agent)
+        if not self.traits.is_weighted:
+            total = ties.sum_around(agent, opinions)
+            return rules.neighborhood_opinion(opinions[agent], total, float(end - start))
+        total = total_weight = 0.0
+        for slot in range(start, end):
+            neighbor = ties.neighbors[slot]
+            weight = self.traits.of(neighbor, WEIGHT)
+            if len(ties.strengths):
+                weight *= ties.strengths[slot]
+            total += weight * opinions[neighbor]
+            total_weight += weight
+        return rules.neighborhood_opinion(opinions[agent], total, total_weight)
 
-    def set_edges(self, edges: Indices) -> None:
-        """Take over the rows of `State.edges` from a saved run."""
-        ends = np.sort(edges[:, :2], axis=1)
-        order = np.lexsort(ends.T[::-1])
-        weights = self._edge_weights
-        weights = weights[edges[order, 2]] if len(weights) else weights
-        rows, neighbors, strengths, free_slot = ties.build_rows(self.size, ends[order], weights)
-        self.state.edges[:] = edges
-        self.state = self.state._replace(rows=rows, neighbors=neighbors, strengths=strengths)
-        self.tally["free_slot"] = free_slot
-        self.tally["tie_edits"] += 1
+    def move(self, agent: int, opinion: float) -> None:
+        """Change an opinion as part of a tick."""
+        self.opinions[agent] = opinion
+        self._movers[min(self.tally.moves, len(self._movers) - 1)] = agent
+        self.tally.moves += 1
 
-    def trait(self, name: str) -> Floats:
-        """One value that all agents share, or one per agent."""
-        if name == "weight":
-            return self.state.weights if self.settings["weighted"] else np.ones(1)
-        return self.state.traits[TRAITS.index(name) :: len(TRAITS)]
-
-    def set_trait(self, name: str, values: float | Floats, who: int | slice = slice(None)) -> None:
-        for_all = np.ndim(values) == 0 and who == slice(None)
-        if name == "weight":
-            if for_all and values == 1 and not len(self.state.strengths):
-                self.settings["weighted"] = False
-            elif self.settings["weighted"] or np.any(values != 1):
-                self.use_weights()
-                self.state.weights[who] = values
-            return
-        if not (for_all or self.settings["trait_stride"]):
-            self.state = self.state._replace(traits=np.tile(self.state.traits, self.size))
-            self.settings["trait_stride"] = len(TRAITS)
-        self.trait(name)[who] = values
-        if name == TRAITS[SIGMA]:
-            all_ones = np.all(values == 1) and (who == slice(None) or self.settings["dyadic"])
-            self.settings["dyadic"] = all_ones and "distance" not in self.rules
-
-    def use_weights(self) -> None:
-        if not self.settings["weighted"]:
-            self.state = self.state._replace(weights=np.ones(self.size))
-            self.settings["weighted"] = True
-
-    def set_opinions(self, values: float | Floats, who: int | slice = slice(None)) -> None:
-        """An edit between two ticks: it is no jump, but a large one ends a calm spell."""
-        if np.any(abs(self.opinions[who] - values) > self.settings["tolerance"]):
-            self.tally["calm_ticks"] = 0
-        self.opinions[who] = self.state.previous[who] = values
-        row, remainder = divmod(self.tick, int(self.settings["history_stride"]))
-        if not remainder and row < len(self.state.history):
-            self.state.history[row, who] = values
-
-    def compile(self) -> None:
-        """Have the kernel ready, so that no later call of it waits for the compiler."""
-        kernel.run_ticks(self.state, 0, -1)
-
-    def run(self, ticks: int) -> None:
-        """Run at least one tick in the kernel, and at most `ticks`."""
-        visits = int(self.settings["draws"]) * self._visits_per_tie + 1
-        if self.settings["synchronous"] or self.settings["noise"]:
-            visits += 2 * len(self.state.edges) + 8 * self.size
-        ticks = min(ticks, _WORK_PER_CALL // visits + 1)
-        ticks = self._make_history_room(ticks)
-        threads = useful_threads(self.state) if self.settings["synchronous"] else 1
-        if threads < 2:
-            kernel.run_ticks(self.state, ticks, -1)
+    def move_some(self, who: int | slice, opinions: float | Floats) -> None:
+        if isinstance(who, int):
+            self.move(who, float(opinions))
         else:
-            with ThreadPoolExecutor(threads - 1) as helpers:
-                for _ in range(ticks):
-                    updated = listen_in_parallel(self.state, helpers, threads)
-                    kernel.run_ticks(self.state, 1, updated)
-                    if self.tally["fault"] or self.has_converged:
-                        break
-        self._raise_fault()
+            self.all_opinions[who] = opinions
+            self.tally.moves += len(self._movers)
+
+    def edit(self, who: int | slice, opinions: float | Floats) -> None:
+        """Change opinions between two ticks. That is no jump, but it can end a calm spell."""
+        if np.any(abs(self.all_opinions[who] - opinions) > self.settings.tolerance):
+            self.tally.calm_ticks = 0
+        self.all_opinions[who] = np.asarray(self.previous)[who] = opinions
+        self.history.correct(self.tally.tick, who, opinions)
 
     def begin_tick(self) -> None:
-        """Begin a tick that the agents run."""
-        self._make_history_room(1)
-        for name in TICK_COUNTS:
-            self.tally[name] = 0
+        tally = self.tally
+        tally.drawn = tally.rewired = tally.listeners = tally.updated = 0
+        if tally.tick == 0:
+            self.history.record(0, self.previous)
 
     def finish_tick(self) -> None:
-        kernel.finish_tick(self.state, -1)
+        """Add noise, count who has moved, and keep the history."""
+        tally = self.tally
+        if self.settings.noise:
+            self._add_noise()
+        movers = jumps = 0
+        if tally.moves < len(self._movers):
+            for move in range(tally.moves):
+                moved, jumped = self._settle(self._movers[move])
+                movers, jumps = movers + moved, jumps + jumped
+        else:
+            for agent in range(self.size):
+                moved, jumped = self._settle(agent)
+                movers, jumps = movers + moved, jumps + jumped
+        tally.tick += 1
+        tally.calm_ticks = 0 if movers else tally.calm_ticks + 1
+        tally.moves, tally.jumps = 0, jumps
+        tally.total_jumps += jumps
+        self.history.record(tally.tick, self.opinions)
 
-    def discordant_edges(self) -> NDArray[np.bool_]:
-        judging.take_views(self.state, 0, self.size)
-        flags = judging.discordant_edges(self.state)
-        self._raise_fault()
-        return flags
+    def _settle(self, agent: int) -> tuple[bool, bool]:
+        """Whether the agent has moved in this tick, and whether it has jumped."""
+        change = abs(self.opinions[agent] - self.previous[agent])
+        self.previous[agent] = self.opinions[agent]
+        return change > self.settings.tolerance, change > self.traits.of(agent, EPSILON)
 
-    def _raise_fault(self) -> None:
-        if fault := self.tally["fault"]:
-            self.tally["fault"] = 0
-            if fault == BAD_DISTANCE:
-                raise bad_distance(self.rules["distance"].name, self.tally["fault_value"])
-            raise bad_opinion(self.rules["compromise"].name, self.tally["fault_value"])
-
-    def history(self) -> tuple[NDArray[np.int64], Floats]:
-        """The ticks that were kept, always with the first and the current, and their opinions."""
-        tick = self.tick
-        ticks = np.append(np.arange(0, tick, self.settings["history_stride"]), tick)
-        return ticks, np.vstack([self.state.history[: len(ticks) - 1], self.opinions])
-
-    def set_history(self, stride: int, past: Floats) -> None:
-        """Take over what `history` gave, less its last row, from a saved run."""
-        tick = self.tick
-        if stride < 1 or tick < 0 or past.shape != (-(-tick // stride), self.size):
-            raise ValueError("its history does not fit its ticks")
-        kept = np.vstack([past, self.opinions], dtype=float)[: tick // stride + 1]
-        if len(kept) > self.history_rows:
-            raise ValueError("its history is past its budget")
-        self.settings["history_stride"], self.state = stride, self.state._replace(history=kept)
-
-    def _make_history_room(self, ticks: int) -> int:
-        """Grow the history, or at its budget keep every other row. Return the ticks that fit."""
-        history, tick = self.state.history, self.tick
-        stride = int(self.settings["history_stride"])
-        wanted = (tick + ticks) // stride + 1
-        if len(history) < min(wanted, self.history_rows):
-            grown = np.empty((min(max(4 * wanted, 2048), self.history_rows), self.size))
-            grown[: len(history)] = history
-            self.state = self.state._replace(history=(history := grown))
-        elif tick + 1 >= len(history) * stride:
-            for row in range(2, len(history), 2):
-                history[row // 2] = history[row]
-            self.settings["history_stride"] = stride = 2 * stride
-        return min(ticks, len(history) * stride - 1 - tick)
+    def _add_noise(self) -> None:
+        """Skip from one agent who is hit to the next: the gaps are geometric."""
+        noise = self.settings.noise
+        rate, agent = math.log1p(-noise) if noise < 1 else -math.inf, -1
+        while True:
+            gap = math.log1p(-self.stream.uniform()) / rate
+            if not gap < self.size - agent - 1:
+                return
+            agent += 1 + int(gap)
+            if not self.traits.of(agent, STUBBORN):
+                self.move(agent, self.stream.uniform())

@@ -3,8 +3,8 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from nbcm_mesa.engine.jit import allocating
-from nbcm_mesa.engine.state import Floats
+from nbcm_mesa.engine.arrays import Floats
+from nbcm_mesa.measures.jit import allocating
 
 Integers = NDArray[np.int64]
 

@@ -4,9 +4,9 @@ import math
 
 import numpy as np
 
-from nbcm_mesa.engine.jit import allocating, compiled
-from nbcm_mesa.engine.state import DEGREE, Indices
-from nbcm_mesa.engine.ties import span
+from nbcm_mesa.engine.arrays import Indices
+from nbcm_mesa.engine.ties import DEGREE
+from nbcm_mesa.measures.jit import allocating, compiled, span
 
 
 @allocating

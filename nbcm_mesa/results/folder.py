@@ -13,6 +13,7 @@ from nbcm_mesa.measures.clusters import cluster_labels
 from nbcm_mesa.model import NeighborhoodModel
 from nbcm_mesa.results import summary
 from nbcm_mesa.runtime.tables import network_with_opinions
+from nbcm_mesa.runtime.world import world_of
 from nbcm_mesa.storage.atomic import atomic
 from nbcm_mesa.storage.csv_files import as_text, csv_bytes
 from nbcm_mesa.storage.graphml import graphml_lines
@@ -61,7 +62,7 @@ def check_writable(folder: Path) -> None:
 
 
 def _result(model: NeighborhoodModel) -> dict[str, object]:
-    return {"network": model._network.describe(), "result": summary.outcome(model)}
+    return {"network": world_of(model).network.describe(), "result": summary.outcome(model)}
 
 
 def _write_record(path: Path, record: Mapping[str, object]) -> None:

@@ -7,9 +7,10 @@ import pandas as pd
 
 from nbcm_mesa.errors import counted
 from nbcm_mesa.measures import events
-from nbcm_mesa.model import NeighborhoodModel
+from nbcm_mesa.model import NeighborhoodModel, short_name
 from nbcm_mesa.parameters import PARAMETERS
 from nbcm_mesa.runtime.tables import network_with_opinions
+from nbcm_mesa.runtime.world import world_of
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -29,7 +30,7 @@ def outcome(model: NeighborhoodModel) -> dict[str, Any]:
         "converged": model.converged,
         "seed": model.seed,
         "n_agents": model.n_agents,
-        "n_edges": len(model._network.edges),
+        "n_edges": len(world_of(model).network.edges),
     }
 
 
@@ -42,7 +43,7 @@ def measures_over_time(model: NeighborhoodModel) -> pd.DataFrame:
 
 def describe_model(model: NeighborhoodModel) -> str:
     """For example "NDW, σ = 0.5, ε = 0.1, ζ = 0.2, ρ = 0.3, homophilic rewiring"."""
-    parts = [model._short_name.upper()]
+    parts = [short_name(type(model)).upper()]
     for name in ("sigma", "epsilon", "zeta", "rho"):
         value = getattr(model, name)
         shown = f"= {value:g}" if isinstance(value, float) else "per agent"
@@ -92,5 +93,5 @@ def advice(history: pd.DataFrame) -> str:
 def picture(model: NeighborhoodModel) -> "Figure":
     from nbcm_mesa.plots.run_plots import run_figure  # Matplotlib takes long to import
 
-    title = f"{model._network.name}: {describe_model(model)}, seed {model.seed}"
-    return run_figure(model.history(), model._network, network_with_opinions(model), title)
+    title = f"{world_of(model).network.name}: {describe_model(model)}, seed {model.seed}"
+    return run_figure(model.history(), world_of(model).network, network_with_opinions(model), title)

@@ -2,14 +2,18 @@
 
 import math
 import operator
-from collections.abc import Mapping, Sequence
-from typing import Any
+from collections.abc import Mapping
+from typing import TYPE_CHECKING, Any
 
 import mesa
 import pandas as pd
 
 from nbcm_mesa.errors import InputError, unknown
-from nbcm_mesa.parameters import listed
+from nbcm_mesa.parameters import listed, measure_names
+
+if TYPE_CHECKING:
+    from nbcm_mesa.model import NeighborhoodModel
+    from nbcm_mesa.runtime.world import World
 
 _SIZE_PER_TICK = 4000  # agents plus tie ends that can be measured at every tick unnoticed
 
@@ -21,7 +25,7 @@ def default_record_every(agents: int, ties: int) -> int:
     return next(power * factor for factor in (1, 2, 5, 10) if power * factor >= least)
 
 
-def _check_attribute(agent: Any, name: str) -> None:
+def _check_attribute(agent: object, name: str) -> None:
     if not hasattr(agent, name.partition(".")[0]):
         raise unknown("agent attribute", name, [key for key in dir(agent) if key[0] != "_"])
 
@@ -29,10 +33,11 @@ def _check_attribute(agent: Any, name: str) -> None:
 class Collector(mesa.DataCollector):
     """Steps that were not recorded hold NaN. Reading it records the current step, if need be."""
 
-    def __init__(
-        self, model: Any, measures: Sequence[str], model_reporters: Any, agent_reporters: Any
-    ) -> None:
-        self._model, self._measures = model, measures
+    def __init__(self, world: "World") -> None:
+        self._world, self._model = world, world.model
+        self._measures = measures = measure_names(world.arguments["measures"])
+        model_reporters = world.arguments["model_reporters"]
+        agent_reporters = world.arguments["agent_reporters"]
         self._last_step: int | None = None
         self._edits = 0
         self._steps: list[int] = []
@@ -46,7 +51,7 @@ class Collector(mesa.DataCollector):
             raise InputError(f"{min(taken)!r} is a measure already. Give your reporter a new name.")
         for attribute in agent_reporters.values():
             if isinstance(attribute, str):
-                _check_attribute(model.scheduler.agents[0], attribute)
+                _check_attribute(world.everyone()[0], attribute)
         picklable = {
             name: operator.attrgetter(reporter) if isinstance(reporter, str) else reporter
             for name, reporter in agent_reporters.items()
@@ -55,18 +60,22 @@ class Collector(mesa.DataCollector):
         self._columns = {name: [] for name in measures} | self._columns
 
     @property
+    def has_reporters(self) -> bool:
+        return bool(self.model_reporters or self.agent_reporters or self.agenttype_reporters)
+
+    @property
     def is_idle(self) -> bool:
-        return not (self._columns or self.agent_reporters or self.agenttype_reporters)
+        return not (self._columns or self.has_reporters)
 
     @property
     def is_behind(self) -> bool:
         """Whether the current step has no record, or the start was edited after its record."""
-        model = self._model
-        return self._last_step != model.steps or (not model.steps and self._edits != model._edits)
+        step = self._model.steps
+        return self._last_step != step or (not step and self._edits != self._world.edits)
 
-    def collect(self, model: Any) -> None:
+    def collect(self, model: "NeighborhoodModel") -> None:
         """Record the current step, in place of any earlier record of it."""
-        step, measures = model.steps, model._meter.read(self._measures)
+        step, measures = model.steps, self._world.meter.read(self._measures)
         self._spare_steps.discard(step)
         for column in self._columns.values():
             if len(column) != step:
@@ -74,19 +83,23 @@ class Collector(mesa.DataCollector):
                 column.extend([math.nan] * (step - len(column)))
         for name, value in measures.items():
             self._columns[name].append(value)
-        self._last_step, self._edits = step, model._edits
-        if self.model_reporters or self.agent_reporters or self.agenttype_reporters:
+        self._last_step, self._edits = step, self._world.edits
+        if self.has_reporters:
             super().collect(model)
 
-    def collect_spare(self, model: Any) -> None:
+    def collect_spare(self, model: "NeighborhoodModel") -> None:
         """Record a step for `batch_run` alone: the tables leave it out."""
         if self.is_behind:
             self.collect(model)
             self._spare_steps.add(model.steps)
 
+    def recorded(self, name: str) -> list[object]:
+        """A column as it stands. Unlike `model_vars`, this records nothing."""
+        return self._columns.get(name, [])
+
     def _catch_up(self) -> None:
         model = self._model
-        if self._last_step is not None and not model._is_in_step:
+        if self._last_step is not None and not self._world.clock.is_in_step:
             if self.is_behind:
                 self.collect(model)
             self._spare_steps.discard(model.steps)
@@ -114,7 +127,7 @@ class Collector(mesa.DataCollector):
     def _collection_steps(self, steps: list[int]) -> None:
         self._steps = steps
 
-    def _new_model_reporter(self, name: str, reporter: Any) -> None:
+    def _new_model_reporter(self, name: str, reporter: object) -> None:
         super()._new_model_reporter(name, reporter)
         if self._last_step is not None:
             self.collect(self._model)

@@ -3,7 +3,7 @@
 import signal
 import threading
 from collections.abc import Callable
-from typing import Any, Self
+from typing import Self
 
 
 class Interrupts:
@@ -19,16 +19,16 @@ class Interrupts:
             signal.signal(signal.SIGINT, self._handle)
         return self
 
-    def __exit__(self, *_: Any) -> None:
+    def __exit__(self, *_: object) -> None:
         if self._installed:
             signal.signal(signal.SIGINT, signal.default_int_handler)
 
-    def _handle(self, *_: Any) -> None:
+    def _handle(self, *_: object) -> None:
         if self._pending or not self._holding:
             raise KeyboardInterrupt
         self._pending = True
 
-    def whole(self, action: Callable[..., None], *arguments: Any) -> None:
+    def whole(self, action: Callable[..., None], *arguments: object) -> None:
         self._holding = True
         action(*arguments)
         self._holding = False

@@ -1,12 +1,70 @@
-"""Where the supported versions of Mesa differ."""
+"""Where the supported versions of Mesa differ, and all use of its private members."""
 
 import heapq
-from typing import Any
+import random
+from collections.abc import Callable
+from typing import TYPE_CHECKING, Any
 
 import mesa
+import numpy as np
+
+if TYPE_CHECKING:
+    # Mesa has no types, and with an untyped base a checker would accept any misspelt member.
+
+    class Agent:
+        unique_id: int
+        random: random.Random
+        rng: np.random.Generator
+
+        def __init__(self, model: "Model") -> None: ...
+        def remove(self) -> None: ...
+        def advance(self) -> None: ...
+
+    class Model:
+        steps: int
+        time: float
+        running: bool
+        scenario: object
+        random: random.Random
+        rng: np.random.Generator
+
+        def __init__(self, *, rng: int) -> None: ...
+        @property
+        def agents(self) -> mesa.agent.AgentSet: ...
+        @property
+        def agents_by_type(self) -> dict[type, mesa.agent.AgentSet]: ...
+        def register_agent(self, agent: Any) -> None: ...
+        def reset_rng(self, rng: int | np.random.Generator | None = None) -> None: ...
+        def reset_randomizer(self, seed: int | None = None) -> None: ...
+        def run_for(self, duration: float) -> None: ...
+        def run_until(self, end_time: float) -> None: ...
+
+        schedule_event: Callable[..., object]
+        schedule_recurring: Callable[..., object]
+
+else:
+    Agent, Model = mesa.Agent, mesa.Model
 
 # Mesa 3.3's batch_run reports the step before a run's last.
 BATCH_RUN_READS_ONE_STEP_EARLY = mesa.__version__.startswith("3.3.")
+
+
+def wrap_step(model: Any, outer: Callable[[], None], inner: Callable[[], None]) -> None:
+    """Put these outside and inside of Mesa's own wrapper around `step`, which counts the steps."""
+    model.step, model._user_step = outer, inner
+
+
+def count_and_step(model: Any) -> None:
+    model._wrapped_step()
+
+
+def built_agents(model: Any) -> mesa.agent.AgentSet:
+    """`model.agents`, without building any."""
+    return model._all_agents
+
+
+def rows_in(collector: mesa.DataCollector) -> int:
+    return sum(map(len, collector.model_vars.values())) + len(collector._agent_records)
 
 
 def has_own_events(model: Any) -> bool:

@@ -1,45 +1,16 @@
-"""Noticing that a user has changed a rule, so that the kernel never runs in its place."""
+"""Checks on a user's subclass: what it overrides, must not override, or has misspelt."""
 
 import difflib
-import inspect
-import operator
 import warnings
-from collections.abc import Callable, Iterable
-from typing import Any, TypeVar
+from collections.abc import Iterable
 
 from nbcm_mesa.errors import InputError, Notice
 
-Class = TypeVar("Class", bound=type)
 
-
-class Watched:
-    """Tells its model when a method is replaced on one object, as in `agent.accepts = ...`."""
-
-    model: Any
-
-    def __setattr__(self, name: str, value: Any) -> None:
-        if callable(value) and (
-            name == "__class__" or inspect.isfunction(getattr(type(self), name, None))
-        ):
-            self.model._patched = True
-        super().__setattr__(name, value)
-
-
-def stock(*names: str) -> Callable[[Class], Class]:
-    """Note the members whose work the kernel can do: those named, or all its public ones."""
-
-    def note(cls: Any) -> Any:
-        read = operator.attrgetter(*names or (key for key in vars(cls) if not key.startswith("_")))
-        cls._stock_members = read, read(cls)
-        return cls
-
-    return note
-
-
-def keeps_stock_methods(cls: Any) -> bool:
-    """Whether `cls` leaves the members that `stock` noted as this package wrote them."""
-    read, members = cls._stock_members
-    return read(cls) == members
+def is_stock(member: object) -> bool:
+    """Whether a method or property is this package's, and not a user's or a wrapper around ours."""
+    function = member.fget if isinstance(member, property) else member
+    return str(getattr(function, "__globals__", {}).get("__name__")).startswith("nbcm_mesa.")
 
 
 def question_misspellings(cls: type, base: type) -> None:
@@ -60,3 +31,13 @@ def refuse_overrides(cls: type, base: type, names: Iterable[str], remedy: str) -
                 f"{cls.__name__} defines {name}, which the engine would not see. "
                 + remedy.format(name=name)
             )
+
+
+def checked_class(name: str, given: object, stock: type, fixed: Iterable[str]) -> type:
+    """The class that the argument `name` gives. It must leave the `fixed` members alone."""
+    cls = given or stock
+    if not (isinstance(cls, type) and issubclass(cls, stock)):
+        raise InputError(f"{name} must be a subclass of {stock.__name__}, not {cls!r}.")
+    question_misspellings(cls, stock)
+    refuse_overrides(cls, stock, fixed, "Override the methods that use it.")
+    return cls

@@ -9,13 +9,16 @@ from typing import Any
 import numpy as np
 
 from nbcm_mesa import __version__
-from nbcm_mesa.engine.state import TICK_COUNTS, TRAITS
+from nbcm_mesa.engine.engine import COUNTS
+from nbcm_mesa.engine.traits import COLUMNS
 from nbcm_mesa.errors import InputError, Notice, unknown
 from nbcm_mesa.network import Network, check_size, simple_network
-from nbcm_mesa.parameters import PER_AGENT, measure_names
+from nbcm_mesa.parameters import PARAMETERS, PER_AGENT, measure_names
 from nbcm_mesa.runtime import mesa_versions
+from nbcm_mesa.runtime.array_agent import index_of
 from nbcm_mesa.runtime.collector import Collector
 from nbcm_mesa.runtime.tables import starting_network
+from nbcm_mesa.runtime.world import World, world_of
 from nbcm_mesa.storage.archive import read_archive, reporting_damage, write_archive
 
 _KIND, _VERSION = "nbcm-mesa saved run", 1
@@ -23,15 +26,14 @@ _ARGUMENTS = (
     *("activity", "rewiring", "discordance", "include_self", "noise", "edge_weight"),
     *("max_steps", "tolerance", "patience", "record_every", "cluster_gap", "history_mb"),
 )
-_COUNTS = ("random", "tick", "calm_ticks", "jumps", "total_jumps", *TICK_COUNTS)
 _CODE = ("model_class", "agent_class", "scheduler_class", "distance", "compromise")
 _REPORTERS = ("model_reporters", "agent_reporters")
 _AGENT_BASICS = ("model", "unique_id", "pos", "_index")
 
 
-def save(model: Any, path: str | os.PathLike[str]) -> None:
-    engine, collector = model._engine, model.datacollector
-    if model._is_torn:
+def save(world: World, short_name: str, path: str | os.PathLike[str]) -> None:
+    model, engine, collector = world.model, world.engine, world.model.datacollector
+    if world.clock.is_mid_tick:
         raise InputError(
             "This model is in the middle of a step, and can be saved only between two."
         )
@@ -40,34 +42,43 @@ def save(model: Any, path: str | os.PathLike[str]) -> None:
             "Cannot save a data collector of your own, or its tables. Pass model_reporters and "
             "agent_reporters to the model instead."
         )
-    _, history = engine.history()
-    network = starting_network(model)
+    _, history = engine.history.until(engine.tally.tick, engine.all_opinions)
+    network = starting_network(world)
     tree = {
         "written_by": __version__,
-        "model": model._short_name,
+        "model": short_name,
         "seed": model.seed,
-        "code": _code_names(model),
+        "code": _code_names(world),
         "arguments": {name: getattr(model, name) for name in _ARGUMENTS},
+        "compile": world.arguments["compile"],
         "measures": list(measure_names(model.measures)),
         "network": {
             field.name: getattr(network, field.name) for field in dataclasses.fields(Network)
         },
         "steps": model.steps,
         "running": model.running,
-        "opinions": engine.opinions,
-        "traits": {name: engine.trait(name).copy() for name in (*TRAITS, "weight")},
+        "opinions": engine.all_opinions,
+        "traits": _traits(world),
         "stubborn": [model.stubborn, model.stubborn_opinions],
-        "edges": engine.state.edges,
-        "counts": {name: engine.tally[name] for name in _COUNTS},
-        "history": {"stride": engine.settings["history_stride"], "opinions": history[:-1]},
+        "edges": engine.ties.edge_table,
+        "counts": {"random": engine.stream.position}
+        | {name: getattr(engine.tally, name) for name in COUNTS},
+        "history": {"stride": engine.history.stride, "opinions": history[:-1]},
         "records": collector.export(),
         "random": [model.random.getstate(), model.rng.bit_generator.state],
-        "model_attributes": _without(vars(model), model._stock_attributes),
-        "scheduler_attributes": _without(vars(model.scheduler), ("model", "_last_edge")),
-        "agent_order": [agent._index for agent in model._all_agents],
-        "agent_attributes": [_without(vars(agent), _AGENT_BASICS) for agent in model._agent_list],
+        "model_attributes": _without(vars(model), world.stock_attributes),
+        "scheduler_attributes": _without(vars(model.scheduler), ["model"]),
+        "agent_order": list(map(index_of, mesa_versions.built_agents(model))),
+        "agent_attributes": [_without(vars(agent), _AGENT_BASICS) for agent in world.agents],
     }
     write_archive(path, _KIND, _VERSION, tree)
+
+
+def _traits(world: World) -> dict[str, np.ndarray]:
+    """One weight per agent stands for weighted sums, which round differently even if all are 1."""
+    traits = world.engine.traits
+    weights = np.resize(traits.column("weight"), world.engine.size if traits.is_weighted else 1)
+    return {name: traits.column(name).copy() for name in COLUMNS} | {"weight": weights}
 
 
 def load(
@@ -92,9 +103,11 @@ def load(
         vars(model).update(saved["model_attributes"])
         arguments = {**saved["arguments"], "measures": "none", "rng": saved["seed"]}
         reporters = [code.pop(name, None) for name in _REPORTERS]
-        initialize(model, network, **arguments, **code)
-        _restore_engine(model, saved)
-        _restore_mesa(model, saved, reporters)
+        initialize(model, network, **arguments, **code, compile=False)  # its attributes come first
+        world = world_of(model)
+        _restore_engine(world, saved)
+        _restore_mesa(world, saved, reporters)
+        world.arguments["compile"] = PARAMETERS["compile"].check(saved.get("compile", "auto"))
     return model
 
 
@@ -110,10 +123,11 @@ def _check_code(path: Any, used: Mapping[str, str], given: Mapping[str, Any]) ->
             warnings.warn(message, Notice, stacklevel=4)
 
 
-def _code_names(model: Any) -> dict[str, str]:
+def _code_names(world: World) -> dict[str, str]:
     """The user's own classes, functions and reporters that the run needs."""
+    model = world.model
     used = {
-        **model._arguments,
+        **world.arguments,
         "model_class": type(model),
         "scheduler_class": type(model.scheduler),
     }
@@ -153,35 +167,39 @@ def _sorted_edges(edges: Any, size: int) -> Any:
     return simple
 
 
-def _restore_engine(model: Any, saved: Mapping[str, Any]) -> None:
-    engine, edges = model._engine, saved["edges"]
+def _restore_engine(world: World, saved: Mapping[str, Any]) -> None:
+    model, engine, edges = world.model, world.engine, saved["edges"]
     _sorted_edges(edges, engine.size)
-    if not np.array_equal(np.sort(edges[:, 2]), np.arange(len(model._network.edges))):
+    if not np.array_equal(np.sort(edges[:, 2]), np.arange(len(world.network.edges))):
         raise ValueError("its ties are misnumbered")
-    engine.set_edges(edges)
+    engine.ties.edge_table[:] = edges
+    engine.ties.build_rows()
     model.opinions = np.asarray(saved["opinions"])
     for name in PER_AGENT:
         values = saved["traits"][name]
         setattr(model, name, values.item() if len(values) == 1 else values)
     if len(saved["traits"]["weight"]) > 1:
-        engine.use_weights()  # also where all are 1: weighted sums round differently
-    if saved["traits"]["stubborn"].any() or engine.trait("stubborn").any():
-        engine.set_trait("stubborn", saved["traits"]["stubborn"])
-    model._arguments["stubborn"], model._arguments["stubborn_opinions"] = saved["stubborn"]
-    for name in _COUNTS:
-        engine.tally[name] = saved["counts"][name]
-    engine.set_history(saved["history"]["stride"], saved["history"]["opinions"])
+        engine.traits.use_weights(True)
+    if saved["traits"]["stubborn"].any() or engine.traits.column("stubborn").any():
+        engine.traits.set_column("stubborn", saved["traits"]["stubborn"])
+    world.arguments["stubborn"], world.arguments["stubborn_opinions"] = saved["stubborn"]
+    engine.stream.position = saved["counts"]["random"]
+    for name in COUNTS:
+        setattr(engine.tally, name, saved["counts"][name])
+    stride, past = saved["history"]["stride"], saved["history"]["opinions"]
+    engine.history.restore(stride, past, engine.tally.tick, engine.all_opinions)
 
 
-def _restore_mesa(model: Any, saved: Mapping[str, Any], reporters: list[Any]) -> None:
+def _restore_mesa(world: World, saved: Mapping[str, Any], reporters: list[object]) -> None:
+    model = world.model
     if not 0 <= saved["records"]["last_step"] <= saved["steps"]:
         raise ValueError("its records do not fit its steps")
     mesa_versions.skip_steps(model, int(saved["steps"]))
-    model._finish_step()
+    world.clock.finish_step()
     model.running = bool(saved["running"])
     if saved["agent_order"] != sorted(saved["agent_order"]):
         place = {index: place for place, index in enumerate(saved["agent_order"])}
-        model.agents.sort(lambda agent: place[agent._index], ascending=True, inplace=True)
+        model.agents.sort(lambda agent: place[index_of(agent)], ascending=True, inplace=True)
     model.random.setstate(saved["random"][0])
     model.rng.bit_generator.state = saved["random"][1]
     vars(model).update(saved["model_attributes"])
@@ -189,9 +207,9 @@ def _restore_mesa(model: Any, saved: Mapping[str, Any], reporters: list[Any]) ->
     if any(saved["agent_attributes"]):
         for agent, own in zip(model.scheduler.agents, saved["agent_attributes"], strict=True):
             vars(agent).update(own)
-    model._arguments["measures"] = ",".join(saved["measures"]) or "none"
-    model._arguments.update(zip(_REPORTERS, reporters, strict=True))
-    model.datacollector = Collector(model, measure_names(model.measures), *reporters)
+    world.arguments["measures"] = ",".join(saved["measures"]) or "none"
+    world.arguments.update(zip(_REPORTERS, reporters, strict=True))
+    model.datacollector = Collector(world)
     for name in _REPORTERS:
         if (given := ",".join(getattr(model.datacollector, name))) != saved["code"].get(name, ""):
             raise InputError(

@@ -1,21 +1,54 @@
 """A model's arguments as its attributes. Setting one takes effect at once, or raises."""
 
 import math
+from collections.abc import Mapping
 from fractions import Fraction
-from typing import Any
+from typing import TYPE_CHECKING, Any, Generic, TypeVar
 
 import numpy as np
 
+from nbcm_mesa.engine.arrays import Floats
 from nbcm_mesa.errors import InputError
 from nbcm_mesa.inputs.agent_values import trait_values
 from nbcm_mesa.inputs.seeds import stream
-from nbcm_mesa.parameters import GROUPS, PARAMETERS, Parameter
+from nbcm_mesa.parameters import GROUPS, PARAMETERS, PER_AGENT
+from nbcm_mesa.runtime.world import ATTRIBUTE, World, world_of
+
+if TYPE_CHECKING:
+    from nbcm_mesa.model import NeighborhoodModel
 
 _RULES = {parameter.name for parameter in GROUPS["Rules"]}
 _STOPPING = ("max_steps", "patience")
+Read, Written = TypeVar("Read"), TypeVar("Written")
 
 
-def read_only(values: Any) -> Any:
+class Attribute(property, Generic[Read, Written]):
+    """A property that is made by a function, and whose types a checker can still see."""
+
+    if TYPE_CHECKING:
+
+        def __get__(self, owner: object, cls: type | None = None, /) -> Read: ...  # type: ignore[override]
+        def __set__(self, owner: object, value: Written, /) -> None: ...
+
+
+class Setting(Attribute[Read, Read]):
+    """The argument of the same name."""
+
+    def __set_name__(self, cls: type, name: str) -> None:
+        def read(model: "NeighborhoodModel") -> object:
+            return world_of(model).arguments[name]
+
+        def read_trait(model: "NeighborhoodModel") -> object:
+            return shared_or_all(world_of(model), name)
+
+        def write(model: "NeighborhoodModel", value: object) -> None:
+            change(model, name, value)
+
+        super().__init__(read_trait if name in PER_AGENT else read, write)
+        self.__doc__ = PARAMETERS[name].help
+
+
+def read_only(values: Floats) -> Floats:
     """A copy that refuses edits, which would otherwise be lost without a word."""
     copy = np.array(values)
     copy.flags.writeable = False
@@ -25,7 +58,7 @@ def read_only(values: Any) -> Any:
 class _Traits(np.ndarray):
     """A read-only array on which `model.epsilon *= 0.9` works, as it does on a number."""
 
-    def __array_ufunc__(self, ufunc: Any, method: Any, *inputs: Any, **options: Any) -> Any:
+    def __array_ufunc__(self, ufunc: np.ufunc, method: str, *inputs: object, **options: Any) -> Any:
         if "out" in options:
             options["out"] = tuple(
                 np.asarray(out) if out.flags.writeable else None for out in options["out"]
@@ -36,62 +69,49 @@ class _Traits(np.ndarray):
         return repr(np.asarray(self))
 
 
-class Setting:
-    def __init__(self, parameter: Parameter) -> None:
-        self.parameter, self.name = parameter, parameter.name
-        self.__doc__ = parameter.help
-
-    def __get__(self, model: Any, _: type | None = None) -> Any:
-        if model is None:
-            return self
-        if not self.parameter.per_agent:
-            return model._arguments[self.name]
-        values = model._engine.trait(self.name)
-        return values.item(0) if (values == values[0]).all() else read_only(values).view(_Traits)
-
-    def __set__(self, model: Any, value: Any) -> None:
-        if not (self.parameter.live and hasattr(model, "_arguments")):
-            raise AttributeError(
-                f"{self.name} cannot be set here. Pass it as an argument when you build the model."
-            )
-        value = self.parameter.check(value)
-        if self.parameter.per_agent:
-            apply_trait(model, self.name, value)
-        else:
-            apply_settings(model, {**model._arguments, self.name: value})
-        model._arguments[self.name] = value
-        model._edits += 1
-        wakes = self.name in _RULES and not model._is_stepping and model._engine.has_converged
-        if wakes:
-            model._engine.tally["calm_ticks"] = 0  # it came to rest under other rules
-        if wakes or self.name in _STOPPING:
-            model.running = not model._has_ended
+def shared_or_all(world: World, name: str) -> float | Floats:
+    values = world.engine.traits.column(name)
+    return values.item(0) if (values == values[0]).all() else read_only(values).view(_Traits)
 
 
-def add_settings(cls: type) -> None:
-    """Give the class an attribute for each argument that it has none for."""
-    for name, parameter in PARAMETERS.items():
-        if name not in vars(cls) and name not in ("rng", "seed") and not parameter.late:
-            setattr(cls, name, Setting(parameter))
+def change(model: "NeighborhoodModel", name: str, value: object) -> None:
+    parameter = PARAMETERS[name]
+    if not (parameter.live and hasattr(model, ATTRIBUTE)):
+        raise AttributeError(
+            f"{name} cannot be set here. Pass it as an argument when you build the model."
+        )
+    world, value = world_of(model), parameter.check(value)
+    if parameter.per_agent:
+        _apply_trait(world, name, value)
+    else:
+        _apply_settings(world, {**world.arguments, name: value})
+    world.arguments[name] = value
+    world.edits += 1
+    wakes = name in _RULES and not world.clock.is_stepping and world.engine.has_converged
+    if wakes:
+        world.engine.tally.calm_ticks = 0  # it came to rest under other rules
+    if wakes or name in _STOPPING:
+        model.running = not world.clock.has_ended
 
 
-def apply_trait(model: Any, name: str, value: Any) -> None:
+def apply_all(world: World) -> None:
+    _apply_settings(world, world.arguments)
+    for name in PER_AGENT:
+        _apply_trait(world, name, world.arguments[name])
+
+
+def _apply_trait(world: World, name: str, value: object) -> None:
     if not isinstance(value, float):
-        value = trait_values(name, value, model._network, stream(model.seed, name))
-    model._engine.set_trait(name, value)
+        value = trait_values(name, value, world.network, stream(world.seed, name))
+    world.engine.traits.set_column(name, value)
 
 
-def apply_settings(model: Any, arguments: dict[str, Any]) -> None:
-    """Hand the engine all arguments but the per-agent ones."""
-    if arguments["include_self"] and not model.synchronous:
+def _apply_settings(world: World, arguments: Mapping[str, Any]) -> None:
+    if arguments["include_self"] and not world.model.synchronous:
         raise InputError("include_self belongs to the NHK model. Leave it out for NDW.")
-    settings = model._engine.settings
-    for name in ("patience", "tolerance", "noise", "include_self"):
-        settings[name] = arguments[name]
+    engine = world.engine
+    for name in ("patience", "tolerance", "noise"):
+        setattr(engine.settings, name, arguments[name])
     # As the decimal that was typed: in floats, 0.07 × 100 is above 7.
-    wanted = math.ceil(Fraction(str(arguments["activity"])) * model.n_agents)
-    settings["draws"] = min(wanted, len(model._network.edges))
-    settings["synchronous"] = model.synchronous
-    settings["adaptive"] = arguments["rewiring"] != "none"
-    settings["homophilic"] = arguments["rewiring"] == "homophilic"
-    settings["either"] = arguments["discordance"] == "either"
+    wanted = math.ceil(Fraction(str(arguments["activity"])) * engine.size)
+    engine.settings.draws = min(wanted, len(engine.ties))

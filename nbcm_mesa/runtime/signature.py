@@ -1,8 +1,14 @@
 """The models' signature, from the table of parameters."""
 
+import functools
 import inspect
+from collections.abc import Callable
+from typing import ParamSpec
 
+from nbcm_mesa.errors import unknown
 from nbcm_mesa.parameters import PARAMETERS, Parameter
+
+_Arguments = ParamSpec("_Arguments")
 
 
 def full_signature(cls: type) -> inspect.Signature:
@@ -39,3 +45,16 @@ def stock_parameters(cls: type) -> dict[str, Parameter]:
         for name in inspect.signature(vars(base)["__init__"]).parameters
     }
     return {name: p for name, p in PARAMETERS.items() if not (p.late and name in own)}
+
+
+def naming_misspelt_arguments(init: Callable[_Arguments, None]) -> Callable[_Arguments, None]:
+    """In place of Python's TypeError, an InputError that gives the nearest name."""
+
+    @functools.wraps(init)
+    def checked(*arguments: _Arguments.args, **keywords: _Arguments.kwargs) -> None:
+        for name in keywords:
+            if name not in PARAMETERS and name != "scenario":
+                raise unknown("argument", name, PARAMETERS)
+        init(*arguments, **keywords)
+
+    return checked

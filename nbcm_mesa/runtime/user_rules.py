@@ -1,18 +1,18 @@
-"""A user's distance or compromise function, compiled so that the kernel can call it."""
+"""A user's distance or compromise function, compiled by Numba so that a tick can call it."""
 
 import inspect
 import math
 import warnings
 from collections.abc import Callable, Hashable
-from typing import Any
 
 import numba
+from numba.core.ccallback import CFunc
 
 from nbcm_mesa import rules
 from nbcm_mesa.errors import InputError, Notice, RuleError
 from nbcm_mesa.storage.fingerprint import fingerprint
 
-_COMPILED: dict[Hashable, Any] = {}
+_COMPILED: dict[Hashable, CFunc | str] = {}
 
 
 class UserRule:
@@ -33,6 +33,7 @@ class UserRule:
         if key not in _COMPILED:
             _COMPILED[key] = _compile(role, self.function)
         result = _COMPILED[key]
+        self.obstacle = result if isinstance(result, str) else ""
         if isinstance(result, str):
             message = f"{self.name} runs in Python, which is much slower, because {result}."
             warnings.warn(message, Notice, stacklevel=2)
@@ -46,32 +47,14 @@ class UserRule:
         except Exception as error:
             raise RuleError(f"{self.name} raised {error!r} on {numbers}. Correct it.") from error
 
-    def __deepcopy__(self, _: Any) -> "UserRule":
+    def __deepcopy__(self, _: object) -> "UserRule":
         return self
 
-    def __reduce__(self) -> tuple[Any, ...]:
+    def __reduce__(self) -> tuple[object, ...]:
         return UserRule, (self.role, self.function)
 
 
-def bad_opinion(rule: str, value: object) -> RuleError:
-    return RuleError(
-        f"{rule} gave the opinion {value}{_maybe_raised(value)}. "
-        "Make it return a number between 0 and 1."
-    )
-
-
-def bad_distance(rule: str, value: object) -> RuleError:
-    return RuleError(
-        f"{rule} gave the distance {value}{_maybe_raised(value)}. Make it return a number: "
-        "between 0 and 1 for homophilic rewiring, or any with rewiring='random' or 'none'."
-    )
-
-
-def _maybe_raised(value: object) -> str:
-    return " (or raised an exception)" if value != value else ""
-
-
-def _compile(role: str, function: Callable[..., float]) -> Any:
+def _compile(role: str, function: Callable[..., float]) -> CFunc | str:
     """The function as a C callback, or the reason why there can be none."""
     if not inspect.isfunction(function):
         return "it is not a plain function"
@@ -90,7 +73,7 @@ def _compile(role: str, function: Callable[..., float]) -> Any:
         except Exception:
             return math.nan
 
-    callback: Any = distance if role == "distance" else compromise
+    callback: Callable[..., float] = distance if role == "distance" else compromise
     signature = numba.float64(*[numba.float64] * callback.__code__.co_argcount)
     try:
         compiled = numba.cfunc(signature)(callback)

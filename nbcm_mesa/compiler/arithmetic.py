@@ -1,0 +1,209 @@
+"""Numbers, with Python's results. Where Python would raise or leave 64 bits, the program exits."""
+
+import math
+import operator
+from typing import Any
+
+import numpy as np
+
+from nbcm_mesa.compiler.kinds import (
+    BOOL,
+    FLOAT,
+    INT,
+    NUMBERS,
+    Known,
+    Scalar,
+    Value,
+    known,
+    literal,
+)
+from nbcm_mesa.compiler.registry import handles, primitive
+from nbcm_mesa.compiler.translation import Translation
+
+COMPARISONS = ("lt", "le", "eq", "ne", "gt", "ge")
+_NUMPY = {bool: np.bool_, int: np.int64, float: np.float64}
+_PLAIN = {numpy: plain for plain, numpy in _NUMPY.items()}
+_ON_FLOATS = {"add": "fadd", "sub": "fsub", "mul": "fmul", "truediv": "fdiv"}
+_ON_BITS = {"and": "and", "or": "or", "xor": "xor"}
+_TOO_LARGE = "a whole number grew too large"
+_BY_ZERO = "it divided by zero"
+
+
+def is_number(value: Value) -> bool:
+    return value.cls in NUMBERS
+
+
+def _plain(value: Value) -> type:
+    return _PLAIN.get(value.cls, value.cls)
+
+
+def _result(cls: type, word: str, *operands: Value) -> Value:
+    is_numpy = any(operand.cls in _PLAIN for operand in operands)
+    return Value(Scalar(_NUMPY[cls] if is_numpy else cls), (word,))
+
+
+def word_as(t: Translation, value: Value, cls: type) -> str:
+    """A number as the word of a class that is at least as wide."""
+    if isinstance(value.kind, Known):
+        return t.convert(known(cls(value.known)), Scalar(cls)).words[0]
+    word, plain = value.words[0], _plain(value)
+    if plain is bool and cls is not bool:
+        word, plain = t.emit(f"zext i1 {word} to i64"), int
+    return t.emit(f"sitofp i64 {word} to double") if plain is not cls else word
+
+
+def _exactly_as_float(t: Translation, value: Value) -> str:
+    """Python compares and divides whole numbers without rounding them first."""
+    if _plain(value) is int:
+        shifted = t.emit(f"add i64 {word_as(t, value, int)}, {2**53}")
+        t.check(t.emit(f"icmp ule i64 {shifted}, {2**54}"), _TOO_LARGE)
+    return word_as(t, value, float)
+
+
+def fold(t: Translation, function: Any, *operands: Value) -> Value | None:
+    """The result, if all operands are known."""
+    if not all(isinstance(operand.kind, Known) for operand in operands):
+        return None
+    try:
+        result = known(function(*(operand.known for operand in operands)))
+    except (ArithmeticError, TypeError, ValueError) as error:
+        t.fail(f"it raised {error!r}")
+    return result if is_number(result) else t.fail("it made a complex number")
+
+
+def calculate(t: Translation, name: str, first: Value, second: Value) -> Value | None:
+    """`name` is that of a function in `operator`. None for what the library works out."""
+    if folded := fold(t, getattr(operator, f"__{name}__"), first, second):
+        return folded
+    classes = {_plain(first), _plain(second)}
+    if name in COMPARISONS:
+        return _result(bool, _compare(t, name, first, second), first, second)
+    if classes == {bool} and name in _ON_BITS:
+        words = ", ".join(word_as(t, operand, bool) for operand in (first, second))
+        return _result(bool, t.emit(f"{name} i1 {words}"), first, second)
+    if classes == {bool} and np.bool_ in (first.cls, second.cls):
+        t.refuse("it does arithmetic on two of NumPy's truth values", "Apply int() to one.")
+    if name in ("pow", "matmul") or (float in classes and name not in _ON_FLOATS):
+        return None
+    if float in classes or name == "truediv":
+        convert = _exactly_as_float if float not in classes else lambda t, x: word_as(t, x, float)
+        a, b = convert(t, first), convert(t, second)
+        if name == "truediv":
+            t.check(t.emit(f"fcmp une double {b}, 0.0"), _BY_ZERO)
+        return _result(float, t.emit(f"{_ON_FLOATS[name]} double {a}, {b}"), first, second)
+    a, b = word_as(t, first, int), word_as(t, second, int)
+    return _result(int, _on_integers(t, name, a, b), first, second)
+
+
+def _compare(t: Translation, name: str, first: Value, second: Value) -> str:
+    if float in (_plain(first), _plain(second)):
+        a, b = _exactly_as_float(t, first), _exactly_as_float(t, second)
+        return t.emit(f"fcmp {'une' if name == 'ne' else 'o' + name} double {a}, {b}")
+    a, b = word_as(t, first, int), word_as(t, second, int)
+    return t.emit(f"icmp {name if name in ('eq', 'ne') else 's' + name} i64 {a}, {b}")
+
+
+def _on_integers(t: Translation, name: str, a: str, b: str) -> str:
+    if name in _ON_BITS or t.is_unchecked:  # unchecked code divides no negative number
+        renamed = {"floordiv": "udiv", "mod": "urem", "lshift": "shl", "rshift": "lshr"}
+        return t.emit(f"{renamed.get(name, name)} i64 {a}, {b}")
+    if name in ("add", "sub", "mul"):
+        pair = t.invoke("{i64, i1}", f"llvm.s{name}.with.overflow.i64", f"i64 {a}", f"i64 {b}")
+        has_wrapped = t.emit(f"extractvalue {{i64, i1}} {pair}, 1")
+        t.require(t.emit(f"xor i1 {has_wrapped}, true"), _TOO_LARGE)
+        return t.emit(f"extractvalue {{i64, i1}} {pair}, 0")
+    if name in ("lshift", "rshift"):
+        t.require(t.emit(f"icmp ult i64 {b}, 64"), _TOO_LARGE)
+        shifted = t.emit(f"{'shl' if name == 'lshift' else 'ashr'} i64 {a}, {b}")
+        if name == "lshift":
+            t.require(t.emit(f"icmp eq i64 {a}, {t.emit(f'ashr i64 {shifted}, {b}')}"), _TOO_LARGE)
+        return shifted
+    t.require(t.emit(f"icmp ne i64 {b}, 0"), _BY_ZERO)
+    t.require(t.emit(f"icmp ne i64 {a}, {-(2**63)}"), _TOO_LARGE)
+    # The processor rounds toward zero, and Python downward.
+    rest = t.emit(f"srem i64 {a}, {b}")
+    differ = t.emit(f"icmp slt i64 {t.emit(f'xor i64 {rest}, {b}')}, 0")
+    is_off = t.emit(f"and i1 {differ}, {t.emit(f'icmp ne i64 {rest}, 0')}")
+    if name == "mod":
+        return t.emit(f"add i64 {rest}, {t.emit(f'select i1 {is_off}, i64 {b}, i64 0')}")
+    return t.emit(f"add i64 {t.emit(f'sdiv i64 {a}, {b}')}, {t.emit(f'sext i1 {is_off} to i64')}")
+
+
+def is_nonzero(t: Translation, value: Value) -> Value:
+    if _plain(value) is bool:
+        return Value(BOOL, value.words)
+    test = "fcmp une double {}, 0.0" if _plain(value) is float else "icmp ne i64 {}, 0"
+    return Value(BOOL, (t.emit(test.format(*value.words)),))
+
+
+def _number(t: Translation, value: Value) -> Value:
+    if value.known is None:
+        t.fail("it used None as a number")
+    if not is_number(value):
+        t.refuse("it uses something else as a number")
+    return value
+
+
+@handles(float)
+def _float(t: Translation, value: Value) -> Value:
+    if isinstance(value.known, str):
+        return fold(t, float, value) or value
+    return fold(t, float, _number(t, value)) or Value(FLOAT, (word_as(t, value, float),))
+
+
+@handles(int, math.trunc)
+def _int(t: Translation, value: Value) -> Value:
+    if folded := fold(t, int, _number(t, value)):
+        return folded
+    if _plain(value) is not float:
+        return Value(INT, (word_as(t, value, int),))
+    size = t.invoke("double", "llvm.fabs.f64", f"double {value.words[0]}")
+    t.check(t.emit(f"fcmp olt double {size}, {literal(2.0**63, 'double')}"), _TOO_LARGE)
+    return Value(INT, (t.emit(f"fptosi double {value.words[0]} to i64"),))
+
+
+@handles(operator.index)
+def _index(t: Translation, value: Value) -> Value:
+    if value.cls not in (bool, int, np.int64):
+        t.fail("it used something else as a whole number")
+    return _int(t, value)
+
+
+@handles(np.float64)
+def _numpy_float(t: Translation, value: Value) -> Value:
+    return Value(Scalar(np.float64), t.convert(_float(t, value), FLOAT).words)
+
+
+@handles(np.int64)
+def _numpy_int(t: Translation, value: Value) -> Value:
+    return Value(Scalar(np.int64), t.convert(_int(t, value), INT).words)
+
+
+@handles(np.bool_)
+def _numpy_bool(t: Translation, value: Value) -> Value:
+    return Value(Scalar(np.bool_), t.convert(t.apply(bool, value), BOOL).words)
+
+
+@primitive
+def negated(t: Translation, value: Value) -> Value:
+    """Of a float."""
+    word = t.emit(f"fneg double {word_as(t, value, float)}")
+    return _result(float, word, value)
+
+
+@primitive
+def exactly(t: Translation, name: Value, *operands: Value) -> Value:
+    """One of LLVM's functions of floats whose result IEEE 754 fixes, such as "sqrt"."""
+    words = (f"double {word_as(t, _number(t, operand), float)}" for operand in operands)
+    return Value(FLOAT, (t.invoke("double", f"llvm.{name.known}.f64", *words),))
+
+
+@primitive
+def bits_of(t: Translation, value: Value) -> Value:
+    word = t.emit(f"bitcast double {word_as(t, value, float)} to i64")
+    return Value(INT, (word,))
+
+
+@primitive
+def leading_zeros(t: Translation, value: Value) -> Value:
+    return Value(INT, (t.invoke("i64", "llvm.ctlz.i64", f"i64 {word_as(t, value, int)}", "i1 0"),))

@@ -1,0 +1,276 @@
+"""Looking attributes up as Python does: on the class, its bases, and the instance."""
+
+import dataclasses
+import enum
+from types import (
+    FunctionType,
+    MethodDescriptorType,
+    ModuleType,
+    WrapperDescriptorType,
+)
+from typing import Any
+
+from nbcm_mesa.compiler import outside
+from nbcm_mesa.compiler.frames import Generator
+from nbcm_mesa.compiler.kinds import (
+    AGENT,
+    MISSING,
+    NONE,
+    UNSET,
+    Known,
+    ListOf,
+    Record,
+    Value,
+    known,
+    record,
+)
+from nbcm_mesa.compiler.places import follow
+from nbcm_mesa.compiler.registry import (
+    ATTRIBUTES,
+    MEANINGS,
+    METHODS,
+    handles,
+    home_of,
+    is_engines,
+    is_users,
+    primitive,
+)
+from nbcm_mesa.compiler.translation import Code, Translation
+
+_METHOD_TYPES = FunctionType, MethodDescriptorType, WrapperDescriptorType
+
+
+class Bound:
+    """The class of a record that holds a function and the object that it was looked up on."""
+
+
+def python_class(t: Translation, value: Value) -> Any:
+    """What `type` would give in Python."""
+    if value.kind == AGENT:
+        return t.places.find(t.places.objects[0], "attribute", "agent_class")
+    if isinstance(value.kind, Known):
+        is_open = is_users(value.cls) or home_of(value.cls).startswith("nbcm_mesa.")
+        if is_open and not is_engines(value.cls):  # its methods can be replaced
+            return t.places.find(value.known, "attribute", "__class__")
+        return value.cls
+    if value.cls is Bound or isinstance(value.cls, Code):
+        return FunctionType
+    if isinstance(value.cls, Generator):
+        return type(_ for _ in ())
+    return list if isinstance(value.kind, ListOf) else MEANINGS.get(value.cls, value.cls)
+
+
+def bases(t: Translation, cls: type) -> list[type]:
+    order = t.places.find(cls, "attribute", "__mro__")
+    return [t.places.find(order, "item", index) for index in range(len(order))]
+
+
+def _is_object(value: Value) -> bool:
+    """Whether its class is Python's own, and not one of the library's."""
+    return value.kind == AGENT or (isinstance(value.kind, Known) and value.cls not in METHODS)
+
+
+def _bind(t: Translation, cls: type, name: str, owner: Value) -> Value:
+    """The member of the class, as `owner` would see it. That is UNSET for the class itself."""
+    member = follow(cls, "member", name)
+    if member is not MISSING and not hasattr(type(member), "__get__"):
+        return outside.read(t, t.places.find(cls, "holder", name), "own", name)
+    return _described(t, t.places.find(cls, "member", name), name, owner, cls)
+
+
+def _is_plain_property(cls: type[Any]) -> bool:
+    return issubclass(cls, property) and (cls is property or not is_users(cls))
+
+
+def _described(t: Translation, member: Any, name: str, owner: Value, cls: type) -> Value:
+    if member is MISSING:
+        return UNSET
+    if isinstance(member, staticmethod | classmethod):
+        function = known(t.places.find(member, "attribute", "__func__"))
+        return function if isinstance(member, staticmethod) else record(Bound, function, known(cls))
+    if owner == UNSET:
+        return known(member)
+    if isinstance(member, _METHOD_TYPES):
+        return record(Bound, known(member), owner)
+    if not _is_plain_property(type(member)):
+        t.refuse(f"it reads {name}, which is a {type(member).__name__}", "Use a plain attribute.")
+    return t.apply(t.places.find(member, "attribute", "fget"), owner)
+
+
+def _of_object(t: Translation, owner: Value, name: str) -> Value:
+    cls, item = python_class(t, owner), owner.known
+    _refuse_hook(t, cls, "__getattribute__")
+    for base in cls.__mro__:
+        if (base, name) in ATTRIBUTES:
+            return t.apply(ATTRIBUTES[base, name], owner)
+    if name == "__class__":
+        return known(cls)
+    if field := outside.structure_field(t, item, name):
+        return t.load(*field)
+    if isinstance(item, ModuleType):
+        if is_users(item):
+            return outside.read(t, t.places.find(item, "attribute", "__dict__"), "own", name)
+        return outside.read(t, item, "attribute", name)
+    if isinstance(item, type):
+        if isinstance(item, enum.EnumType) or name in ("__name__", "__qualname__"):
+            return outside.read(t, item, "attribute", name)
+        return _bind(t, item, name, UNSET)
+    member = type(follow(cls, "member", name))
+    is_property = hasattr(member, "__get__") and hasattr(member, "__set__")
+    # A method that is replaced on one agent keeps the model from compiling at all.
+    is_method = member in _METHOD_TYPES and (owner.kind == AGENT or is_engines(cls))
+    if is_property or is_method or not (owner.kind == AGENT or hasattr(item, "__dict__")):
+        return _bind(t, cls, name, owner)
+    if not name.startswith("_") or (t.current and t.current.is_users):
+        t.places.find(cls, "member's class", name)
+    if owner.kind == AGENT:
+        own = outside.read_column(t, owner, name)
+    else:
+        own = outside.read(t, item, "own", name)
+    return t.split(own, lambda part: _bind(t, cls, name, owner) if part == UNSET else part)
+
+
+def _refuse_hook(t: Translation, cls: type, name: str) -> None:
+    hook = t.places.find(cls, "member", name)
+    if isinstance(hook, FunctionType) and is_users(hook):
+        t.refuse(f"{cls.__name__} defines {name}", "Use a property.")
+
+
+def _of_library(t: Translation, owner: Value, name: str) -> Value:
+    cls, kind = METHODS.get(owner.cls, owner.cls), owner.kind
+    if isinstance(kind, Record):
+        for site in kind.sites & t.views.keys():
+            t.views[site][1] = t.time
+        if dataclasses.is_dataclass(kind.cls):
+            for field, part in zip(dataclasses.fields(kind.cls), owner.parts, strict=True):
+                if field.name == name:
+                    return part
+        if kind.cls is slice and name in ("start", "stop", "step"):
+            return owner.parts[("start", "stop", "step").index(name)]
+    is_ours = isinstance(cls, type) and home_of(cls).startswith("nbcm_mesa.")
+    if is_ours and (member := follow(cls, "member", name)) is not MISSING:
+        return UNSET if isinstance(member, WrapperDescriptorType) else _bind(t, cls, name, owner)
+    if isinstance(kind, Record) and kind.sites and hasattr(python_class(t, owner), name):
+        t.facts.make_real(kind)
+        return _of_library(t, t.apply(python_class(t, owner), owner), name)
+    return UNSET
+
+
+def _of_super(t: Translation, proxy: Value, name: str) -> Value:
+    after, owner = proxy.parts
+    cls = python_class(t, owner)
+    order = bases(t, cls)
+    for base in order[order.index(after.known) + 1 :]:
+        member = follow(base, "own", name)
+        if member is not MISSING and not hasattr(type(member), "__get__"):
+            return outside.read(t, base, "own", name)
+        if t.places.find(base, "own", name) is not MISSING:
+            return _described(t, member, name, owner, cls)
+    return UNSET
+
+
+def _look_up(t: Translation, owner: Value, name: Value) -> Value:
+    if not isinstance(name.known, str):
+        t.refuse("it computes the name of an attribute", "Spell the name out.")
+    if owner.cls is super:
+        return _of_super(t, owner, name.known)
+    is_asked_by_user = t.current and t.current.is_users
+    if is_asked_by_user and not (_is_object(owner) or hasattr(python_class(t, owner), name.known)):
+        return UNSET  # the library's classes have members that Python's lack
+    found = (_of_object if _is_object(owner) else _of_library)(t, owner, name.known)
+    if found == UNSET:
+        cls = python_class(t, owner)
+        if _is_object(owner):
+            _refuse_hook(t, cls, "__getattr__")
+        elif not _is_object(owner) and hasattr(cls, name.known):
+            t.refuse(f"it uses {name.known} of a {cls.__name__}")
+    return found
+
+
+def special(t: Translation, owner: Value, name: str) -> Value | None:
+    """A method such as `__len__`, if the user's class or the library has it."""
+    if not _is_object(owner):
+        found = _of_library(t, owner, name)
+        return None if found == UNSET else found
+    member = t.places.find(python_class(t, owner), "member", name)
+    return record(Bound, known(member), owner) if isinstance(member, FunctionType) else None
+
+
+@handles(getattr, split=False)
+def _getattr(t: Translation, owner: Value, name: Value, default: Value = UNSET) -> Value:
+    found = t.split(owner, lambda one: _look_up(t, one, name))
+    if default == UNSET:
+        return t.present(found, f"it read the attribute {name.known}, which was not there")
+    return t.split(found, lambda part: default if part == UNSET else part)
+
+
+@handles(hasattr)
+def _hasattr(t: Translation, owner: Value, name: Value) -> Value:
+    return t.split(_look_up(t, owner, name), lambda part: known(part != UNSET))
+
+
+@handles(setattr, split=False)
+def _setattr(t: Translation, owner: Value, name: Value, value: Value) -> Value:
+    if not isinstance(name.known, str):
+        t.refuse("it computes the name of an attribute", "Spell the name out.")
+    return t.split(owner, lambda one: _assign(t, one, name.known, value))
+
+
+def _assign(t: Translation, owner: Value, name: str, value: Value) -> Value:
+    if not _is_object(owner) or owner == NONE:
+        t.fail(f"it set the attribute {name} where there can be none")
+    cls, item = python_class(t, owner), owner.known
+    _refuse_hook(t, cls, "__setattr__")
+    if field := outside.structure_field(t, item, name):
+        kind, address, memory = field
+        t.effect("other")
+        t.store(t.convert(t.apply(Value(kind).cls, value), kind), address, memory)
+    elif isinstance(item, type):
+        if t.places.find(item, "holder", name) is not item:
+            t.refuse(f"it gives the class {item.__name__} a new attribute", "Define it there.")
+        outside.write(t, item, "own", name, value)
+    elif isinstance(item, ModuleType):
+        outside.write(t, t.places.find(item, "attribute", "__dict__"), "own", name, value)
+    elif hasattr(sort := t.places.find(cls, "member's class", name), "__set__"):
+        if not _is_plain_property(sort):
+            t.refuse(f"it sets {name}, which is a {sort.__name__}", "Use a plain attribute.")
+        setter = t.places.find(t.places.find(cls, "member", name), "attribute", "fset")
+        t.apply(setter, owner, value)
+    elif sort is FunctionType or any((b, name) in ATTRIBUTES for b in cls.__mro__):
+        t.refuse(f"it replaces the {name} of a {cls.__name__}")
+    elif not (owner.kind == AGENT or hasattr(item, "__dict__")):
+        t.refuse(f"it sets an attribute of a {cls.__name__}")
+    elif owner.kind == AGENT:
+        outside.write_column(t, owner, name, value)
+    else:
+        outside.write(t, item, "own", name, value)
+    return NONE
+
+
+@handles(super)
+def _super(t: Translation, cls: Value, owner: Value) -> Value:
+    return record(super, cls, owner)
+
+
+@handles(type)
+def _type(t: Translation, value: Value) -> Value:
+    return known(python_class(t, value))
+
+
+@handles(isinstance)
+def _isinstance(t: Translation, value: Value, classes: Value) -> Value:
+    if classes.cls is tuple:
+        return known(any(_isinstance(t, value, cls).known for cls in classes.parts))
+    if value.cls is enum.Enum or not isinstance(classes.kind, Known):
+        t.refuse("it asks for a class that is not known before the run")
+    cls = python_class(t, value)
+    if t.places.number(cls) is not None and t.current and t.current.is_users:
+        bases(t, cls)
+    return known(issubclass(cls, classes.known))
+
+
+@primitive
+def is_ours(t: Translation, function: Value) -> Value:
+    """Whether a function or method is this package's, as it was written."""
+    target = (function.parts[0] if function.cls is Bound else function).known
+    return known(isinstance(target, FunctionType) and home_of(target).startswith("nbcm_mesa."))

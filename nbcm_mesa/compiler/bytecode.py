@@ -1,0 +1,340 @@
+"""Reads a function's bytecode into blocks of simple steps. Only this file knows Python's versions.
+
+Bytecode, unlike source, exists for every function: in a notebook's worker too.
+"""
+
+import dis
+import functools
+import operator
+import sys
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from types import CodeType
+from typing import Any, NamedTuple
+
+NULL = object()  # what Python puts beside a function on its stack
+
+
+class Constant(NamedTuple):
+    value: object
+
+
+Operand = str | Constant  # a variable's name, or a value
+
+
+class Step(NamedTuple):
+    line: int
+    target: str
+    operation: str
+    operands: tuple[Operand, ...]
+
+
+class Jump(NamedTuple):
+    to: int
+    stack: tuple[Operand, ...]
+
+
+@dataclass
+class Block:
+    """`ending` is "jump", "branch" (true, false), "for" (body, done), "return" or "raise"."""
+
+    steps: list[Step] = field(default_factory=list)
+    ending: str = ""
+    line: int = 0
+    subject: Operand = Constant(None)
+    jumps: tuple[Jump, ...] = ()
+
+
+def local(index: int) -> str:
+    return f"local {index}"
+
+
+def slot(depth: int) -> str:
+    return f"stack {depth}"
+
+
+def first_free_variable(code: CodeType) -> int:
+    return len({*code.co_varnames, *code.co_cellvars})
+
+
+ITEM = Constant(object())  # stands for a loop's next item
+_NULL, _NONE = Constant(NULL), Constant(None)
+_IGNORED = {
+    *("RESUME", "NOP", "COPY_FREE_VARS", "NOT_TAKEN", "GET_ITER"),
+    *("POP_TOP", "END_FOR", "POP_ITER", "PUSH_NULL"),
+}
+_NAMES = "add and_ floordiv lshift matmul mul mod or_ pow rshift sub truediv xor".split()  # noqa: SIM905
+_BINARY = [*_NAMES, *("i" + name.rstrip("_") for name in _NAMES), "getitem"]
+_COMPARISONS = {"<": "lt", "<=": "le", "==": "eq", "!=": "ne", ">": "gt", ">=": "ge"}
+# The instruction calls this function on so many items of the stack.
+_CALLS: dict[str, tuple[object, int]] = {
+    "UNARY_NEGATIVE": (operator.neg, 1),
+    "UNARY_POSITIVE": (operator.pos, 1),
+    "INTRINSIC_UNARY_POSITIVE": (operator.pos, 1),
+    "UNARY_NOT": (operator.not_, 1),
+    "UNARY_INVERT": (operator.invert, 1),
+    "TO_BOOL": (bool, 1),
+    "LIST_TO_TUPLE": (tuple, 1),
+    "INTRINSIC_LIST_TO_TUPLE": (tuple, 1),
+    "BINARY_SUBSCR": (operator.getitem, 2),
+}
+_DISPLAYS = {"BUILD_TUPLE": "tuple", "BUILD_LIST": "list", "BUILD_SET": "set"}
+_ADDITIONS = {
+    "LIST_APPEND": "append",
+    "LIST_EXTEND": "extend",
+    "SET_ADD": "add",
+    "SET_UPDATE": "update",
+    "DICT_UPDATE": "update",
+    "DICT_MERGE": "update",
+}
+_FUNCTION_PARTS = {1: "defaults", 2: "keyword defaults", 4: "", 8: "cells", 16: ""}
+_CONSTRUCTS = {
+    ("FORMAT", "BUILD_STRING", "CONVERT_VALUE"): "it formats text",
+    ("BEFORE_WITH", "LOAD_SPECIAL"): "it has a `with` statement",
+    ("IMPORT",): "it imports a module",
+    ("SEND", "GET_YIELD_FROM", "END_SEND"): "it uses `yield from`",
+    ("MATCH", "GET_LEN"): "it matches a pattern",
+    ("DELETE",): "it deletes a variable or attribute",
+}
+
+
+@functools.lru_cache(maxsize=2048)
+def blocks_of(code: CodeType) -> dict[int, Block]:
+    """The blocks by their offset. Exception handlers are left out: Python runs those."""
+    instructions = list(_instructions(code))
+    place = {instruction.offset: index for index, instruction in enumerate(instructions)}
+    targets = {step.argval for step in instructions if step.opcode in dis.hasjrel}
+    blocks: dict[int, Block] = {}
+    waiting = [Jump(0, ())]
+    while waiting:
+        start, stack = waiting.pop()
+        if start in blocks:
+            continue
+        reader = _Reader(code, len(stack))
+        for index in range(place[start], len(instructions)):
+            here = instructions[index]
+            if here.offset != start and (here.offset in targets or here.opname == "FOR_ITER"):
+                reader.end("jump", _NONE, reader.jump(here.offset))
+            else:
+                reader.read(here, instructions[min(index + 1, len(instructions) - 1)].offset)
+            if reader.block.ending:
+                break
+        blocks[start] = reader.block
+        waiting += reader.block.jumps
+    return dict(sorted(blocks.items()))
+
+
+def _instructions(code: CodeType) -> Iterator[dis.Instruction]:
+    """A jump to a long instruction lands on its prefix, so that is where it begins."""
+    prefixes: list[int] = []
+    for instruction in dis.get_instructions(code):
+        prefixes.append(instruction.offset)
+        if instruction.opname != "EXTENDED_ARG":
+            yield instruction._replace(offset=prefixes[0])
+            prefixes.clear()
+
+
+class _Reader:
+    """Follows Python's stack through one block, with names in place of values."""
+
+    def __init__(self, code: CodeType, depth: int) -> None:
+        self.code, self.block = code, Block(line=code.co_firstlineno)
+        self.stack: list[Operand] = [slot(index) for index in range(depth)]
+        self.keywords: Operand = Constant(())
+        self.super: Operand | None = None
+
+    def do(self, operation: str, *operands: Operand, target: str = "") -> str:
+        target = target or f"step {len(self.block.steps)}"
+        self.block.steps.append(Step(self.block.line, target, operation, operands))
+        return target
+
+    def call(self, function: object, *operands: Operand) -> str:
+        return self.do("call", Constant(()), Constant(function), *operands)
+
+    def pop(self, count: int) -> list[Operand]:
+        taken = self.stack[len(self.stack) - count :]
+        del self.stack[len(self.stack) - count :]
+        return taken
+
+    def jump(self, to: int) -> Jump:
+        return Jump(to, tuple(self.stack))
+
+    def end(self, ending: str, subject: Operand, *jumps: Jump) -> None:
+        self.block.ending, self.block.subject, self.block.jumps = ending, subject, jumps
+
+    def resize(self, depth: int) -> None:
+        self.stack[:] = [*self.stack, *[_NULL] * depth][:depth]
+
+    def read(self, instruction: dis.Instruction, following: int) -> None:
+        name, number = instruction.opname, instruction.arg or 0
+        if name == "CALL_INTRINSIC_1":
+            name = instruction.argrepr
+        if instruction.positions and instruction.positions.lineno:
+            self.block.line = instruction.positions.lineno
+        depth = len(self.stack) + dis.stack_effect(instruction.opcode, instruction.arg, jump=True)
+        if name == "RETURN_GENERATOR":
+            self.stack.append(_NONE)
+        elif name in ("KW_NAMES", "PRECALL"):
+            if name == "KW_NAMES":
+                self.keywords = Constant(self.code.co_consts[number])
+        elif name in ("CALL", "CALL_KW"):
+            self.read_call(name, number)
+        elif not self.read_ending(name, instruction.argval, following, depth):
+            is_known = (
+                name in _IGNORED
+                or self.read_variable(name, number, instruction.argval)
+                or self.read_operation(name, number, instruction.argval, depth)
+                or self.read_display(name, number)
+            )
+            if not is_known:
+                causes = (cause for names, cause in _CONSTRUCTS.items() if name.startswith(names))
+                self.do("refuse", Constant(next(causes, f"it uses Python's instruction {name}")))
+            self.resize(depth)
+
+    def read_ending(self, name: str, value: Any, following: int, depth: int) -> bool:
+        if name in ("RETURN_VALUE", "RETURN_CONST"):
+            self.end("return", self.stack.pop() if name == "RETURN_VALUE" else Constant(value))
+        elif name in ("RAISE_VARARGS", "RERAISE"):
+            self.end("raise", _NONE)
+        elif name == "FOR_ITER":
+            iterable = self.stack[-2 if sys.version_info >= (3, 15) else -1]
+            body = Jump(following, (*self.stack, ITEM))
+            self.resize(depth)
+            self.end("for", iterable, body, self.jump(value))
+        elif "JUMP" in name and "_IF_" in name:
+            kept, subject = self.jump(value), self.stack.pop()
+            taken = kept if name.endswith("OR_POP") else self.jump(value)
+            if "NONE" in name:
+                subject = self.call(operator.is_, subject, _NONE)
+            jumps = taken, self.jump(following)
+            is_negated = "FALSE" in name or "NOT_NONE" in name
+            self.end("branch", self.call(bool, subject), *(jumps[::-1] if is_negated else jumps))
+        elif name.startswith("JUMP"):
+            self.end("jump", _NONE, self.jump(value))
+        return bool(self.block.ending)
+
+    def read_call(self, name: str, count: int) -> None:
+        keywords = self.stack.pop() if name == "CALL_KW" else self.keywords
+        operands, self.keywords = self.pop(count + 2), Constant(())
+        if self.super in operands[:2] and not count and "__class__" in self.code.co_freevars:
+            home = first_free_variable(self.code) + self.code.co_freevars.index("__class__")
+            is_cell = self.code.co_varnames[0] in self.code.co_cellvars
+            operands += self.do("read cell", local(home)), self.do("load", local(0))
+            if is_cell:
+                operands[-1] = self.do("read cell", operands[-1])
+        self.stack.append(self.do("call", keywords, *operands))
+
+    def read_variable(self, name: str, number: int, value: Any) -> bool:
+        stack = self.stack
+        if name.count("_FAST") == 2:  # two instructions in one
+            self.read_variable("LOAD_FAST" if name[0] == "L" else "STORE_FAST", number >> 4, None)
+            is_store = name.endswith("STORE_FAST")
+            self.read_variable("STORE_FAST" if is_store else "LOAD_FAST", number & 15, None)
+        elif name == "LOAD_FAST_AND_CLEAR":
+            stack.append(self.do("copy", local(number)))
+            self.do("clear", target=local(number))
+        elif name.startswith(("LOAD_FAST", "LOAD_CLOSURE")):
+            stack.append(self.do("load", local(number)))
+        elif name == "STORE_FAST":
+            self.do("copy", stack.pop(), target=local(number))
+        elif name == "DELETE_FAST":
+            self.do("clear", target=local(number))
+        elif name == "MAKE_CELL":
+            self.do("new cell", local(number), target=local(number))
+        elif name == "LOAD_DEREF":
+            stack.append(self.do("read cell", local(number)))
+        elif name == "STORE_DEREF":
+            self.do("write cell", local(number), stack.pop())
+        elif name == "LOAD_GLOBAL":
+            if number & 1 and sys.version_info < (3, 13):
+                stack.append(_NULL)
+            stack.append(self.do("read global", Constant(value)))
+            self.super = stack[-1] if value == "super" else self.super
+        elif name == "STORE_GLOBAL":
+            self.do("write global", Constant(value), stack.pop())
+        elif name in ("LOAD_CONST", "LOAD_SMALL_INT"):
+            stack.append(Constant(value))
+        elif name == "LOAD_COMMON_CONSTANT":
+            stack.append(Constant(vars(dis)["_common_constants"][number]))
+        elif name == "LOAD_ASSERTION_ERROR":
+            stack.append(Constant(AssertionError))
+        elif name == "COPY":
+            stack.append(stack[-number])
+        elif name == "SWAP":
+            stack[-1], stack[-number] = stack[-number], stack[-1]
+        else:
+            return False
+        return True
+
+    def read_operation(self, name: str, number: int, value: Any, depth: int) -> bool:
+        stack = self.stack
+        if name in _CALLS:
+            function, count = _CALLS[name]
+            stack.append(self.call(function, *self.pop(count)))
+        elif name in ("BINARY_OP", "COMPARE_OP"):
+            called = _BINARY[number] if name == "BINARY_OP" else _COMPARISONS[value]
+            stack.append(self.call(getattr(operator, called), *self.pop(2)))
+        elif name in ("IS_OP", "CONTAINS_OP"):
+            test = operator.is_ if name == "IS_OP" else operator.contains
+            result = self.call(test, *reversed(self.pop(2)))
+            stack.append(self.call(operator.not_, result) if number else result)
+        elif name in ("LOAD_ATTR", "LOAD_METHOD", "LOAD_SUPER_ATTR"):
+            if name == "LOAD_SUPER_ATTR":
+                stack.append(self.do("call", Constant(()), *self.pop(3)))
+            stack.append(self.call(getattr, stack.pop(), Constant(value)))
+        elif name == "STORE_ATTR":
+            self.call(setattr, stack.pop(), Constant(value), stack.pop())
+        elif name in ("BINARY_SLICE", "STORE_SLICE"):
+            stack.append(self.call(slice, *self.pop(2)))
+            self.read_operation(name.replace("SLICE", "SUBSCR"), 0, None, depth)
+        elif name == "STORE_SUBSCR":
+            self.call(operator.setitem, *self.pop(2), stack.pop())
+        elif name == "DELETE_SUBSCR":
+            self.call(operator.delitem, *self.pop(2))
+        elif name == "UNPACK_SEQUENCE":
+            items = self.do("unpack", stack.pop(), Constant(number))
+            stack += [self.call(operator.getitem, items, Constant(~i)) for i in range(number)]
+        elif name == "UNPACK_EX":
+            before, after = number & 255, number >> 8
+            items = self.do("unpack rest", stack.pop(), Constant(before + after))
+            keys = [*range(before), slice(before, -after or None), *range(-after, 0)]
+            stack += [self.call(operator.getitem, items, Constant(key)) for key in keys[::-1]]
+        elif name == "CALL_FUNCTION_EX":
+            stack.append(self.do("call starred", *self.pop(len(stack) - depth + 1)))
+        elif name == "YIELD_VALUE":
+            stack.append(self.do("yield", stack.pop()))
+        else:
+            return False
+        return True
+
+    def read_display(self, name: str, number: int) -> bool:
+        stack = self.stack
+        if name in _DISPLAYS:
+            stack.append(self.do(_DISPLAYS[name], *self.pop(number)))
+        elif name == "BUILD_SLICE":
+            stack.append(self.call(slice, *self.pop(number)))
+        elif name in ("BUILD_MAP", "BUILD_CONST_KEY_MAP"):
+            if name == "BUILD_MAP":
+                items = self.pop(2 * number)
+                keys, values = items[::2], items[1::2]
+            else:
+                *values, names = self.pop(number + 1)
+                keys = [self.call(operator.getitem, names, Constant(i)) for i in range(number)]
+            stack.append(self.do("dict"))
+            for key, value in zip(keys, values, strict=True):
+                stack[-1] = self.do("insert", stack[-1], key, value)
+        elif name in _ADDITIONS or name == "MAP_ADD":
+            added = self.pop(2 if name == "MAP_ADD" else 1)
+            stack[-number] = self.do(_ADDITIONS.get(name, "insert"), stack[-number], *added)
+        elif name in ("MAKE_FUNCTION", "SET_FUNCTION_ATTRIBUTE"):
+            function = stack.pop()
+            if name == "MAKE_FUNCTION":
+                function = self.do("function", function)
+            for flag in sorted(_FUNCTION_PARTS, reverse=True):
+                if number & flag:
+                    part = Constant(_FUNCTION_PARTS[flag])
+                    function = self.do("function part", function, part, stack.pop())
+            stack.append(function)
+        else:
+            return False
+        return True

@@ -1,0 +1,204 @@
+"""Functions: calling them, making them, and their cells and globals."""
+
+import builtins
+import dataclasses
+import inspect
+from types import BuiltinMethodType, CellType, FunctionType, MethodType, ModuleType
+from typing import NamedTuple
+
+from nbcm_mesa.compiler import heap, outside
+from nbcm_mesa.compiler.attributes import Bound, python_class, special
+from nbcm_mesa.compiler.bytecode import NULL, first_free_variable, local
+from nbcm_mesa.compiler.frames import Frame, Generator, Names, operation
+from nbcm_mesa.compiler.kinds import MISSING, NONE, UNSET, Known, Record, Value, known, record
+from nbcm_mesa.compiler.registry import handles, home_of, is_users
+from nbcm_mesa.compiler.translation import Code, Translation, call_object
+
+_READABLE = ("nbcm_mesa.", "mesa.agent", "random")  # libraries whose own code is compiled
+_UNSET_VARIABLE = "it read a variable that was not set"
+_PARTS = ("cells", "defaults", "keyword defaults")  # the fields of a record whose class is a Code
+_REMEDIES = {
+    "builtins.print": "Keep the value in an attribute, and print it in the model's step.",
+    "numpy.random": "Draw from self.random or self.rng, which also follow the model's seed.",
+    "networkx": "Use neighbors, is_tied_to and within, or copy the value in the agent's __init__.",
+}
+
+
+class Cell(NamedTuple):
+    """A variable that inner functions share. Its value is in `Flow.variables`."""
+
+    site: int
+
+
+@handles(call_object)
+def _call_object(t: Translation, function: Value, arguments: list[Value], keywords: Names) -> Value:
+    target = function.known
+    if function.cls is Bound:
+        method, owner = function.parts
+        return t.call(method, [owner, *arguments], keywords)
+    if isinstance(function.cls, Code):
+        cells, defaults, named = (part.parts for part in function.parts)
+        named_defaults = {pair.parts[0].known: pair.parts[1] for pair in named}
+        return _enter(t, function.cls, arguments, keywords, cells, defaults, named_defaults)
+    if type(target) is FunctionType and (is_users(target) or home_of(target).startswith(_READABLE)):
+        return _enter(t, Code(target.__code__, target), arguments, keywords, *_parts_of(t, target))
+    if isinstance(target, MethodType | BuiltinMethodType) and not isinstance(
+        target.__self__, ModuleType | type | None
+    ):
+        owner = known(t.places.find(target, "attribute", "__self__"))
+        if isinstance(target, MethodType):
+            method = known(t.places.find(target, "attribute", "__func__"))
+            return t.call(method, [owner, *arguments], keywords)
+        return t.call(t.apply(getattr, owner, known(target.__name__)), arguments, keywords)
+    if dataclasses.is_dataclass(target) and home_of(target).startswith("nbcm_mesa."):
+        return record(target, *arguments)
+    if not isinstance(target, type) and (method := special(t, function, "__call__")) and (
+        is_users(function.cls) or home_of(function.cls).startswith("nbcm_mesa.") or target is MISSING
+    ):
+        return t.call(method, arguments, keywords)
+    if not callable(target):
+        t.fail("it called something that is not a function")
+    home = home_of(getattr(target, "__objclass__", target))
+    name = f"{home}.{getattr(target, '__qualname__', type(target).__name__)}"
+    remedy = next((text for start, text in _REMEDIES.items() if name.startswith(start)), "")
+    t.refuse(f"it calls {name.removeprefix('builtins.')}", remedy)
+
+
+def _parts_of(t: Translation, function: FunctionType) -> tuple[list[Value], list[Value], Names]:
+    """A real function's cells, defaults and keyword defaults."""
+    if not is_users(function):
+        cells = [record(CellType, known(cell.cell_contents)) for cell in function.__closure__ or ()]
+        named = {name: known(value) for name, value in (function.__kwdefaults__ or {}).items()}
+        return cells, [known(value) for value in function.__defaults__ or ()], named
+    closure, defaults, named = (
+        t.places.find(function, "attribute", name) or ()
+        for name in ("__closure__", "__defaults__", "__kwdefaults__")
+    )
+    if defaults:
+        t.places.find(defaults, "item", len(defaults))  # there must be no more of them
+    return (
+        [known(t.places.find(closure, "item", index)) for index in range(len(closure))],
+        [outside.read(t, defaults, "item", index) for index in range(len(defaults))],
+        {name: outside.read(t, named, "own", name) for name in named},
+    )
+
+
+def _enter(
+    t: Translation,
+    function: Code,
+    arguments: list[Value],
+    keywords: Names,
+    cells: list[Value],
+    defaults: list[Value],
+    named_defaults: Names,
+) -> Value:
+    code, keywords = function.code, dict(keywords)
+    count, names = code.co_argcount, code.co_varnames
+    fallbacks = dict(zip(names[:count][::-1], defaults[::-1], strict=False)) | named_defaults
+    values = arguments[:count]
+    for name in names[len(values) : count + code.co_kwonlyargcount]:
+        values.append(keywords.pop(name, fallbacks.get(name, UNSET)))
+    extra = arguments[count:]
+    if code.co_flags & inspect.CO_VARARGS:
+        values, extra = [*values, record(tuple, *extra)], []
+    if code.co_flags & inspect.CO_VARKEYWORDS:
+        pairs = [record(tuple, known(name), value) for name, value in keywords.items()]
+        values, keywords = [*values, record(dict, *pairs)], {}
+    if extra or keywords or UNSET in values[len(arguments) :]:
+        if not is_users(function.home):
+            t.refuse(f"it calls {code.co_name.strip('_')} with these arguments")
+        t.fail(f"it called {code.co_name} with the wrong arguments")
+    bound = {local(index): value for index, value in enumerate(values)}
+    bound |= {local(index): cell for index, cell in enumerate(cells, first_free_variable(code))}
+    if code.co_flags & inspect.CO_GENERATOR:
+        has_run = _new_cell(t, known(False))
+        return record(Generator(function, tuple(bound)), has_run, *bound.values())
+    return heap.in_region(t, lambda: Frame(t, function).run(bound))
+
+
+@operation("call")
+def _call(t: Translation, names: Value, *operands: Value) -> Value:
+    function, *arguments = (value for value in operands if value.known is not NULL)
+    keywords = {name.known: arguments.pop() for name in names.parts[::-1]}
+    return t.call(function, arguments, dict(reversed(keywords.items())))
+
+
+@operation("call starred")
+def _call_starred(t: Translation, *operands: Value) -> Value:
+    function, arguments, *rest = (value for value in operands if value.known is not NULL)
+
+    def call(items: Value) -> Value:
+        if not all(isinstance(value.kind, Record) for value in (items, *rest)) or (
+            items.cls not in (tuple, list) or any(value.cls is not dict for value in rest)
+        ):
+            t.refuse("it spreads a list into arguments with *", "Pass the list itself.")
+        pairs = [pair.parts for value in rest for pair in value.parts]
+        return t.call(function, items.parts, {name.known: value for name, value in pairs})
+
+    return t.split(arguments, call)
+
+
+@operation("function")
+def _function(t: Translation, code: Value) -> Value:
+    assert t.current
+    return record(Code(code.known, t.current.function.home), *[record(tuple)] * len(_PARTS))
+
+
+@operation("function part")
+def _function_part(t: Translation, function: Value, name: Value, part: Value) -> Value:
+    parts = zip(_PARTS, function.parts, strict=True)
+    return record(function.cls, *(part if key == name.known else old for key, old in parts))
+
+
+operation("copy")(lambda t, value: value)
+operation("clear")(lambda t: UNSET)
+operation("load")(lambda t, value: t.present(value, _UNSET_VARIABLE))
+operation("refuse")(lambda t, cause: t.refuse(cause.known))
+
+
+@operation("new cell")
+def _new_cell(t: Translation, value: Value) -> Value:
+    cell = Cell(t.site("cell"))
+    t.variables[cell] = value
+    return record(cell)
+
+
+@operation("read cell")
+def _read_cell(t: Translation, cell: Value) -> Value:
+    if isinstance(cell.kind, Known):
+        value = outside.read(t, cell.known, "attribute", "cell_contents")
+    elif cell.cls is CellType:
+        (value,) = cell.parts
+    elif cell.cls in t.variables:
+        value = t.variables[cell.cls]
+    else:
+        t.refuse("it keeps an inner function for later", "Make it a method.")
+    return t.present(value, _UNSET_VARIABLE)
+
+
+@operation("write cell")
+def _write_cell(t: Translation, cell: Value, value: Value) -> Value:
+    if isinstance(cell.kind, Known):
+        outside.write(t, cell.known, "attribute", "cell_contents", value)
+    else:
+        t.variables[cell.cls] = value
+    return NONE
+
+
+@operation("read global")
+def _read_global(t: Translation, name: Value) -> Value:
+    assert t.current
+    home = t.current.function.home
+    built_in = known(vars(builtins).get(name.known, MISSING))
+    if not t.current.is_users:
+        return known(home.__globals__[name.known]) if name.known in home.__globals__ else built_in
+    value = outside.read(t, t.places.find(home, "attribute", "__globals__"), "own", name.known)
+    return t.present(built_in if value == UNSET else value, _UNSET_VARIABLE)
+
+
+@operation("write global")
+def _write_global(t: Translation, name: Value, value: Value) -> Value:
+    assert t.current
+    scope = t.places.find(t.current.function.home, "attribute", "__globals__")
+    outside.write(t, scope, "own", name.known, value)
+    return NONE

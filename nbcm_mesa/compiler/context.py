@@ -1,0 +1,76 @@
+"""What a shortcut can ask of the translation around it."""
+
+import contextlib
+
+from nbcm_mesa.compiler.flow import DeadEnd
+from nbcm_mesa.compiler.kinds import NONE, Value, known
+from nbcm_mesa.compiler.registry import primitive, unsplit_primitive
+from nbcm_mesa.compiler.translation import Translation
+
+
+@primitive
+def root(t: Translation) -> Value:
+    """The object that the program was compiled for."""
+    return known(t.places.objects[0])
+
+
+@primitive
+def is_within(t: Translation, function: Value) -> Value:
+    """Whether this is part of a call of the function."""
+    return known(any(call.function.home is function.known for call in t.calls()))
+
+
+@primitive
+def refuse(t: Translation, cause: Value, remedy: Value = NONE) -> Value:
+    """Code that gets here is not compiled."""
+    t.refuse(cause.known, remedy.known or "")
+
+
+@primitive
+def give_up(t: Translation, reason: Value) -> Value:
+    """A run that gets here hands its tick to Python."""
+    t.fail(reason.known)
+
+
+@primitive
+def note_effect(t: Translation, what: Value) -> Value:
+    t.effect(what.known)
+    return NONE
+
+
+def _trial(t: Translation, function: Value) -> Value:
+    """Translate a call where no run gets to."""
+    real, unreached = t.fork("true")
+    result = NONE
+    with contextlib.suppress(DeadEnd):
+        t.resume([unreached])
+        result = t.call(function, [], {})
+        t.write("unreachable")
+    t.resume([real])
+    return result
+
+
+@primitive
+def has_effect(t: Translation, function: Value) -> Value:
+    """Whether a call would change anything. It is not made."""
+    before = len(t.effects)
+    _trial(t, function)
+    return known(len(t.effects) > before)
+
+
+@primitive
+def class_of_result(t: Translation, function: Value) -> Value:
+    """The class that a call would give. It is not made."""
+    return known(_trial(t, function).cls)
+
+
+@unsplit_primitive
+def jot(t: Translation, name: Value, value: Value) -> Value:
+    """Set a variable that all functions share, and that costs no more than a local one."""
+    t.variables["jotted", name.known] = value
+    return NONE
+
+
+@primitive
+def jotted(t: Translation, name: Value) -> Value:
+    return t.variables["jotted", name.known]

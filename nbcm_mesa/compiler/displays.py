@@ -1,0 +1,168 @@
+"""Lists, tuples and dictionaries as they are written out, and as comprehensions fill them.
+
+A short one that is only read never exists: its items stay in registers. That is what makes
+`listen({first: [second], second: [first]})` free.
+"""
+
+import operator
+
+from nbcm_mesa.compiler import heap
+from nbcm_mesa.compiler.frames import operation
+from nbcm_mesa.compiler.kinds import AGENT, INT, NONE, Known, Record, Value, general, known, record
+from nbcm_mesa.compiler.registry import MEANINGS, home_of, primitive
+from nbcm_mesa.compiler.translation import Translation
+
+_MOST_APPENDED, _MOST_WRITTEN = 4, 12
+
+
+def few(t: Translation, cls: type, items: list[Value]) -> Value:
+    """A list of these items, or a dictionary of these pairs."""
+    site = t.site(cls)
+    is_library = t.current and home_of(t.current.function.home).startswith("nbcm_mesa.compiler.")
+    if (is_library and not items) or len(items) > _MOST_WRITTEN or t.facts.holds("real", site):
+        return heap.real_list(t, *items) if cls is list else t.apply(dict, record(tuple, *items))
+    return record(cls, *items, sites=frozenset([site]))
+
+
+def _is_few(value: Value) -> bool:
+    return isinstance(value.kind, Record) and value.cls in (list, dict)
+
+
+def _grown(t: Translation, container: Value, items: list[Value], most: int = _MOST_APPENDED) -> Value:
+    assert isinstance(container.kind, Record)
+    if len(items) > most:
+        t.facts.make_real(container.kind)
+    return record(container.cls, *items, sites=container.kind.sites)
+
+
+def _call_method(t: Translation, container: Value, name: str, *arguments: Value) -> Value:
+    t.call(t.apply(getattr, container, known(name)), list(arguments), {})
+    return container
+
+
+operation("tuple")(lambda t, *items: record(tuple, *items))
+operation("list")(lambda t, *items: few(t, list, list(items)))
+operation("dict")(lambda t: few(t, dict, []))
+operation("set")(lambda t, *items: t.apply(set, record(tuple, *items)))
+operation("add")(lambda t, items, item: _call_method(t, items, "add", item))
+
+
+@operation("append")
+def _append(t: Translation, container: Value, item: Value) -> Value:
+    def append(items: Value) -> Value:
+        if _is_few(items):
+            return _grown(t, items, [*items.parts, item])
+        heap.append(t, items, item)
+        return items
+
+    return t.split(container, append)
+
+
+@operation("extend")
+def _extend(t: Translation, container: Value, more: Value) -> Value:
+    if _is_few(container) and isinstance(more.kind, Record) and more.cls in (tuple, list):
+        return _grown(t, container, [*container.parts, *more.parts], _MOST_WRITTEN)
+    return _call_method(t, container, "extend", more)
+
+
+@operation("update")
+def _update(t: Translation, container: Value, more: Value) -> Value:
+    if _is_few(container) and _is_few(more):
+        for pair in more.parts:
+            container = _insert(t, container, *pair.parts)
+        return container
+    if isinstance(more.known, frozenset):
+        more = known(tuple(more.known))
+    return _call_method(t, container, "update", more)
+
+
+@operation("insert")
+def _insert(t: Translation, container: Value, key: Value, value: Value) -> Value:
+    def insert(pairs: Value, at: int = 0) -> Value:
+        if not _is_few(pairs):
+            t.apply(operator.setitem, pairs, key, value)
+            return pairs
+        if at == len(parts := pairs.parts):
+            return _grown(t, pairs, [*parts, record(tuple, key, value)])
+        old = parts[at].parts[0]
+        parts[at] = record(tuple, old, value)
+        is_same = t.apply(bool, t.apply(operator.eq, old, key))
+        return t.choose(is_same, lambda: _grown(t, pairs, parts), lambda: insert(pairs, at + 1))
+
+    return t.split(container, insert)
+
+
+@operation("unpack")
+def _unpack(t: Translation, items: Value, count: Value) -> Value:
+    def unpack(one: Value) -> Value:
+        is_row = isinstance(one.kind, Record) and one.cls in (tuple, list)
+        return _having(t, one if is_row else t.apply(list, one), operator.eq, count)
+
+    return t.split(items, unpack)
+
+
+@operation("unpack rest")
+def _unpack_rest(t: Translation, items: Value, count: Value) -> Value:
+    return _having(t, t.apply(list, items), operator.ge, count)
+
+
+def _having(t: Translation, items: Value, comparison: object, count: Value) -> Value:
+    fits = t.apply(comparison, t.apply(len, items), count)
+    return t.choose(fits, lambda: items, lambda: t.fail("it unpacked the wrong number of values"))
+
+
+@primitive
+def parts_of(t: Translation, items: Value) -> Value:
+    """The items of a short list or the pairs of a short dictionary, as a tuple."""
+    if isinstance(items.known, frozenset):
+        return known(tuple(items.known))
+    if not isinstance(items.kind, Record):
+        t.refuse(f"it uses a {items.cls.__name__} of objects", "Keep numbers, text or agents in it.")
+    return record(tuple, *items.parts)
+
+
+@primitive
+def is_short(t: Translation, items: Value) -> Value:
+    """Whether its length is known while translating."""
+    return known(isinstance(items.kind, Record) and items.cls in (tuple, list))
+
+
+@primitive
+def is_known(t: Translation, value: Value) -> Value:
+    return known(isinstance(value.kind, Known))
+
+
+@primitive
+def view_of_ties(t: Translation, view: Value) -> Value:
+    """Stands in for the list of its items, unless a tie changes while it is in use."""
+    if t.facts.holds("real", site := t.site("view")):
+        return t.apply(MEANINGS[view.cls], view)
+    t.views[site] = [t.time, t.time]
+    return record(view.cls, *view.parts, sites=frozenset([site]))
+
+
+@primitive
+def note_tie_edit(t: Translation) -> Value:
+    t.tie_edits.append(t.time)
+    return NONE
+
+
+@primitive
+def agent_number(t: Translation, agent: Value) -> Value:
+    return Value(INT, agent.words) if agent.kind == AGENT else t.fail("that was not an agent")
+
+
+@primitive
+def label_number(t: Translation, label: Value) -> Value:
+    """Equal for equal texts, and for one member of an enumeration."""
+    return Value(INT, t.convert(label, general(label.kind)).words)
+
+
+@primitive
+def agent_at(t: Translation, number: Value) -> Value:
+    return Value(AGENT, t.convert(number, INT).words)
+
+
+@primitive
+def is_agent(t: Translation, value: Value) -> Value:
+    return known(value.kind == AGENT)

@@ -1,0 +1,170 @@
+"""Calls out of a program: to the very C functions that Python and NumPy use, and back to Python."""
+
+import ctypes
+import functools
+import sys
+
+import numpy as np
+
+from nbcm_mesa.compiler.arithmetic import word_as
+from nbcm_mesa.compiler.frames import operation
+from nbcm_mesa.compiler.kinds import FLOAT, INT, NONE, Value
+from nbcm_mesa.compiler.registry import primitive, reader
+from nbcm_mesa.compiler.translation import Translation
+
+POLL, THREADS = "poll", "threads"  # requests that the machine answers itself
+_ROUNDS_PER_POLL = 2**24
+_MOST_NUMBERS = 8
+
+
+class _Ufunc(ctypes.Structure):
+    """The beginning of NumPy's public PyUFuncObject."""
+
+    _fields_ = (
+        ("head", ctypes.c_byte * object.__basicsize__),
+        ("counts", ctypes.c_int * 4),
+        ("functions", ctypes.POINTER(ctypes.c_void_p)),
+        ("data", ctypes.POINTER(ctypes.c_void_p)),
+    )
+
+
+@functools.cache
+def _library(name: str) -> ctypes.CDLL:
+    if name == "generator":
+        return ctypes.CDLL(sys.modules[np.random.Generator.__module__].__file__)
+    return ctypes.CDLL("ucrtbase" if sys.platform == "win32" else None)
+
+
+def address(symbol: str) -> int:
+    """Of a name such as "nbcm.c.exp". It is 0 if this installation has no such function."""
+    _, library, name = symbol.split(".")
+    if library != "ufunc":
+        return ctypes.cast(getattr(_library(library), name, None), ctypes.c_void_p).value or 0
+    ufunc = getattr(np, name)
+    if (types := "d" * ufunc.nin + "->d") not in ufunc.types:
+        return 0
+    loops, index = _Ufunc.from_address(id(ufunc)), ufunc.types.index(types)
+    return loops.functions[index] or 0
+
+
+def _symbol(t: Translation, library: str, name: str) -> str:
+    """Under a name of our own, so that LLVM does not put its idea of the function in its place."""
+    symbol = f"nbcm.{library}.{name}"
+    if not address(symbol):
+        t.refuse(f"it calls {name}, whose machine code was not found")
+    t.symbols.add(symbol)
+    return symbol
+
+
+def _typed(t: Translation, value: Value) -> str:
+    if issubclass(value.cls, float):
+        return f"double {word_as(t, value, float)}"
+    return f"i64 {word_as(t, value, int)}"
+
+
+def _scratch(t: Translation, name: str, words: list[str]) -> str:
+    """The address of these words in a row."""
+    start = t.hoist(f"alloca [{_MOST_NUMBERS + 2} x i64] ; {name}")
+    for index, word in enumerate(words):
+        t.write(f"store {word}, ptr {t.emit(f'getelementptr i64, ptr {start}, i64 {index}')}")
+    return start
+
+
+@primitive
+def c_math(t: Translation, name: Value, *numbers: Value) -> Value:
+    arguments = [_typed(t, t.apply(float, number)) for number in numbers]
+    traits = "memory(none) nounwind willreturn"
+    return Value(FLOAT, (t.invoke("double", _symbol(t, "c", name.known), *arguments, traits=traits),))
+
+
+@reader
+def bit_generator_address(generator: np.random.Generator) -> int:
+    return generator.bit_generator.ctypes.bit_generator.value or 0
+
+
+@primitive
+def c_draw(t: Translation, name: Value, result: Value, *arguments: Value) -> Value:
+    """One of the functions of NumPy's C interface to its distributions."""
+    t.effect("other")
+    kind, symbol = FLOAT if result.known is float else INT, _symbol(t, "generator", name.known)
+    typed = [_typed(t, argument) for argument in arguments]
+    traits = "memory(inaccessiblemem: readwrite) nounwind willreturn"
+    return Value(kind, (t.invoke(kind.words[0], symbol, *typed, traits=traits),))
+
+
+def _run_ufunc(t: Translation, name: Value, rows: list[str], sizes: list[str], steps: list[int]) -> None:
+    arguments = {"rows": rows, "sizes": sizes, "steps": [f"i64 {step}" for step in steps]}
+    addresses = [f"ptr {_scratch(t, *argument)}" for argument in arguments.items()]
+    t.invoke("void", _symbol(t, "ufunc", name.known), *addresses, "ptr null", traits="nounwind")
+
+
+@primitive
+def c_ufunc(t: Translation, name: Value, *numbers: Value) -> Value:
+    """NumPy's own loop over floats, for one element. It may round otherwise than C's function."""
+    words = [_typed(t, t.apply(float, number)) for number in numbers]
+    places = [_scratch(t, f"operand {index}", [word]) for index, word in enumerate(words)]
+    places.append(_scratch(t, "result", []))
+    _run_ufunc(t, name, [f"ptr {place}" for place in places], ["i64 1"], [0] * len(words) + [8])
+    return Value(FLOAT, (t.emit(f"load double, ptr {places[-1]}"),))
+
+
+@primitive
+def c_reduce(t: Translation, name: Value, size: Value, *rows: Value) -> Value:
+    """NumPy's "add" over the floats at one address, or its "vecdot" over those at two."""
+    total, addresses = _scratch(t, "result", ["double 0.0"]), [_typed(t, row) for row in rows]
+    if len(rows) == 1:
+        operands = [f"ptr {total}", *addresses, f"ptr {total}"]
+        _run_ufunc(t, name, operands, [_typed(t, size)], [0, 8, 0])
+    else:
+        sizes = ["i64 1", _typed(t, size)]
+        _run_ufunc(t, name, [*addresses, f"ptr {total}"], sizes, [0, 0, 0, 8, 8])
+    return Value(FLOAT, (t.emit(f"load double, ptr {total}"),))
+
+
+@primitive
+def call_address(t: Translation, function: Value, *numbers: Value) -> Value:
+    """A C function from floats to a float, which reads nothing else."""
+    t.facts.learn("can fail")
+    arguments = ", ".join(_typed(t, t.apply(float, number)) for number in numbers)
+    target = t.emit(f"inttoptr i64 {function.words[0]} to ptr")
+    return Value(FLOAT, (t.emit(f"call double {target}({arguments}) memory(none) nounwind"),))
+
+
+def _request(t: Translation, key: object, numbers: list[Value], traits: str = "") -> Value:
+    """The machine gets the address of the request's number, the count and the numbers."""
+    if len(numbers) > _MOST_NUMBERS:
+        t.refuse("it passes too many numbers at once")
+    number = t.requests.setdefault(key, len(t.requests))
+    words = [_typed(t, t.apply(float, value)) for value in numbers]
+    place = _scratch(t, "request", [f"i64 {number}", f"i64 {len(numbers)}", *words])
+    status = t.emit(f"call i64 %python(ptr {place}) {traits}")
+    t.exit_unless(t.emit(f"icmp eq i64 {status}, 0"), f"ret i64 {status}")
+    return Value(FLOAT, (t.emit(f"load double, ptr {place}"),))
+
+
+@primitive
+def in_python(t: Translation, owner: Value, name: Value, *numbers: Value) -> Value:
+    """Have Python call a module's function, or a method of an object with a place, on floats."""
+    place = owner.known if isinstance(owner.known, str) else t.places.number(owner.known)
+    return _request(t, (place, name.known), list(numbers))
+
+
+@primitive
+def in_threads(t: Translation, task: Value, size: Value, threads: Value) -> Value:
+    """Run a task of this program on parts of the range up to `size`, side by side."""
+    return _request(t, THREADS, [task, size, threads])
+
+
+@operation("poll")
+def _poll(t: Translation) -> Value:
+    """Let Python see a Ctrl-C now and then, in case a user's loop never ends."""
+    if "%rounds = alloca i64" not in t.entry.lines:
+        t.entry.lines.extend(["%rounds = alloca i64", f"store i64 {_ROUNDS_PER_POLL}, ptr %rounds"])
+    left = t.emit(f"sub i64 {t.emit('load i64, ptr %rounds')}, 1")
+    t.write(f"store i64 {left}, ptr %rounds")
+    early, due = t.fork(t.emit(f"icmp ne i64 {left}, 0"), is_likely=True)
+    t.resume([due])
+    t.write(f"store i64 {_ROUNDS_PER_POLL}, ptr %rounds")
+    _request(t, POLL, [], "cold memory(argmem: readwrite, inaccessiblemem: readwrite)")
+    t.resume([early, t.leave()])
+    return NONE

@@ -1,0 +1,245 @@
+"""Real lists. Each is a header (address of its items, length, room) in the program's arena.
+
+The arena is handed out from its top. A function gives back what it took, unless it has put any of
+that into something older.
+"""
+
+from collections.abc import Callable
+
+from nbcm_mesa.compiler.frames import Generator, operation
+from nbcm_mesa.compiler.kinds import (
+    BOOL,
+    INT,
+    NONE,
+    Kind,
+    ListOf,
+    Record,
+    Value,
+    general,
+    inside,
+    known,
+    members,
+)
+from nbcm_mesa.compiler.registry import MEANINGS, primitive, unsplit_primitive
+from nbcm_mesa.compiler.translation import Code, Translation
+
+ARENA_FULL = -1
+_FIRST_ROOM = 16
+_ITEMS, _LENGTH, _ROOM = range(3)
+_CHANGING_METHODS = {"append", "extend", "pop", "clear", "insert", "__setitem__", "__delitem__"}
+
+
+def prepare_arena(t: Translation) -> None:
+    """`%arena` holds the top, end and middle. `%oldest` is the lowest list given an address."""
+    t.entry.lines.extend(["%top = alloca ptr", "%oldest = alloca i64", "store i64 0, ptr %oldest"])
+    t.entry.lines.append(f"store ptr {t.hoist('load ptr, ptr %arena')}, ptr %top")
+
+
+def _allocate(t: Translation, words: str) -> str:
+    t.allocations += 1
+    start = t.emit("load ptr, ptr %top")
+    top = t.emit(f"getelementptr i64, ptr {start}, i64 {words}")
+    end = t.hoist(f"load ptr, ptr {t.hoist('getelementptr i64, ptr %arena, i64 1')}")
+    t.exit_unless(t.emit(f"icmp ule ptr {top}, {end}"), f"ret i64 {ARENA_FULL}")
+    t.write(f"store ptr {top}, ptr %top")
+    return start
+
+
+def pin(t: Translation, holder: str = "null") -> None:
+    """Note that a list, or else something outside of the arena, now holds an address."""
+    address = t.emit(f"ptrtoint ptr {holder} to i64")
+    known_oldest = t.emit("load i64, ptr %oldest")
+    oldest = t.invoke("i64", "llvm.umin.i64", f"i64 {address}", f"i64 {known_oldest}")
+    t.write(f"store i64 {oldest}, ptr %oldest")
+
+
+def holds_lists(kind: Kind) -> bool:
+    """Functions and generators count, as their cells may."""
+    return any(
+        isinstance(part, ListOf) or isinstance(getattr(part, "cls", None), Code | Generator)
+        for part in inside(kind)
+    )
+
+
+def in_region(t: Translation, call: Callable[[], Value]) -> Value:
+    lines, at, allocations, before = t.block.lines, len(t.block.lines), t.allocations, t.variables
+    before = dict(before)
+    result = call()
+    if holds_lists(result.kind):
+        return result
+    t.variables = {name: t.variables[name] for name in before if name in t.variables}
+    changed = [value for name, value in t.variables.items() if value != before[name]]
+    if t.allocations > allocations and not any(holds_lists(value.kind) for value in changed):
+        mark, outer = t.new_word(), t.new_word()
+        lines[at:at] = (
+            f"{mark} = load ptr, ptr %top",
+            f"{outer} = load i64, ptr %oldest",
+            "store i64 -1, ptr %oldest",
+        )
+        oldest, top = t.emit("load i64, ptr %oldest"), t.emit("load ptr, ptr %top")
+        is_free = t.emit(f"icmp uge i64 {oldest}, {t.emit(f'ptrtoint ptr {mark} to i64')}")
+        t.write(f"store ptr {t.emit(f'select i1 {is_free}, ptr {mark}, ptr {top}')}, ptr %top")
+        oldest = t.invoke("i64", "llvm.umin.i64", f"i64 {oldest}", f"i64 {outer}")
+        t.write(f"store i64 {oldest}, ptr %oldest")
+    return result
+
+
+def storable(t: Translation, value: Value, key: object) -> Value | None:
+    """The value as the kind of what is kept under `key`. None if another pass must follow."""
+    for part in inside(value.kind):
+        if isinstance(part, Record) and isinstance(part.cls, Code | Generator):
+            t.refuse("it stores a function or generator", "Store the numbers that it works with.")
+    if t.facts.make_real(value.kind):
+        return None
+    return t.convert(value, t.facts.widen(key, general(value.kind)))
+
+
+def _field(t: Translation, items: Value, field: int) -> tuple[str, str]:
+    address = t.emit(f"getelementptr i64, ptr {items.words[0]}, i64 {field}")
+    return "ptr" if field == _ITEMS else "i64", f"ptr {address}{t.memory(('header', field))}"
+
+
+def _get(t: Translation, items: Value, field: int) -> str:
+    return t.emit("load {}, {}".format(*_field(t, items, field)))
+
+
+def _set(t: Translation, items: Value, field: int, word: str) -> None:
+    t.write("store {1} {0}, {2}".format(word, *_field(t, items, field)))
+
+
+def _width(t: Translation, items: Value) -> int:
+    kind = t.facts.kind(items.kind)
+    return len(kind.words) if kind else 0
+
+
+def _address(t: Translation, items: Value, index: Value) -> str:
+    start, at = _get(t, items, _ITEMS), t.convert(index, INT).words[0]
+    return t.emit(f"getelementptr [{_width(t, items)} x i64], ptr {start}, i64 {at}")
+
+
+def _note_change(t: Translation, items: Value) -> None:
+    assert isinstance(items.kind, ListOf)
+    root, inventory = t.facts.root(items.kind), t.inventory
+    if root in t.facts.lists_in(t.facts.kind(("column", name)) for name in inventory.columns):
+        # Filling a new list changes no agent, even one that may come to hold it.
+        is_method = any(call.function.code.co_name in _CHANGING_METHODS for call in t.calls())
+        t.effect("agent" if is_method else "other")
+    elif root in t.facts.lists_in(map(t.facts.kind, inventory.cells)):
+        t.effect("other")
+    else:
+        return
+    t.facts.learn("changes", root)
+
+
+def new_list(t: Translation, site: int) -> Value:
+    items = Value(ListOf(site), ("",))
+    header = _allocate(t, str(3 + _FIRST_ROOM * _width(t, items)))
+    items = Value(items.kind, (header,))
+    _set(t, items, _ITEMS, t.emit(f"getelementptr i64, ptr {header}, i64 3"))
+    _set(t, items, _LENGTH, "0")
+    _set(t, items, _ROOM, str(_FIRST_ROOM))
+    return items
+
+
+@operation("real list")
+def real_list(t: Translation, *values: Value) -> Value:
+    items = new_list(t, t.site("list"))
+    for value in values:
+        append(t, items, value)
+    return items
+
+
+@primitive
+def length(t: Translation, items: Value) -> Value:
+    return Value(INT, (_get(t, items, _LENGTH),))
+
+
+@primitive
+def item_at(t: Translation, items: Value, index: Value) -> Value:
+    """The index must be in range."""
+    if (kind := t.facts.kind(items.kind)) is None:
+        t.fail("an index was out of range")
+    return t.load(kind, _address(t, items, index), "items")
+
+
+@unsplit_primitive
+def put_at(t: Translation, items: Value, index: Value, value: Value) -> Value:
+    """The index must be within the list's room."""
+    if stored := storable(t, value, items.kind):
+        _note_change(t, items)
+        t.store(stored, _address(t, items, index), "items")
+        if holds_lists(stored.kind):
+            pin(t, items.words[0])
+    return NONE
+
+
+@primitive
+def set_length(t: Translation, items: Value, size: Value) -> Value:
+    """The length must be within the list's room."""
+    _note_change(t, items)
+    _set(t, items, _LENGTH, t.convert(size, INT).words[0])
+    return NONE
+
+
+@primitive
+def reserve(t: Translation, items: Value, size: Value) -> Value:
+    """Make room for so many items."""
+    (wanted,), width = t.convert(size, INT).words, _width(t, items)
+    fits = t.emit(f"icmp sle i64 {wanted}, {_get(t, items, _ROOM)}")
+    enough, short = t.fork(fits, is_likely=True)
+    t.resume([short])
+    t.require(t.emit(f"icmp slt i64 {wanted}, {2**40}"), "it made a list that is too long")
+    used = _get(t, items, _LENGTH)
+    room = t.emit(f"add i64 {wanted}, {used}")
+    moved, old = _allocate(t, t.emit(f"mul i64 {room}, {width}")), _get(t, items, _ITEMS)
+    copy(t, moved, old, t.emit(f"mul i64 {used}, {8 * width}"))
+    _set(t, items, _ITEMS, moved)
+    _set(t, items, _ROOM, room)
+    pin(t, items.words[0])
+    t.resume([enough, t.leave()])
+    return NONE
+
+
+def copy(t: Translation, target: str, source: str, size: str) -> None:
+    t.invoke("void", "llvm.memmove.p0.p0.i64", f"ptr {target}", f"ptr {source}", f"i64 {size}", "i1 0")
+
+
+@unsplit_primitive
+def append(t: Translation, items: Value, value: Value) -> Value:
+    storable(t, value, items.kind)
+    size = length(t, items)
+    longer = Value(INT, (t.emit(f"add i64 {size.words[0]}, 1"),))
+    reserve(t, items, longer)
+    put_at(t, items, size, value)
+    return set_length(t, items, longer)
+
+
+@primitive
+def window(t: Translation, items: Value, start: Value, size: Value) -> Value:
+    """A list that shares so many items with this one. Neither may change its length."""
+    part = Value(items.kind, (_allocate(t, "3"),))
+    _set(t, part, _ITEMS, _address(t, items, start))
+    _set(t, part, _LENGTH, t.convert(size, INT).words[0])
+    return part
+
+
+@primitive
+def address_of(t: Translation, items: Value) -> Value:
+    """Where the items are, for a C function that only reads them."""
+    return Value(INT, (t.emit(f"ptrtoint ptr {_get(t, items, _ITEMS)} to i64"),))
+
+
+@primitive
+def is_crowded(t: Translation) -> Value:
+    """Whether half of the arena is taken."""
+    half = t.hoist(f"load ptr, ptr {t.hoist('getelementptr i64, ptr %arena, i64 2')}")
+    return Value(BOOL, (t.emit(f"icmp ugt ptr {t.emit('load ptr, ptr %top')}, {half}"),))
+
+
+@primitive
+def may_hold(t: Translation, items: Value, cls: Value) -> Value:
+    """Whether any item could be an instance of `cls`, as far as the translation can tell."""
+    kinds = members(t.facts.kind(items.kind))
+    classes = tuple(one.known for one in cls.parts) or cls.known
+    found = [list if isinstance(kind, ListOf) else Value(kind).cls for kind in kinds]
+    return known(any(issubclass(MEANINGS.get(one, one), classes) for one in found))

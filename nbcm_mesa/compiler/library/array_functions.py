@@ -1,0 +1,306 @@
+"""NumPy's everyday functions. Whatever rounds is left to NumPy's own loops."""
+
+import math
+import operator
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from nbcm_mesa.compiler import heap
+from nbcm_mesa.compiler.arithmetic import exactly
+from nbcm_mesa.compiler.context import give_up, refuse
+from nbcm_mesa.compiler.foreign import c_reduce, c_ufunc
+from nbcm_mesa.compiler.library.arrays import (
+    Operand,
+    array_of,
+    as_array,
+    elementwise,
+    scalar_class,
+)
+from nbcm_mesa.compiler.library.numbers import finite
+from nbcm_mesa.compiler.registry import stand_in
+
+_LONGEST = 8192  # NumPy may sum a longer array piece by piece
+
+# Making arrays
+
+
+@stand_in(np.array, np.copy)
+def _array(given: Operand, dtype: Any = None) -> Any:
+    if dtype is not None:
+        return array_of(list(given), scalar_class(dtype))
+    made = as_array(given)
+    return made.copy() if isinstance(given, np.ndarray) else made
+
+
+@stand_in(np.asarray)
+def _asarray(given: Operand, dtype: Any = None) -> Any:
+    made = as_array(given)
+    return made if dtype is None or made.scalar is scalar_class(dtype) else made.astype(dtype)
+
+
+@stand_in(np.full)
+def _full(shape: int, fill_value: float, dtype: Any = None) -> Any:
+    if isinstance(shape, tuple):
+        (shape,) = shape if len(shape) == 1 else refuse("it makes an array of two dimensions")
+    if shape < 0:
+        raise ValueError
+    return array_of([fill_value] * shape, scalar_class(type(fill_value) if dtype is None else dtype))
+
+
+stand_in(np.zeros)(lambda shape, dtype=float: np.full(shape, 0, dtype))
+stand_in(np.ones)(lambda shape, dtype=float: np.full(shape, 1, dtype))
+stand_in(np.zeros_like)(lambda like: np.full(len(like), 0, as_array(like).scalar))
+stand_in(np.arange)(lambda *bounds: array_of(list(range(*bounds)), np.int64))
+stand_in(np.fromiter)(lambda items, dtype: np.array(list(items), dtype))
+stand_in(np.concatenate)(lambda rows: as_array([x for row in rows for x in _flat(row)]))
+stand_in(np.cumsum)(lambda given: as_array(_running_sums(_flat(given))))
+stand_in(np.diff)(lambda given: _flat(given)[1:] - _flat(given)[:-1])
+stand_in(np.sort)(lambda given: array_of(sorted(_flat(given)), _flat(given).scalar))
+
+
+def _flat(given: Operand) -> Any:
+    made = as_array(given)
+    if not hasattr(made, "scalar"):
+        refuse("it gives NumPy a number or a table where only a row is compiled")
+    return made
+
+
+def _running_sums(row: Any) -> list[Any]:
+    sums: list[Any] = []
+    for item in row:
+        sums.append(sums[-1] + item if sums else item * 1)
+    return sums
+
+
+@stand_in(np.append)
+def _append(row: Operand, values: Operand) -> Any:
+    return np.concatenate((row, values if hasattr(values, "__len__") else [values]))
+
+
+@stand_in(np.roll)
+def _roll(given: Operand, shift: int) -> Any:
+    row = _flat(given)
+    return array_of([row.at((i - shift) % len(row)) for i in range(len(row))], row.scalar)
+
+
+@stand_in(np.argsort)
+def _argsort(given: Operand, kind: str | None = None) -> Any:
+    row = _flat(given)
+    order = sorted(range(len(row)), key=row.at)
+    if kind != "stable" and any(row.at(order[i - 1]) == row.at(order[i]) for i in range(1, len(row))):
+        give_up("np.argsort met a tie, which it breaks in its own way")
+    return array_of(order, np.int64)
+
+
+# Element by element
+
+
+def _each(ufunc: Any, function: Callable[..., Any]) -> None:
+    stand_in(ufunc)(lambda *operands: elementwise(function, *operands))
+
+
+def _as_float(number: Any) -> float:
+    if isinstance(number, np.bool_):
+        refuse("it gives NumPy a truth value for a float", "Apply float() to it.")
+    return float(number)
+
+
+def _own_loop(name: str) -> Callable[..., Any]:
+    return lambda x, *more: np.float64(finite(c_ufunc(name, _as_float(x), *more)))
+
+
+def _power(base: Any, exponent: Any) -> Any:
+    if not (isinstance(base, float) or isinstance(exponent, float)):
+        return base**exponent
+    if exponent == 2 or exponent == 0.5 or exponent == -1:  # NumPy's versions differ on shortcuts
+        short = base * base if exponent == 2 else np.sqrt(base) if exponent == 0.5 else 1 / base
+        if float(short) != c_ufunc("power", base, exponent):
+            give_up("a power was too close to call")
+    return np.float64(finite(c_ufunc("power", base, exponent)))
+
+
+def _common(first: Any, second: Any) -> tuple[Any, Any]:
+    """Both as the class that NumPy would make of them."""
+    if type(first) is type(second):
+        return first, second
+    cls = type(first * second)
+    return cls(first), cls(second)
+
+
+def _larger(first: Any, second: Any) -> Any:
+    a, b = _common(first, second)
+    return _ordered(a, b, a > b)
+
+
+def _smaller(first: Any, second: Any) -> Any:
+    a, b = _common(first, second)
+    return _ordered(a, b, a < b)
+
+
+def _ordered(a: Any, b: Any, is_first: bool) -> Any:
+    if isinstance(a, float):
+        if a != a or b != b or (a == b and math.copysign(1.0, a) != math.copysign(1.0, b)):
+            give_up("NumPy compared a NaN, or zeros of two signs")
+    return a if is_first else b
+
+
+def _rounding(name: str) -> Callable[[Any], Any]:
+    def rounded(x: Any) -> Any:
+        if not isinstance(x, float):
+            refuse("it has NumPy round a whole number")
+        return np.float64(exactly(name, x))
+
+    return rounded
+
+
+for _name in (
+    *("exp", "expm1", "exp2", "log", "log2", "log10", "log1p", "hypot", "arctan2"),
+    *("sin", "cos", "tan", "arcsin", "arccos", "arctan", "sinh", "cosh", "tanh", "arctanh"),
+):
+    _each(getattr(np, _name), _own_loop(_name))
+for _name in ("add", "subtract", "multiply"):
+    _each(getattr(np, _name), getattr(operator, _name[:3]))
+for _name, _intrinsic in {"floor": "floor", "ceil": "ceil", "rint": "roundeven"}.items():
+    _each(getattr(np, _name), _rounding(_intrinsic))
+_each(np.divide, operator.truediv)
+_each(np.power, _power)
+_each(np.abs, abs)
+_each(np.fabs, lambda x: np.float64(abs(_as_float(x))))
+_each(np.square, lambda x: x * x)
+_each(np.sqrt, lambda x: np.float64(math.sqrt(_as_float(x))))
+_each(np.sign, lambda x: type(x)(int(x > 0) - int(x < 0)) if x == x else x)
+_each(np.isnan, lambda x: x != x)
+_each(np.isfinite, lambda x: np.bool_(math.isfinite(x)))
+_each(np.logical_not, lambda x: np.bool_(not x))
+_each(np.logical_and, lambda x, y: np.bool_(x) & np.bool_(y))
+_each(np.logical_or, lambda x, y: np.bool_(x) | np.bool_(y))
+_each(np.maximum, _larger)
+_each(np.minimum, _smaller)
+
+
+@stand_in(np.where)
+def _where(condition: Operand, yes: Operand, no: Operand) -> Any:
+    if not (hasattr(condition, "__len__") or hasattr(yes, "__len__") or hasattr(no, "__len__")):
+        refuse("it calls np.where on single numbers", "Write `a if condition else b`.")
+    return elementwise(lambda c, a, b: _common(a, b)[0 if c else 1], condition, yes, no)
+
+
+@stand_in(np.clip)
+def _clip(a: Operand, a_min: Operand = None, a_max: Operand = None) -> Any:
+    raised = as_array(a) if a_min is None else np.maximum(a, a_min)
+    return raised if a_max is None else np.minimum(raised, a_max)
+
+
+@stand_in(np.round)
+def _round(a: Operand, decimals: int = 0) -> Any:
+    return elementwise(lambda x: round(x, decimals), a)
+
+
+@stand_in(np.isclose)
+def _isclose(a: Operand, b: Operand, rtol: float = 1e-5, atol: float = 1e-8) -> Any:
+    return elementwise(lambda x, y: abs(finite(x) - finite(y)) <= atol + rtol * abs(y), a, b)
+
+
+# Over a whole array
+
+
+@stand_in(np.sum)
+def _sum(given: Operand, axis: int | None = None) -> Any:
+    made = as_array(given)
+    if hasattr(made, "rows"):
+        return _sum_of_table(made, axis)
+    if axis is not None and axis != 0 and axis != -1:
+        raise ValueError
+    if _flat(made).scalar is not np.float64:
+        return np.int64(sum(int(item) for item in made))
+    return np.float64(finite(c_reduce("add", _checked_size(made), heap.address_of(made.store))))
+
+
+def _sum_of_table(table: Any, axis: int | None) -> Any:
+    if axis == 1 or axis == -1:
+        return as_array([np.sum(row) for row in table])
+    if axis != 0:
+        refuse("it sums a whole table", "Give an axis.")
+    if len(table[0]) < 2:
+        give_up("it summed a single column")
+    total = 0 + table[0]
+    for index in range(1, len(table)):
+        total = total + table[index]
+    return total
+
+
+def _checked_size(row: Any) -> int:
+    if len(row) > _LONGEST:
+        give_up("it summed a long array")
+    return len(row)
+
+
+def _floats(given: Operand) -> Any:
+    return elementwise(np.float64, given)
+
+
+@stand_in(np.mean)
+def _mean(given: Operand, axis: int | None = None) -> Any:
+    made = _floats(given)
+    return np.sum(made, axis) / made.shape[0 if axis is None else axis]
+
+
+@stand_in(np.average)
+def _average(given: Operand, weights: Operand = None) -> Any:
+    if weights is None:
+        return np.mean(given)
+    row, shares = _floats(_flat(given)), _floats(_flat(weights))
+    if len(row) != len(shares):
+        raise ValueError
+    return np.sum(row * shares) / np.sum(shares)
+
+
+@stand_in(np.var)
+def _var(given: Operand, *, ddof: int = 0) -> Any:
+    gaps = _flat(given) - np.mean(given)
+    return np.sum(gaps * gaps) / max(len(gaps) - ddof, 0)
+
+
+stand_in(np.std)(lambda given, *, ddof=0: np.sqrt(np.var(given, ddof=ddof)))
+stand_in(np.any)(lambda given: np.bool_(any(_flat(given))))
+stand_in(np.all)(lambda given: np.bool_(all(_flat(given))))
+stand_in(np.ptp)(lambda given: np.max(given) - np.min(given))
+stand_in(np.linalg.norm)(lambda given: np.sqrt(np.dot(_floats(given), _floats(given))))
+
+
+@stand_in(np.median)
+def _median(given: Operand) -> Any:
+    items = sorted(_flat(given))
+    middle = len(items) // 2
+    return np.mean(items[middle - 1 + len(items) % 2 : middle + 1])
+
+
+def _place_of(beats: Callable[[Any, Any], bool]) -> Callable[[Operand], Any]:
+    def place(given: Operand) -> Any:
+        row, best = _flat(given), 0
+        for index in range(max(len(row), 1)):
+            if _ordered(row[index], row[best], True) is not None and beats(row[index], row[best]):
+                best = index
+        return np.int64(best)
+
+    return place
+
+
+stand_in(np.argmax)(_place_of(operator.gt))
+stand_in(np.argmin)(_place_of(operator.lt))
+stand_in(np.max, np.amax)(lambda given: _flat(given)[np.argmax(given)])
+stand_in(np.min, np.amin)(lambda given: _flat(given)[np.argmin(given)])
+
+
+@stand_in(np.dot)
+def _dot(first: Operand, second: Operand) -> Any:
+    a, b = _flat(first), _flat(second)
+    if len(a) != len(b):
+        raise ValueError
+    if a.scalar is not np.float64 and b.scalar is not np.float64:
+        return np.sum(a * b)
+    a, b = _floats(a), _floats(b)
+    rows = heap.address_of(a.store), heap.address_of(b.store)
+    return np.float64(finite(c_reduce("vecdot", _checked_size(a), *rows)))

@@ -1,0 +1,227 @@
+"""The functions that go through items: `zip`, `min`, `sorted`, `itertools` and their kin."""
+
+import bisect
+import functools
+import heapq
+import itertools
+import operator
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from typing import Any
+
+from nbcm_mesa.compiler import heap
+from nbcm_mesa.compiler.context import give_up, refuse
+from nbcm_mesa.compiler.displays import is_short, parts_of
+from nbcm_mesa.compiler.library.sequences import Item
+from nbcm_mesa.compiler.operators import has_method
+from nbcm_mesa.compiler.registry import stand_in, unchecked
+
+Key = Callable[[Item], Any] | None
+_NOTHING = object()
+_FEW = 32  # so many items are sorted fastest by comparing all pairs, which needs no branches
+
+
+@stand_in(iter)
+def _iter(items: Iterable[Item]) -> Iterator[Item]:
+    return (item for item in items)
+
+
+@stand_in(next)
+def _next(items: Iterator[Item], default: Item = _NOTHING) -> Item:
+    if hasattr(items, "__len__"):
+        raise TypeError
+    for item in items:
+        return item
+    if default is _NOTHING:
+        raise StopIteration
+    return default
+
+
+@stand_in(enumerate)
+def _enumerate(iterable: Iterable[Item], start: int = 0) -> Iterator[tuple[int, Item]]:
+    index = operator.index(start)
+    for item in iterable:
+        yield index, item
+        index += 1  # noqa: SIM113
+
+
+def indexable(items: Any) -> Sequence[Item]:
+    if isinstance(items, list) or has_method(items, "at"):
+        return items
+    if not hasattr(items, "__len__"):  # using it up ahead of time could reorder its effects
+        refuse("it gives zip a generator, but not as its first argument", "Make a list of it.")
+    return list(items)
+
+
+@stand_in(zip)
+def _zip(first: Iterable[Item], *others: Any, strict: bool = False) -> Iterator[tuple[Item, ...]]:
+    rows, index = _mapped(indexable, others), 0
+    for item in first:
+        for row in rows:
+            if index >= len(row):
+                if strict:
+                    raise ValueError
+                return
+        yield (item,) + _items_at(rows, index)  # noqa: RUF005
+        index += 1
+    for row in rows:
+        if strict and index != len(row):
+            raise ValueError
+
+
+def _mapped(function: Callable[[Any], Any], row: tuple[Any, ...]) -> tuple[Any, ...]:
+    return (function(row[0]),) + _mapped(function, row[1:]) if row else ()  # noqa: RUF005
+
+
+def _items_at(rows: tuple[Any, ...], index: int) -> tuple[Item, ...]:
+    return _mapped(lambda row: row[index], rows)
+
+
+@stand_in(map)
+def _map(function: Callable[..., Item], *rows: Iterable[Item]) -> Iterator[Item]:
+    return (function(*items) for items in zip(*rows, strict=False))
+
+
+@stand_in(filter)
+def _filter(function: Key, items: Iterable[Item]) -> Iterator[Item]:
+    return (item for item in items if (item if function is None else function(item)))
+
+
+@stand_in(reversed)
+def _reversed(items: Sequence[Item]) -> Iterator[Item]:
+    row = indexable(items)
+    return (row[index] for index in range(len(row) - 1, -1, -1))
+
+
+@stand_in(any)
+def _any(items: Iterable[Item]) -> bool:
+    for item in items:  # noqa: SIM110
+        if item:
+            return True
+    return False
+
+
+stand_in(all)(lambda items: not any(not item for item in items))
+
+
+def _extreme(beats: Callable[[Any, Any], bool]) -> Callable[..., Item]:
+    def extreme(*given: Any, key: Key = None, default: Item = _NOTHING) -> Item:
+        if len(given) == 2 and key is None:
+            return given[1] if beats(given[1], given[0]) else given[0]
+        is_first = True
+        for item in _in_any_order(given[0], key) if len(given) == 1 else given:
+            score = item if key is None else key(item)
+            if is_first or beats(score, record):  # type: ignore[has-type]  # noqa: F821
+                best, record, is_first = item, score, False  # noqa: F841
+        if not is_first:
+            return best
+        if default is _NOTHING:
+            raise ValueError
+        return default
+
+    return extreme
+
+
+stand_in(min)(_extreme(operator.lt))
+stand_in(max)(_extreme(operator.gt))
+
+
+def _in_any_order(items: Any, key: Key) -> Iterable[Item]:
+    """Without a key, no two members of a set tie, so its order cannot matter."""
+    return items.store if isinstance(items, set) and key is None else items  # type: ignore[attr-defined]
+
+
+@stand_in(sorted)
+def _sorted(items: Iterable[Item], /, *, key: Key = None, reverse: bool = False) -> list[Item]:
+    """All stable sorts agree, as long as the keys have an order."""
+    row = list(_in_any_order(items, key))
+    keys = row if key is None else [key(item) for item in row]
+    for one in keys:
+        if one != one:
+            give_up("it sorted a NaN")
+    before = (lambda a, b: b < a) if reverse is True else operator.lt
+    if reverse is not True and reverse is not False:
+        before = lambda a, b: b < a if reverse else a < b  # noqa: E731
+    result = list(row)
+    if len(row) <= _FEW:
+        for index in range(len(row)):
+            heap.put_at(result, _rank(keys, index, before), heap.item_at(row, index))
+    else:
+        for place, index in enumerate(_merged_order(keys, before)):
+            result[place] = row[index]
+    return result
+
+
+@unchecked
+def _rank(keys: list[Item], index: int, before: Callable[[Item, Item], bool]) -> int:
+    rank, own, other = 0, heap.item_at(keys, index), 0
+    while other < len(keys):
+        key = heap.item_at(keys, other)
+        if other < index:
+            rank += not before(own, key)
+        elif other > index:
+            rank += bool(before(key, own))
+        other += 1
+    return rank
+
+
+def _merged_order(keys: list[Item], before: Callable[[Item, Item], bool]) -> list[int]:
+    size, width = len(keys), 1
+    order, merged = list(range(size)), list(range(size))
+    while width < size:
+        for start in range(0, size, 2 * width):
+            middle, end = min(start + width, size), min(start + 2 * width, size)
+            left, right = start, middle
+            for place in range(start, end):
+                if left == middle or (right < end and before(keys[order[right]], keys[order[left]])):
+                    merged[place], right = order[right], right + 1
+                else:
+                    merged[place], left = order[left], left + 1
+        order, merged, width = merged, order, 2 * width
+    return order
+
+
+stand_in(heapq.nsmallest)(lambda n, iterable, key=None: sorted(iterable, key=key)[: max(n, 0)])
+stand_in(heapq.nlargest)(
+    lambda n, iterable, key=None: sorted(iterable, key=key, reverse=True)[: max(n, 0)]
+)
+stand_in(operator.itemgetter)(lambda key: lambda items: items[key])
+stand_in(operator.attrgetter)(lambda name: lambda owner: getattr(owner, name))
+stand_in(itertools.repeat)(lambda item, times: (item for _ in range(times)))
+stand_in(itertools.chain)(lambda *rows: (item for row in rows for item in row))
+
+
+@stand_in(bisect.bisect_right)
+def _bisect(row: Sequence[Item], item: Item, lo: int = 0, hi: int | None = None) -> int:
+    end = len(row) if hi is None else hi
+    while lo < end:
+        middle = (lo + end) // 2
+        lo, end = (lo, middle) if item < row[middle] else (middle + 1, end)
+    return lo
+
+
+@stand_in(itertools.accumulate)
+def _accumulate(items: Iterable[Item], func: Callable[..., Item] = operator.add) -> Iterator[Item]:
+    is_first = True
+    for item in items:
+        total = item if is_first else func(total, item)  # type: ignore[has-type]  # noqa: F821
+        is_first = False
+        yield total
+
+
+@stand_in(functools.reduce)
+def _reduce(function: Callable[..., Item], items: Iterable[Item], *first: Item) -> Item:
+    return list(itertools.accumulate(itertools.chain(first, items), function))[-1]
+
+
+@stand_in(itertools.combinations)
+def _combinations(items: Iterable[Item], r: int) -> Iterator[tuple[Item, Item]]:
+    if r != 2:
+        refuse("it takes combinations of more or fewer than two", "Write the loops out.")
+    row = list(items)
+    return ((row[i], row[j]) for i in range(len(row)) for j in range(i + 1, len(row)))
+
+
+@stand_in(itertools.pairwise)
+def _pairwise(items: Iterable[Item]) -> Iterator[tuple[Item, Item]]:
+    row = parts_of(items) if is_short(items) else indexable(items)
+    return ((row[index - 1], row[index]) for index in range(1, len(row)))

@@ -1,0 +1,351 @@
+"""Dictionaries and sets: their keys in a list, and an index once there are more than a few."""
+
+import collections
+import enum
+import operator
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import dataclass
+from typing import Any
+
+from nbcm_mesa.compiler import heap
+from nbcm_mesa.compiler.arithmetic import bits_of
+from nbcm_mesa.compiler.context import give_up, refuse
+from nbcm_mesa.compiler.displays import agent_number, is_agent, label_number, parts_of
+from nbcm_mesa.compiler.forms import Form, holds, refill
+from nbcm_mesa.compiler.kinds import NUMBERS
+from nbcm_mesa.compiler.library.sequences import Item, Items, is_same
+from nbcm_mesa.compiler.registry import (
+    attribute,
+    by_kind,
+    methods_of,
+    stand_in,
+    stands_for,
+    unchecked,
+)
+
+_FEW = 16  # keys that are found fastest by looking at each
+_NOTHING = object()
+
+
+@by_kind
+@unchecked
+def _hash(key: Item) -> int:
+    if is_agent(key):
+        return agent_number(key)
+    if isinstance(key, NUMBERS):
+        bits = bits_of(float(key) + 0.0)
+        return bits ^ (bits >> 32)
+    if isinstance(key, tuple):
+        code = 0
+        for part in key:
+            code = 1_000_003 * code + _hash(part)
+        return code
+    if type(key) is str or type(key) is enum.Enum:
+        return label_number(key)
+    return 0 if key is None else give_up("it used something as a key that cannot be one")
+
+
+class Keyed:
+    store: list[Item]
+    lookup: list[int]  # the number of keys that it covers, then slots with their positions plus 1
+
+    def __len__(self) -> int:
+        return len(self.store)
+
+    def __contains__(self, key: Item) -> bool:
+        return self.find(key) >= 0
+
+    @unchecked
+    def find(self, key: Item) -> int:
+        """Where the key is, or −1."""
+        code, store, lookup = _hash(key), self.store, self.lookup
+        if len(store) <= _FEW:
+            for index, known in enumerate(store):
+                if is_same(known, key):
+                    return index
+            return -1
+        if len(lookup) < 2 * len(store):
+            lookup.clear()
+            for _ in range((4 << len(store).bit_length()) + 1):
+                heap.append(lookup, 0)
+        while (covered := heap.item_at(lookup, 0)) < len(store):
+            new = heap.item_at(store, covered)
+            heap.put_at(lookup, self.slot_for(new, _hash(new)), covered + 1)
+            heap.put_at(lookup, 0, covered + 1)
+        return heap.item_at(lookup, self.slot_for(key, code)) - 1
+
+    @unchecked
+    def slot_for(self, key: Item, code: int) -> int:
+        mask, slot = len(self.lookup) - 2, (code * 0x9E3779B97F4A7C15) >> 32
+        while entry := heap.item_at(self.lookup, 1 + (slot & mask)):
+            if is_same(heap.item_at(self.store, entry - 1), key):
+                break
+            slot += 1
+        return 1 + (slot & mask)
+
+    def drop(self, index: int) -> None:
+        self.store.pop(index)
+        self.lookup.clear()
+
+
+@stands_for(type({}.keys()))
+@dataclass(eq=False)
+class View:
+    """A dictionary's keys, values or pairs."""
+
+    owner: "Dictionary"
+    part: str
+
+    def __len__(self) -> int:
+        return len(self.owner)
+
+    def __iter__(self) -> Iterator[Item]:
+        owner, size = self.owner, len(self.owner)
+        for index in range(size):
+            key, value = heap.item_at(owner.store, index), heap.item_at(owner.entries, index)
+            yield key if self.part == "keys" else value if self.part == "values" else (key, value)
+            if len(owner) != size or not is_same(heap.item_at(owner.store, index), key):
+                give_up("it changed a dictionary while looping over it")
+
+    def __contains__(self, wanted: Item) -> bool:
+        return any(is_same(item, wanted) for item in self)
+
+
+@stands_for(dict)
+@dataclass(eq=False)
+class Dictionary(Keyed):
+    store: list[Item]
+    entries: list[Item]
+    lookup: list[int]
+
+    def __iter__(self) -> Iterator[Item]:
+        return iter(self.keys())
+
+    def keys(self) -> View:
+        return View(self, "keys")
+
+    def values(self) -> View:
+        return View(self, "values")
+
+    def items(self) -> View:
+        return View(self, "items")
+
+    def __getitem__(self, key: Item) -> Item:
+        index = self.find(key)
+        return heap.item_at(self.entries, index) if index >= 0 else self.missing(key)
+
+    def missing(self, key: Item) -> Item:
+        return give_up("a key was not there")
+
+    def get(self, key: Item, default: Item = None) -> Item:
+        index = self.find(key)
+        return heap.item_at(self.entries, index) if index >= 0 else default
+
+    def __setitem__(self, key: Item, value: Item) -> None:
+        if (index := self.find(key)) >= 0:
+            heap.put_at(self.entries, index, value)
+        else:
+            heap.append(self.store, key)
+            heap.append(self.entries, value)
+
+    def setdefault(self, key: Item, default: Item = None) -> Item:
+        if key not in self:
+            self[key] = default
+        return self[key]
+
+    def pop(self, key: Item, default: Item = _NOTHING) -> Item:
+        if (index := self.find(key)) < 0:
+            return give_up("a key was not there") if default is _NOTHING else default
+        self.drop(index)
+        return self.entries.pop(index)
+
+    def __delitem__(self, key: Item) -> None:
+        self.pop(key)
+
+    def update(self, more: Any) -> None:
+        for key, value in more.items() if isinstance(more, dict) else more:
+            self[key] = value
+
+    def clear(self) -> None:
+        for part in (self.store, self.entries, self.lookup):
+            part.clear()
+
+    def copy(self) -> Any:
+        return dict(self) if type(self) is dict else refuse("it copies a special dictionary")
+
+
+@stand_in(dict)
+def _dict(pairs: Any = (), **named: Item) -> Dictionary:
+    made = Dictionary([], [], [])
+    made.update(pairs)
+    made.update(named)
+    return made
+
+
+@attribute(type, "fromkeys")
+def _fromkeys(cls: type) -> Callable[..., Any]:
+    if cls is not dict:
+        refuse("it calls fromkeys of a special dictionary")
+    return lambda keys, value=None: dict((key, value) for key in keys)  # noqa: C402
+
+
+@methods_of(dict)
+class ShortDictionary:
+    """One that is only gone through. For anything else, it becomes a real one."""
+
+    def __len__(self) -> int:
+        return len(parts_of(self))
+
+    def items(self) -> "Pairs":
+        return Pairs(parts_of(self))
+
+
+@stands_for(type({}.items()))
+@dataclass(eq=False)
+class Pairs:
+    row: tuple[tuple[Item, Item], ...]
+
+    def __len__(self) -> int:
+        return len(self.row)
+
+    def __iter__(self) -> tuple[tuple[Item, Item], ...]:
+        return self.row
+
+
+@stands_for(collections.defaultdict)
+@dataclass(eq=False)
+class DefaultDictionary(Dictionary):
+    default_factory: Callable[[], Item]
+
+    def missing(self, key: Item) -> Item:
+        factory: Any = self.default_factory
+        self[key] = value = 0 if factory is int else 0.0 if factory is float else factory()
+        return value
+
+
+stand_in(collections.defaultdict)(lambda factory: DefaultDictionary([], [], [], factory))
+
+
+@stands_for(collections.Counter)
+@dataclass(eq=False)
+class Counter(Dictionary):
+    def missing(self, key: Item) -> int:
+        return 0
+
+    def __delitem__(self, key: Item) -> None:
+        self.pop(key, None)
+
+    def update(self, more: Any) -> None:
+        if isinstance(more, dict):
+            refuse("it adds a dictionary to a Counter", "Add its items one by one.")
+        for key in more:
+            self[key] += 1
+
+    def total(self) -> int:
+        return sum(self.values())
+
+    def most_common(self, n: int | None = None) -> list[tuple[Item, int]]:
+        ranked = sorted(self.items(), key=operator.itemgetter(1), reverse=True)
+        return ranked if n is None else ranked[: max(n, 0)]
+
+
+@stand_in(collections.Counter)
+def _counter(items: Iterable[Item] = ()) -> Counter:
+    made = Counter([], [], [])
+    made.update(items)
+    return made
+
+
+@stands_for(set)
+@dataclass(eq=False)
+class Set(Keyed):
+    store: list[Item]
+    lookup: list[int]
+
+    def __iter__(self) -> Iterator[Item]:
+        remedy = "Keep a list, or use dict.fromkeys(...), whose order is fixed."
+        return refuse("it goes through a set, whose order only Python knows", remedy)
+
+    def add(self, item: Item) -> None:
+        if item not in self:
+            heap.append(self.store, item)
+
+    def update(self, items: Any) -> None:
+        for item in items.store if isinstance(items, set) else items:  # type: ignore[attr-defined]
+            self.add(item)
+
+    def discard(self, item: Item) -> None:
+        if (index := self.find(item)) >= 0:
+            self.drop(index)
+
+    def remove(self, item: Item) -> None:
+        if item not in self:
+            raise KeyError
+        self.discard(item)
+
+    def union(self, other: Iterable[Item]) -> Any:
+        (made := set(self)).update(other)
+        return made
+
+    def intersection(self, other: Iterable[Item]) -> Any:
+        theirs = set(other)
+        return {item for item in self.store if item in theirs}
+
+    def difference(self, other: Iterable[Item]) -> Any:
+        theirs = set(other)
+        return {item for item in self.store if item not in theirs}
+
+    def isdisjoint(self, other: Iterable[Item]) -> bool:
+        return not self.intersection(other)
+
+    def __or__(self, other: Any) -> Any:
+        return self.union(other) if isinstance(other, set) else NotImplemented
+
+    def __and__(self, other: Any) -> Any:
+        return self.intersection(other) if isinstance(other, set) else NotImplemented
+
+    def __sub__(self, other: Any) -> Any:
+        return self.difference(other) if isinstance(other, set) else NotImplemented
+
+    def __ior__(self, other: Any) -> Any:
+        self.update(other if isinstance(other, set) else give_up("its operands did not fit"))
+        return self
+
+    def __isub__(self, other: Any) -> Any:
+        return refuse("it shrinks a set in place", "Make a new one.")
+
+    __iand__ = __isub__
+
+
+@stand_in(set)
+def _set(items: Iterable[Item] = ()) -> Set:
+    made = Set([], [])
+    made.update(items)
+    return made
+
+
+@methods_of(frozenset)
+class Constants:
+    """What Python makes of `in {"left", "right"}`."""
+
+    def __contains__(self: Any, wanted: Item) -> bool:
+        _hash(wanted)
+        return Items.__contains__(parts_of(self), wanted)
+
+
+def _form(build: Callable[..., dict[Item, Item]], *extra: str) -> Form:
+    def pairs(keys: list[Item], values: list[Item]) -> dict[Item, Item]:
+        return dict(zip(keys, values, strict=True))
+
+    return Form(
+        lambda held: (list(held), list(held.values()), [], *(getattr(held, x) for x in extra)),
+        lambda keys, values, _, *more: build(*more, pairs(keys, values)),
+        lambda old, keys, values, *_: refill(old, pairs(keys, values)),
+    )
+
+
+holds(dict, Dictionary, _form(dict))
+holds(collections.Counter, Counter, _form(collections.Counter))
+holds(collections.defaultdict, DefaultDictionary, _form(collections.defaultdict, "default_factory"))
+# The order of a set depends on its past, so Python cannot be handed a changed one.
+holds(set, Set, Form(lambda items: (list(items), [])))

@@ -1,0 +1,203 @@
+"""The methods of numbers, `round`, powers, and the module `math`."""
+
+import math
+import operator
+import platform
+from collections.abc import Callable, Sequence
+from typing import Any
+
+import numpy as np
+
+from nbcm_mesa.compiler.arithmetic import exactly, leading_zeros, negated
+from nbcm_mesa.compiler.context import give_up, refuse
+from nbcm_mesa.compiler.foreign import c_math, in_python
+from nbcm_mesa.compiler.kinds import NUMBERS
+from nbcm_mesa.compiler.registry import by_kind, methods_of, stand_in
+from nbcm_mesa.parameters import as_number
+
+_IS_GLIBC = platform.libc_ver()[0] == "glibc"
+_POWERS_OF_TEN = tuple(10.0**exponent for exponent in range(16))
+
+
+def like(result: float, *operands: object) -> float:
+    """A float is NumPy's if any operand was."""
+    for operand in operands:
+        if isinstance(operand, np.generic):
+            return np.float64(result)
+    return result
+
+
+def finite(result: float) -> float:
+    """Where a result is not, Python raises or NumPy warns."""
+    if not math.isfinite(result):
+        give_up("a result was infinite or not a number")
+    return result
+
+
+@methods_of(*NUMBERS)
+class Number:
+    def __neg__(self: Any) -> float:
+        if isinstance(self, np.bool_):
+            refuse("it negates one of NumPy's truth values", "Use `not`.")
+        return negated(self) if isinstance(self, float) else 0 - self
+
+    def __pos__(self: Any) -> float:
+        return self * 1
+
+    def __invert__(self: Any) -> int:
+        return self ^ True if isinstance(self, np.bool_) else -1 - (self | 0)
+
+    def __abs__(self: Any) -> float:
+        if isinstance(self, float):
+            return like(exactly("fabs", self), self)
+        return self if isinstance(self, np.bool_) else -self if self < 0 else +self
+
+    def __pow__(self: Any, exponent: Any) -> float:
+        return _power(self, exponent) if isinstance(exponent, NUMBERS) else NotImplemented
+
+    def __floordiv__(self: Any, other: Any) -> float:
+        return _divide(self, other)[0] if isinstance(other, NUMBERS) else NotImplemented
+
+    def __mod__(self: Any, other: Any) -> float:
+        return _divide(self, other)[1] if isinstance(other, NUMBERS) else NotImplemented
+
+    def bit_length(self: Any) -> int:
+        return 64 - leading_zeros(abs(self))
+
+    def is_integer(self: Any) -> bool:
+        return math.isfinite(self) and exactly("floor", self) == float(self)
+
+    def item(self: Any) -> float:
+        if isinstance(self, np.bool_):
+            return bool(self)
+        return float(self) if isinstance(self, float) else int(self)
+
+
+def _power(base: Any, exponent: Any) -> float:
+    if isinstance(base, float) or isinstance(exponent, float):
+        return like(_float_power(float(base), float(exponent)), base, exponent)
+    if exponent < 0:
+        if isinstance(base, np.generic) or isinstance(exponent, np.generic):
+            raise ValueError
+        return _float_power(float(base), float(exponent))
+    result, left = 1 + 0 * base * exponent, int(exponent)
+    while left:
+        if left & 1:
+            result *= base
+        left >>= 1
+        if left:
+            base = int(base) * int(base)
+    return result
+
+
+def _float_power(base: float, exponent: float) -> float:
+    if _IS_GLIBC and exponent == 2:
+        # glibc's pow is within 0.52 units in the last place, so it can differ only near a tie.
+        square = base * base
+        if 1e-200 < square < 1e200 and square + 1.1 * exactly("fma", base, base, -square) == square:
+            return square
+    return finite(c_math("pow", base, exponent))
+
+
+def _divide(first: float, second: float) -> tuple[float, float]:
+    """Of two numbers of which one is a float."""
+    a, b = finite(float(first)), finite(float(second))
+    rest = c_math("fmod", a, b)
+    quotient = finite((a - rest) / b)
+    if not rest:
+        rest = math.copysign(0.0, b)
+    elif (b < 0) != (rest < 0):
+        rest, quotient = rest + b, quotient - 1.0
+    whole = exactly("floor", quotient) if quotient else math.copysign(0.0, a / b)
+    whole = whole + 1.0 if quotient - whole > 0.5 else whole
+    return like(whole, first, second), like(rest, first, second)
+
+
+stand_in(divmod)(lambda first, second: (first // second, first % second))
+stand_in(pow)(lambda base, exponent: base**exponent)
+stand_in(operator.truth)(lambda value: bool(value))
+
+
+@stand_in(round)
+@by_kind
+def _round(number: float, ndigits: int | None = None) -> float:
+    if not isinstance(number, float):
+        if isinstance(number, np.bool_) or (ndigits is not None and ndigits < 0):
+            give_up("it rounded a whole number")
+        return int(number) if ndigits is None else +number
+    if ndigits is None:
+        return int(exactly("roundeven", number))
+    if not 0 <= operator.index(ndigits) < 16:
+        give_up("it rounded to tens, or to more than 15 places")
+    scale = _POWERS_OF_TEN[ndigits]
+    scaled = float(number) * scale
+    if not abs(scaled) < 2.0**51:
+        give_up("it rounded a huge number")
+    whole = exactly("roundeven", scaled)
+    if isinstance(number, np.float64):
+        return np.float64(whole / scale)
+    # Python rounds the exact product, which only seems to be a tie if multiplying was inexact.
+    error = exactly("fma", number, scale, -scaled)
+    if abs(scaled - whole) == 0.5 and error:
+        whole = math.copysign(scaled + math.copysign(0.5, error), number)
+    return whole / scale
+
+
+@stand_in(as_number)
+@by_kind
+def _as_number(value: Any) -> float | None:
+    if isinstance(value, (int, float, np.int64)) and not isinstance(value, bool):
+        return float(value)
+    return give_up("it gave something else for a number")
+
+
+def _c_function(name: str) -> Callable[..., float]:
+    return lambda *numbers: finite(c_math(name, *numbers))
+
+
+def _pythons_own(name: str) -> Callable[..., float]:
+    return lambda *numbers: in_python("math", name, *numbers)
+
+
+for _name in (
+    *("exp", "expm1", "log2", "log10", "log1p", "pow", "fmod", "erf", "erfc", "cbrt", "exp2"),
+    *("sin", "cos", "tan", "asin", "acos", "atan", "atan2"),
+    *("sinh", "cosh", "tanh", "asinh", "acosh", "atanh"),
+):
+    stand_in(getattr(math, _name))(_c_function(_name))
+for _name in ("hypot", "gamma", "lgamma"):
+    stand_in(getattr(math, _name))(_pythons_own(_name))
+
+stand_in(math.sqrt)(lambda x: finite(exactly("sqrt", x)))
+stand_in(math.fabs)(lambda x: exactly("fabs", x))
+stand_in(math.copysign)(lambda x, y: exactly("copysign", x, y))
+stand_in(math.isfinite)(lambda x: exactly("fabs", x) < math.inf)
+stand_in(math.isinf)(lambda x: exactly("fabs", x) == math.inf)
+stand_in(math.isnan)(lambda x: float(x) != float(x))
+stand_in(math.degrees)(lambda x: float(x) * (180 / math.pi))
+stand_in(math.radians)(lambda x: float(x) * (math.pi / 180))
+stand_in(math.floor)(lambda x: int(exactly("floor", x) if isinstance(x, float) else x))
+stand_in(math.ceil)(lambda x: int(exactly("ceil", x) if isinstance(x, float) else x))
+
+
+@stand_in(math.log)
+def _log(x: float, base: float | None = None) -> float:
+    result = finite(c_math("log", x))
+    return result if base is None else result / finite(c_math("log", base))
+
+
+@stand_in(math.isclose)
+def _isclose(a: float, b: float, *, rel_tol: float = 1e-9, abs_tol: float = 0.0) -> bool:
+    if rel_tol < 0 or abs_tol < 0:
+        raise ValueError
+    a, b = finite(float(a)), finite(float(b))
+    return abs(a - b) <= max(float(rel_tol) * max(abs(a), abs(b)), float(abs_tol))
+
+
+@stand_in(math.dist)
+def _dist(p: Sequence[float], q: Sequence[float]) -> float:
+    gaps = [float(a) - float(b) for a, b in zip(p, q, strict=True)]
+    if len(gaps) > 8:
+        give_up("it gave math.dist more than 8 dimensions")
+    a, b, c, d, e, f, g, h = gaps + [0.0] * (8 - len(gaps))
+    return math.hypot(a, b, c, d, e, f, g, h)

@@ -1,0 +1,361 @@
+"""Lists, tuples, ranges and deques."""
+
+import collections
+import operator
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import dataclass
+from typing import Any
+
+from nbcm_mesa.compiler import heap
+from nbcm_mesa.compiler.context import give_up
+from nbcm_mesa.compiler.displays import is_short, parts_of
+from nbcm_mesa.compiler.forms import Form, holds, refill
+from nbcm_mesa.compiler.kinds import ListOf
+from nbcm_mesa.compiler.registry import by_kind, methods_of, stand_in, stands_for, unchecked
+
+Item = Any  # whatever a user keeps in a container
+
+
+@unchecked
+def position(index: int, size: int) -> int:
+    at = operator.index(index)
+    at = at + size if at < 0 else at
+    if not 0 <= at < size:
+        give_up("an index was out of range")
+    return at
+
+
+def positions(key: slice, size: int) -> range:
+    step = 1 if key.step is None else operator.index(key.step)
+    first, last = (0, size) if step > 0 else (size - 1, -1)
+
+    def bound(given: int | None, default: int) -> int:
+        if given is None:
+            return default
+        at = operator.index(given)
+        return min(max(at + size if at < 0 else at, min(first, last)), max(first, last))
+
+    return range(bound(key.start, first), bound(key.stop, last), step)
+
+
+def is_same(first: Item, second: Item) -> bool:
+    """As containers compare. They also take an object for equal to itself, which a NaN is not."""
+    if isinstance(first, float) and first != first:
+        give_up("it looked for a NaN")
+    return bool(first == second)
+
+
+class Items:
+    """What can be read of a sequence, from its length and its items one by one."""
+
+    __len__: Callable[[], int]
+    at: Callable[[int], Item]  # the index is in range
+
+    def like(self, items: list[Item]) -> Any:
+        return items
+
+    def is_like(self, other: object) -> bool:
+        return type(other) is type(self)
+
+    @unchecked
+    def __iter__(self) -> Iterator[Item]:
+        index = 0
+        while index < len(self):
+            yield self.at(index)
+            index += 1
+
+    def __getitem__(self, key: int | slice) -> Item:
+        if isinstance(key, slice):
+            return self.like([self.at(index) for index in positions(key, len(self))])
+        return self.at(position(key, len(self)))
+
+    def __contains__(self, wanted: Item) -> bool:
+        for item in self:  # noqa: SIM110
+            if is_same(item, wanted):
+                return True
+        return False
+
+    def index(self, wanted: Item) -> int:
+        for index, item in enumerate(self):
+            if is_same(item, wanted):
+                return index
+        raise ValueError
+
+    def count(self, wanted: Item) -> int:
+        return sum(is_same(item, wanted) for item in self)
+
+    def copy(self) -> Any:
+        return self.like(list(self))
+
+    def __add__(self, other: Any) -> Any:
+        return self.like([*self, *other]) if self.is_like(other) else NotImplemented
+
+    def __mul__(self, times: int) -> Any:
+        if hasattr(times, "__len__"):
+            return NotImplemented
+        return self.like([item for _ in range(times) for item in self])
+
+    __rmul__ = __mul__
+
+    def compare(self, other: Any, test: Callable[[Item, Item], bool]) -> Any:
+        if not self.is_like(other):
+            return NotImplemented
+        if is_short(self) and is_short(other):
+            return _compare_rows(parts_of(self), parts_of(other), test)
+        for mine, theirs in zip(self, other, strict=False):
+            if not is_same(mine, theirs):
+                return test is not operator.eq and test(mine, theirs)
+        return test(len(self), len(other))
+
+    def __eq__(self, other: object) -> Any:
+        if self.is_like(other) or hasattr(other, "ndim"):
+            return self.compare(other, operator.eq)
+        return False
+
+    def __lt__(self, other: object) -> Any:
+        return self.compare(other, operator.lt)
+
+    def __le__(self, other: object) -> Any:
+        return self.compare(other, operator.le)
+
+    def __gt__(self, other: object) -> Any:
+        return self.compare(other, operator.gt)
+
+    def __ge__(self, other: object) -> Any:
+        return self.compare(other, operator.ge)
+
+
+def _compare_rows(first: Any, second: Any, test: Callable[[Item, Item], bool]) -> bool:
+    if not (first and second):
+        return test(len(first), len(second))
+    if is_same(first[0], second[0]):
+        return _compare_rows(first[1:], second[1:], test)
+    return test is not operator.eq and test(first[0], second[0])
+
+
+@methods_of(list)
+class ShortList(Items):
+    """One that is only read. To be changed, it becomes a real one."""
+
+    def __len__(self) -> int:
+        return len(parts_of(self))
+
+    def at(self, index: int) -> Item:
+        return _pick(parts_of(self), index)
+
+
+def _pick(row: tuple[Item, ...], index: int) -> Item:
+    if len(row) < 2:
+        return row[0]
+    half = len(row) // 2
+    return _pick(row[:half], index) if index < half else _pick(row[half:], index - half)
+
+
+@methods_of(tuple)
+class Tuple(ShortList):
+    def like(self, items: list[Item]) -> Any:
+        return LongTuple(items)
+
+
+@methods_of(ListOf)
+class List(Items):
+    def at(self, index: int) -> Item:
+        return heap.item_at(self, index)
+
+    def append(self, item: Item) -> None:
+        heap.append(self, item)
+
+    def extend(self, items: Iterable[Item]) -> None:
+        if isinstance(items, list):  # it may be this very list
+            for index in range(len(items)):
+                heap.append(self, items[index])
+        else:
+            for item in items:
+                heap.append(self, item)
+
+    def __iadd__(self, items: Iterable[Item]) -> "List":
+        self.extend(items)
+        return self
+
+    def __setitem__(self, key: int | slice, item: Item) -> None:
+        if not isinstance(key, slice):
+            heap.put_at(self, position(key, len(self)), item)
+            return
+        span = positions(key, len(self))
+        if span.step != 1:
+            give_up("it assigned to a slice with a step")
+        tail = [*item, *self[max(span.start, span.stop) :]]
+        heap.set_length(self, span.start)
+        self.extend(tail)
+
+    def __delitem__(self, key: int | slice) -> None:
+        if isinstance(key, slice):
+            self[key] = ()
+        else:
+            self.pop(key)
+
+    def pop(self, index: int = -1) -> Item:
+        at, last = position(index, len(self)), len(self) - 1
+        item = self.at(at)
+        for place in range(at, last):
+            heap.put_at(self, place, self.at(place + 1))
+        heap.set_length(self, last)
+        return item
+
+    def insert(self, index: int, item: Item) -> None:
+        at = positions(slice(index, None), len(self)).start
+        heap.append(self, item)
+        for place in range(len(self) - 1, at, -1):
+            heap.put_at(self, place, self.at(place - 1))
+        heap.put_at(self, at, item)
+
+    def remove(self, item: Item) -> None:
+        self.pop(self.index(item))
+
+    def clear(self) -> None:
+        heap.set_length(self, 0)
+
+    def reverse(self) -> None:
+        self[:] = self[::-1]
+
+    def sort(self, *, key: Callable[[Item], Any] | None = None, reverse: bool = False) -> None:
+        self[:] = sorted(self, key=key, reverse=reverse)
+
+
+@stand_in(list)
+def _list(items: Iterable[Item] = ()) -> list[Item]:
+    made: list[Item] = []
+    for item in items:
+        heap.append(made, item)
+    return made
+
+
+@dataclass(eq=False)
+class Stored(Items):
+    """A sequence that keeps its items in a list."""
+
+    store: list[Item]
+
+    def __len__(self) -> int:
+        return len(self.store)
+
+    def at(self, index: int) -> Item:
+        return heap.item_at(self.store, index)
+
+
+@stands_for(tuple)
+@dataclass(eq=False)
+class LongTuple(Stored):
+    """One whose length is not known while translating."""
+
+    def like(self, items: list[Item]) -> Any:
+        return LongTuple(items)
+
+
+@stand_in(tuple)
+@by_kind
+def _tuple(items: Iterable[Item] = ()) -> Any:
+    return parts_of(items) if is_short(items) else LongTuple(list(items))
+
+
+@stands_for(collections.deque)
+@dataclass(eq=False)
+class Deque(Stored):
+    maxlen: int | None
+
+    def like(self, items: list[Item]) -> Any:
+        return give_up("it sliced, joined or repeated a deque")
+
+    def copy(self) -> "Deque":
+        return Deque(list(self.store), self.maxlen)
+
+    def __iter__(self) -> Iterator[Item]:
+        """Python raises if it is changed meanwhile."""
+        before = list(self.store)
+        for index, item in enumerate(before):
+            yield item
+            if len(self) != len(before) or not is_same(self.at(index), item):
+                give_up("it changed a deque while looping over it")
+
+    def append(self, item: Item) -> None:
+        self.store.append(item)
+        if self.maxlen is not None and len(self) > self.maxlen:
+            self.store.pop(0)
+
+    def appendleft(self, item: Item) -> None:
+        self.store.insert(0, item)
+        if self.maxlen is not None and len(self) > self.maxlen:
+            self.store.pop()
+
+    def extend(self, items: Iterable[Item]) -> None:
+        for item in list(items):
+            self.append(item)
+
+    def __setitem__(self, index: int, item: Item) -> None:
+        self.store[operator.index(index)] = item
+
+    def pop(self) -> Item:
+        return self.store.pop()
+
+    def popleft(self) -> Item:
+        return self.store.pop(0)
+
+    def remove(self, item: Item) -> None:
+        self.store.remove(item)
+
+    def clear(self) -> None:
+        self.store.clear()
+
+
+@stand_in(collections.deque)
+def _deque(iterable: Iterable[Item] = (), maxlen: int | None = None) -> Deque:
+    if maxlen is not None and operator.index(maxlen) < 0:
+        raise ValueError
+    made = Deque([], maxlen)
+    made.extend(iterable)
+    return made
+
+
+@stands_for(range)
+@dataclass(eq=False)
+class Range(Items):
+    start: int
+    stop: int
+    step: int
+
+    def __len__(self) -> int:
+        return max(0, -((self.start - self.stop) // self.step))
+
+    @unchecked
+    def at(self, index: int) -> int:
+        return self.start + index * self.step
+
+    def like(self, items: list[Item]) -> Any:
+        return give_up("it sliced, joined or repeated a range")
+
+    def __iter__(self) -> Iterator[int]:
+        number, stop, step = self.start, self.stop, self.step
+        while number < stop if step > 0 else number > stop:
+            yield number
+            number += step
+
+
+@stand_in(range)
+def _range(start: int, stop: int | None = None, step: int = 1) -> Range:
+    if stop is None:
+        return Range(0, operator.index(start), 1)
+    if not step:
+        raise ValueError
+    return Range(operator.index(start), operator.index(stop), operator.index(step))
+
+
+holds(tuple, LongTuple, Form(lambda items: (list(items),), tuple, lambda *_: None))
+holds(
+    collections.deque,
+    Deque,
+    Form(
+        lambda items: (list(items), items.maxlen),
+        collections.deque,
+        lambda old, items, _: refill(old, items),
+    ),
+)

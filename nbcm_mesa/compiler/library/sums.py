@@ -1,0 +1,147 @@
+"""Sums and averages, each with the rounding that this version of Python gives it."""
+
+import math
+import statistics
+import sys
+from collections.abc import Iterable
+from typing import Any
+
+import numpy as np
+
+from nbcm_mesa.compiler.arithmetic import exactly
+from nbcm_mesa.compiler.context import give_up, refuse
+from nbcm_mesa.compiler.library.numbers import finite, like
+from nbcm_mesa.compiler.registry import by_kind, stand_in
+
+_COMPENSATES = sum([1e100, 1.0, -1e100]) == 1  # from Python 3.12
+_COMPENSATES_INTEGERS = sum([1e100, 1, -1e100]) == 1
+_HAS_SUMPROD = sys.version_info >= (3, 12)
+
+
+def _two_sum(a: float, b: float) -> tuple[float, float]:
+    """The rounded sum, and exactly what it lacks."""
+    total = a + b
+    part = total - a
+    return total, (a - (total - part)) + (b - part)
+
+
+@stand_in(sum)
+def _sum(items: Iterable[Any], /, start: Any = 0) -> Any:
+    if isinstance(start, bool):
+        refuse("it starts a sum from True or False", "Start from a number.")
+    total, error = start, 0.0
+    for item in items:
+        total, error = _add(total, error, item)
+    return _corrected(total, error)
+
+
+@by_kind
+def _add(total: Any, error: float, item: Any) -> tuple[Any, float]:
+    if not _COMPENSATES:
+        return total + item, 0.0
+    if type(total) is not float or not (type(item) is float or isinstance(item, int)):
+        return _corrected(total, error) + item, 0.0
+    if type(item) is not float and not _COMPENSATES_INTEGERS:
+        return total + item, error
+    total, lost = _two_sum(total, float(item))
+    return total, error + lost
+
+
+@by_kind
+def _corrected(total: Any, error: float) -> Any:
+    return total + error if type(total) is float and error and math.isfinite(error) else total
+
+
+def _exact_sum(items: Iterable[float]) -> tuple[float, float, list[float], int]:
+    """Two floats and a rarely needed rest, which add up to the sum exactly, and the count."""
+    high, low, rest, count = 0.0, 0.0, [], 0
+    for item in items:
+        high, lost = _two_sum(high, float(item))
+        low, lost = _two_sum(low, lost)
+        if lost:
+            rest.append(finite(lost))
+        count += 1
+    return high, low, rest, count
+
+
+def _rounded(high: float, low: float, rest: list[float]) -> float:
+    if not rest:
+        return finite(high + low)
+    slack = 0.0
+    for part in rest:
+        slack += abs(part)
+    slack = 2 * slack + abs(low) * 2.0**-51
+    if high + (low - slack) != high + (low + slack):
+        give_up("a sum was too close to call")
+    return finite(high + low)
+
+
+@stand_in(math.fsum)
+def _fsum(items: Iterable[float]) -> float:
+    return _rounded(*_exact_sum(items)[:3])
+
+
+@stand_in(statistics.fmean)
+def _fmean(data: Iterable[float], weights: Iterable[float] | None = None) -> float:
+    if weights is None:
+        high, low, rest, count = _exact_sum(data)
+        return _rounded(high, low, rest) / count
+    shares = list(weights)
+    pairs = zip(data, shares, strict=True)
+    total = _sum_of_products(pairs) if _HAS_SUMPROD else math.fsum(x * w for x, w in pairs)
+    return total / math.fsum(shares)
+
+
+def _sum_of_products(pairs: Iterable[tuple[float, float]]) -> float:
+    """`math.sumprod`, which carries three floats."""
+    high = low = tiny = 0.0
+    for x, y in pairs:
+        if not (type(x) is float or type(y) is float) or isinstance(x * y, np.generic):
+            give_up("it took a weighted mean of other numbers than Python's floats")
+        product = float(x) * float(y)
+        high, carried = _two_sum(high, product)
+        low, first_loss = _two_sum(low, exactly("fma", x, y, -product))
+        low, second_loss = _two_sum(low, carried)
+        tiny = tiny + first_loss + second_loss
+    high, low = _two_sum(low, high)
+    return finite(tiny + low + high)
+
+
+@stand_in(statistics.mean)
+def _mean(data: Iterable[Any]) -> float:
+    """Python divides the exact sum, and rounds once."""
+    items, plain = list(data), 0
+    for item in items:
+        if isinstance(item, (np.int64, np.bool_)):
+            refuse("it gives NumPy's whole numbers to statistics.mean", "Use fmean.")
+        plain = plain + item
+    return _mean_like(plain, items)
+
+
+@by_kind
+def _mean_like(plain: Any, items: list[float]) -> float:
+    if not isinstance(plain, float):
+        return plain / len(items) if plain % len(items) else plain // len(items)
+    high, low, rest, count = _exact_sum(items)
+    high, low = _two_sum(high, low)
+    rough = finite(high / count)
+    remainder, lost = _two_sum(exactly("fma", -rough, count, high), low)
+    step = remainder / count
+    is_exact = not lost and not exactly("fma", -step, count, remainder)
+    if rest or not (is_exact or rough + step * (1 + 1e-9) == rough + step * (1 - 1e-9)):
+        give_up("a mean was too close to call")
+    return like(rough + step, plain)
+
+
+@stand_in(statistics.median)
+def _median(data: Iterable[float]) -> float:
+    items = sorted(data)
+    middle = len(items) // 2
+    return items[middle] if len(items) % 2 else (items[middle - 1] + items[middle]) / 2
+
+
+@stand_in(math.prod)
+def _prod(items: Iterable[float], *, start: float = 1) -> float:
+    for item in items:
+        start = start * item
+    return start

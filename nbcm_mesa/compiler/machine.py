@@ -1,0 +1,268 @@
+"""A program that is bound to one root object: its values go in, it runs, and they come back."""
+
+import ctypes
+import importlib
+import itertools
+from collections.abc import Callable, Generator
+from concurrent.futures import ThreadPoolExecutor
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from nbcm_mesa.compiler import native
+from nbcm_mesa.compiler.foreign import POLL, THREADS, bit_generator_address
+from nbcm_mesa.compiler.heap import ARENA_FULL
+from nbcm_mesa.compiler.kinds import MISSING, Buffer, Listed, inside
+from nbcm_mesa.compiler.packing import ArenaFull, Labels, Misfit, Packer, Population, Words
+from nbcm_mesa.compiler.places import Watch, Way, assign, follow, match
+from nbcm_mesa.compiler.program import Program, Slot
+from nbcm_mesa.compiler.translation import where
+
+_RAISED = -2
+_LARGEST_ARENA = 2**28  # words
+
+
+class Exit(Exception):
+    """The program has met something that only Python can go on with, and must be `restore`d."""
+
+
+class Snapshot(NamedTuple):
+    arrays: list[tuple[Words, Words]]  # each with its copy
+    generators: list[tuple[np.random.BitGenerator, Any]]
+
+
+class Arena:
+    """The memory for lists. The system provides only the part that is touched."""
+
+    def __init__(self, size: int) -> None:
+        self.words, self.header = np.empty(size, np.int64), np.zeros(4, np.int64)
+        self.address = self.header.ctypes.data
+        self._start = self.words.ctypes.data
+        self.header[:3] = self._start, self._start + 8 * size, self._start + 4 * size
+
+    @property
+    def used(self) -> int:
+        return int(self.header[0] - self._start) // 8
+
+    @used.setter
+    def used(self, words: int) -> None:
+        self.header[0] = self._start + 8 * words
+
+
+class Machine:
+    """Plain values are exchanged at every call. Lists and columns stay in from `load` to `release`."""
+
+    def __init__(
+        self, program: Program, objects: list[Any], population: Population, arena_size: int
+    ) -> None:
+        self.program, self.objects, self._population = program, objects, population
+        self._guards = Watch(objects, program.ways)
+        self._function = native.function(program.code, program.symbols)
+        self._table, self._arena = np.zeros(program.table_size, np.int64), Arena(arena_size)
+        self._address, self._labels = self._table.ctypes.data, Labels(program.texts)
+        self._packer = Packer(self._arena.words, self._labels, population)
+        self._held = [slot for slot in program.slots if _needs_arena(slot)]
+        self._plain = [slot for slot in program.slots if not _needs_arena(slot)]
+        self._values = Watch(objects, [_way(slot) for slot in self._plain], is_unread=True)
+        self._written = [slot for slot in self._plain if slot.is_written]
+        self._columns: dict[Slot, Words] = {}
+        self.is_loaded = False
+        self._error: BaseException | None = None
+        self._helpers: list[Arena] = []
+        next(server := self._serve())
+        self._callback = native.Callback(server.send)
+
+    @classmethod
+    def bind(
+        cls, program: Program, root: object, population: Population, arena_size: int
+    ) -> "Machine | None":
+        """None if the program was compiled for other code."""
+        objects = match(root, program.ways, program.expected, program.preparations)
+        return None if objects is None else cls(program, objects, population, arena_size)
+
+    @property
+    def is_current(self) -> bool:
+        """Whether the code and objects that it was bound to are all still in place."""
+        return not self._guards.changes()
+
+    # Values
+
+    def load(self) -> None:
+        """Raises Misfit if a value is not of the kind that the program was compiled for."""
+        if self._arena.used > len(self._arena.words) // 2:
+            self.release()  # which leaves the garbage behind
+        while self._held and not self.is_loaded:
+            try:
+                self._load_held()
+            except ArenaFull:
+                self._grow()
+        for index, value in self._values.changes():
+            self._put(self._plain[index], value)
+            self._values.accept(index, value)
+
+    def values_of(self, slot: Slot) -> list[object]:
+        """As Python has them: one per agent, or else a single one."""
+        if isinstance(slot.source, str):
+            return [vars(one).get(slot.source, MISSING) for one in self._population.agents]
+        return [follow(self.objects[slot.source.start], *slot.source[1:])]
+
+    def _load_held(self) -> None:
+        self._packer = packer = Packer(self._arena.words, self._labels, self._population)
+        for slot in self._held:
+            if isinstance(slot.source, str):
+                self._columns[slot] = words = packer.pack(self.values_of(slot), slot.kind)
+                self._table[slot.offset] = words.ctypes.data
+            else:
+                self._put(slot, *self.values_of(slot))
+        packer.check_arrays()
+        self._arena.used, self.is_loaded = packer.top, True
+
+    def _put(self, slot: Slot, value: object) -> None:
+        if isinstance(slot.kind, Buffer):
+            array = np.asarray(value)
+            self._words(slot)[:] = array.ctypes.data, len(array)
+        else:
+            self._words(slot)[:] = self._packer.pack([value], slot.kind)
+
+    def _words(self, slot: Slot) -> Words:
+        return self._table[None, slot.offset : slot.offset + len(slot.kind.words)]
+
+    def _give_back(self, slot: Slot) -> None:
+        if isinstance(slot.source, str):
+            values = self._packer.unpack(self._columns[slot], slot.kind)
+            for agent, value in zip(self._population.agents, values, strict=True):
+                if value is MISSING:
+                    vars(agent).pop(slot.source, None)
+                else:
+                    vars(agent)[slot.source] = value
+        else:
+            start, how, name = slot.source
+            assign(self.objects[start], how, name, *self._packer.unpack(self._words(slot), slot.kind))
+
+    def release(self) -> None:
+        if self.is_loaded:
+            self.give_back()
+            self.is_loaded = False
+            self._columns.clear()
+
+    def give_back(self) -> None:
+        """Set all that the program may change in Python to what the machine holds."""
+        self._packer.update_containers()
+        for slot in self._held:
+            if slot.is_written:
+                self._give_back(slot)
+
+    def _grow(self) -> None:
+        if len(self._arena.words) > _LARGEST_ARENA:
+            raise Misfit("takes too much memory")
+        self._arena = Arena(4 * len(self._arena.words))
+
+    def make_room(self) -> bool:
+        """After a call has raised ArenaFull, and has been undone. False if there is no more."""
+        self.release()
+        try:
+            self._grow()
+            self.load()
+        except (Misfit, MemoryError):
+            return False
+        return True
+
+    # Running
+
+    def call(self, task: int, first: int = 0, second: int = 0) -> int:
+        """Run the program, after `load`. If this raises, no value has gone back to Python."""
+        arena = self._arena
+        if not self._held:
+            arena.used = 0
+        self._check(self._function(self._address, arena.address, self._callback, task, first, second))
+        for slot in self._written:
+            self._give_back(slot)
+        return int(arena.header[3])
+
+    def _check(self, status: int) -> None:
+        if status == ARENA_FULL:
+            raise ArenaFull
+        if status == _RAISED:
+            error, self._error = self._error, None
+            assert error
+            raise Exit(f"it raised {error!r}") if isinstance(error, Exception) else error
+        if status:
+            line, reason = self.program.exits[status - 1]
+            raise Exit(where(self.objects, line) + reason)
+
+    def snapshot(self) -> Snapshot:
+        arrays = [self._table, self._arena.header]
+        if self._held:
+            arrays += [self._arena.words[: self._arena.used]]
+            arrays += [words for slot, words in self._columns.items() if slot.is_written]
+        ways = [_way(slot) for slot in self._plain]
+        generators = [
+            self.objects[way.start].bit_generator
+            for way in ways
+            if way.name == bit_generator_address.__name__
+        ]
+        return Snapshot([(x, x.copy()) for x in arrays], [(x, x.state) for x in generators])
+
+    def restore(self, snapshot: Snapshot) -> None:
+        for array, copy in snapshot.arrays:
+            array[:] = copy
+        for generator, state in snapshot.generators:
+            generator.state = state
+        for slot in self._written:
+            self._give_back(slot)
+
+    # Answering the program
+
+    def _serve(self) -> Generator[int, int, None]:
+        """A generator, since a function could be hit by Ctrl-C before its `try` has begun."""
+        status = 0
+        while True:
+            try:
+                while True:
+                    status = self._answer((yield status))
+            except GeneratorExit:
+                return
+            except BaseException as error:
+                self._error, status = error, _RAISED
+
+    def _answer(self, address: int) -> int:
+        number, count = (ctypes.c_int64 * 2).from_address(address)
+        cells = (ctypes.c_double * (2 + count)).from_address(address)
+        request: Any = self.program.requests[number]
+        if request == THREADS:
+            return self._share_out(cells, *map(int, cells[2:]))
+        if request != POLL:
+            place, name = request
+            is_module = isinstance(place, str)
+            owner = importlib.import_module(place) if is_module else self.objects[place]
+            cells[0] = getattr(owner, name)(*cells[2:]) or 0.0
+        return 0
+
+    def _share_out(self, answer: Any, task: int, size: int, threads: int) -> int:
+        """The answer is the sum of the parts' results."""
+        self._helpers += [Arena(len(self._arena.words)) for _ in range(threads - len(self._helpers))]
+        arenas = self._helpers[:threads]
+        bounds = itertools.pairwise(size * part // threads for part in range(threads + 1))
+
+        def work(arena: Arena, part: tuple[int, int]) -> int:
+            arena.used = 0
+            return self._function(self._address, arena.address, _NO_ANSWER, task, *part)
+
+        (own, *others) = zip(arenas, bounds, strict=True)
+        with ThreadPoolExecutor(threads - 1) as pool:
+            pending = [pool.submit(work, *other) for other in others]
+            statuses = [work(*own), *(future.result() for future in pending)]
+        answer[0] = sum(int(arena.header[3]) for arena in arenas)
+        return next(filter(None, statuses), 0)
+
+
+_NO_ANSWER: Callable[[int], int] = native.Callback(lambda _: 0)
+
+
+def _needs_arena(slot: Slot) -> bool:
+    return isinstance(slot.source, str) or any(isinstance(x, Listed) for x in inside(slot.kind))
+
+
+def _way(slot: Slot) -> Way:
+    assert isinstance(slot.source, Way)
+    return slot.source

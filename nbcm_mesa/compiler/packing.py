@@ -1,0 +1,297 @@
+"""Python's values to machine words and back, a whole column of them at a time."""
+
+import dataclasses
+import enum
+import functools
+import itertools
+from collections.abc import Callable, Hashable, Sequence
+from typing import Any
+
+import numpy as np
+from numpy.lib.array_utils import byte_bounds
+from numpy.typing import NDArray
+
+from nbcm_mesa.compiler.forms import FORMS, LONGEST_ROW, form_of
+from nbcm_mesa.compiler.kinds import (
+    AGENT,
+    MISSING,
+    NUMBERS,
+    TEXT,
+    Either,
+    Kind,
+    Known,
+    Listed,
+    ListOf,
+    Record,
+    Scalar,
+    either,
+    family,
+    members,
+)
+
+Words = NDArray[np.int64]  # a row per value
+_STORED: dict[type, type] = {float: np.float64, np.float64: np.float64}
+CONSTANTS = None, MISSING, np.float64, np.int64, np.bool_, int, float, list
+_FAMILIES: dict[type, Hashable] = {
+    **{cls: Scalar(cls) for cls in NUMBERS},
+    **{str: TEXT, np.str_: TEXT, list: ListOf},
+    **{type(None): Known(None), type(MISSING): Known(MISSING)},
+}
+
+
+class Misfit(Exception):
+    """A value has no compiled form, or not the one that a program was compiled for."""
+
+
+class ArenaFull(Exception):
+    """The values need a larger arena."""
+
+
+class Population:
+    """A model's agents, which are built only if something asks for them."""
+
+    def __init__(self, cls: type, build: Callable[[], Sequence[object]]) -> None:
+        self.cls, self._build = cls, build
+
+    @functools.cached_property
+    def agents(self) -> Sequence[object]:
+        return self._build()
+
+    @functools.cached_property
+    def numbers(self) -> dict[int, int]:
+        return {id(agent): number for number, agent in enumerate(self.agents)}
+
+
+class Labels:
+    """Texts and members of enumerations, each with the number that stands for it."""
+
+    def __init__(self, texts: Sequence[str]) -> None:
+        self.in_order: list[object] = list(texts)
+        self._numbers: dict[object, int] = {text: number for number, text in enumerate(texts)}
+
+    def number(self, label: object) -> int:
+        if label not in self._numbers:
+            self._numbers[label] = len(self.in_order)
+            self.in_order.append(label)
+        return self._numbers[label]
+
+
+def _family_of(value: Any, population: Population) -> Hashable:
+    cls = type(value)
+    if cls in _FAMILIES:
+        return _FAMILIES[cls]
+    if cls is population.cls:
+        return AGENT
+    if cls is tuple and len(value) <= LONGEST_ROW:
+        return tuple, len(value)
+    if form := form_of(value):
+        return form, len(dataclasses.fields(form))
+    if isinstance(value, enum.Enum) and not isinstance(value, int | float | str | enum.Flag):
+        return Scalar(enum.Enum)
+    if any(value is constant for constant in CONSTANTS):
+        return Known(value)
+    raise Misfit(f"holds a {cls.__name__}")
+
+
+def _groups(values: Sequence[Any], population: Population) -> dict[Hashable, Sequence[int]]:
+    """Where the values of each family are."""
+    classes = set(map(type, values))
+    if len(classes) == 1 and (cls := classes.pop()) in _FAMILIES:
+        return {_FAMILIES[cls]: range(len(values))}
+    groups: dict[Hashable, list[int]] = {}
+    for index, value in enumerate(values):
+        groups.setdefault(_family_of(value, population), []).append(index)
+    return dict(groups)
+
+
+def _pick(values: Sequence[Any], indices: Sequence[int]) -> Sequence[Any]:
+    return values if len(indices) == len(values) else [values[index] for index in indices]
+
+
+def _fields(cls: type, values: Sequence[Any]) -> list[Sequence[Any]]:
+    rows = values if cls is tuple else map(FORMS[cls].fields, values)
+    return list(zip(*rows, strict=True))
+
+
+def kind_of(values: Sequence[Any], population: Population, depth: int = 0) -> Kind | None:
+    """The narrowest kind that holds all the values."""
+    if depth > 8:
+        raise Misfit("is nested too deeply")
+    found: list[Any] = []
+    for key, indices in _groups(values, population).items():
+        group = _pick(values, indices)
+        if key is ListOf:
+            items = list(itertools.chain.from_iterable(group))
+            found.append(Listed(kind_of(items, population, depth + 1)))
+        elif isinstance(key, tuple):
+            fields: Any = [kind_of(x, population, depth + 1) for x in _fields(key[0], group)]
+            found.append(Record(key[0], tuple(fields)))
+        else:
+            if key == Scalar(int) and not -(2**63) <= min(group) <= max(group) < 2**63:
+                raise Misfit("holds a whole number of more than 64 bits")
+            found.append(key)
+    return either(found) if found else None
+
+
+def _changes(kind: Kind | None) -> bool:
+    return isinstance(kind, Listed) and kind.changes
+
+
+class Packer:
+    """Remembers where each container went, so that changes come back to the very same object."""
+
+    def __init__(self, arena: Words, labels: Labels, population: Population) -> None:
+        self.arena, self.top, self.population = arena, 0, population
+        self._start = arena.ctypes.data
+        self._labels = labels
+        self._packed: dict[int, tuple[object, Kind, Words]] = {}  # by id
+        self._lists: dict[int, list[Any]] = {}  # by address, as are the next
+        self._containers: dict[int, object] = {}
+        self._changing_lists: list[tuple[Listed, Sequence[list[Any]], Words]] = []
+        self._changing_containers: list[tuple[Callable[..., None], Sequence[Any], Any]] = []
+
+    def pack(self, values: Sequence[Any], kind: Kind | None) -> Words:
+        words = np.zeros((len(values), len(kind.words) if kind else 0), np.int64)
+        groups, at = _groups(values, self.population), int(isinstance(kind, Either))
+        for tag, member in enumerate(members(kind)):
+            if indices := groups.pop(family(member), None):
+                rows = slice(None) if len(indices) == len(values) else indices
+                if isinstance(kind, Either):
+                    words[rows, 0] = tag
+                if member.words:
+                    packed = self._pack_alike(_pick(values, indices), member)
+                    words[rows, at : at + len(member.words)] = packed
+                elif isinstance(member, Record):
+                    self._pack_alike(_pick(values, indices), member)
+            at += len(member.words)
+        if groups:
+            raise Misfit("has changed its type")
+        return words
+
+    def _pack_alike(self, values: Sequence[Any], kind: Kind) -> Words:
+        if isinstance(kind, Scalar):
+            return self._pack_scalars(values, kind.cls).view(np.int64).reshape(-1, 1)
+        if isinstance(kind, Record) and kind.cls is tuple:
+            return self._pack_fields(_fields(tuple, values), kind, len(values))
+        new = list({id(value): value for value in values if id(value) not in self._packed}.values())
+        if new:
+            assert isinstance(kind, Listed | Record)
+            pack: Any = self._pack_lists if isinstance(kind, Listed) else self._pack_containers
+            words = pack(new, kind)
+            self._packed.update(zip(map(id, new), zip(new, itertools.repeat(kind), words), strict=True))
+            if len(new) == len(values):
+                return words
+        _, kinds, rows = zip(*(self._packed[id(value)] for value in values), strict=True)
+        if any(other is not kind and other != kind for other in kinds):
+            raise Misfit("is shared with another attribute, and used differently there")
+        return np.array(rows)
+
+    def _pack_scalars(self, values: Sequence[Any], cls: type) -> NDArray[Any]:
+        try:
+            if cls is AGENT.cls:
+                values = [self.population.numbers[id(value)] for value in values]
+            elif cls not in NUMBERS:
+                values = [self._labels.number(label) for label in values]
+            return np.array(values, _STORED.get(cls, np.int64))
+        except (KeyError, OverflowError):
+            raise Misfit("holds a huge number, or an agent of another model") from None
+
+    def _pack_fields(self, fields: list[Sequence[Any]], kind: Record, count: int) -> Words:
+        return np.hstack([np.empty((count, 0), np.int64), *map(self.pack, fields, kind.fields)])
+
+    def _pack_lists(self, lists: Sequence[list[Any]], kind: Listed) -> Words:
+        lengths = np.fromiter(map(len, lists), np.int64, len(lists))
+        items = self.pack(list(itertools.chain.from_iterable(lists)), kind.items)
+        starts = self._place(items) + 8 * items.shape[1] * (np.cumsum(lengths) - lengths)
+        addresses = self._place(np.column_stack([starts, lengths, lengths]))
+        addresses += 24 * np.arange(len(lists)).reshape(-1, 1)
+        self._lists.update(zip(addresses[:, 0].tolist(), lists, strict=True))
+        if kind.changes:
+            self._changing_lists.append((kind, lists, addresses))
+        return addresses
+
+    def _pack_containers(self, containers: Sequence[Any], kind: Record) -> Words:
+        fields, update = _fields(kind.cls, containers), FORMS[kind.cls].update
+        words = self._pack_fields(fields, kind, len(containers))
+        self._containers.update(zip(words[:, 0].tolist(), containers, strict=True))
+        if update and any(map(_changes, kind.fields[:2])):
+            self._changing_containers.append((update, containers, fields))
+        return words
+
+    def _place(self, words: Words) -> Any:
+        """Copy the words into the arena, and return their address."""
+        start, self.top = self.top, self.top + words.size
+        if self.top > len(self.arena) // 4:
+            raise ArenaFull
+        self.arena[start : self.top] = words.reshape(-1)
+        return self._start + 8 * start
+
+    def check_arrays(self) -> None:
+        """A copy of an array cannot follow changes that are made through a view of it."""
+        arrays = [item for item, *_ in self._packed.values() if type(item) is np.ndarray]
+        changing = [x for _, group, _ in self._changing_containers for x in group]
+        changing = [item for item in changing if type(item) is np.ndarray and item.ndim == 1]
+        if not all(array.flags.writeable for array in changing):
+            raise Misfit("an array that it changes is read-only")
+        if changing and any(array.base is not None for array in arrays):
+            bounds = sorted(byte_bounds(x) for x in arrays if x.ndim == 1 and x.size)
+            if any(later[0] < earlier[1] for earlier, later in itertools.pairwise(bounds)):
+                raise Misfit("an array that it changes overlaps another")
+
+    def update_containers(self) -> None:
+        for kind, lists, addresses in self._changing_lists:
+            for old, items in zip(lists, self._contents(addresses, kind), strict=True):
+                old[:] = items
+        for update, containers, fields in self._changing_containers:
+            for arguments in zip(containers, *fields, strict=True):
+                update(*arguments)
+
+    def unpack(self, words: Words, kind: Kind | None) -> list[Any]:
+        if kind is None or isinstance(kind, Known):
+            return [kind and kind.value] * len(words)
+        if isinstance(kind, Scalar):
+            return self._unpack_scalars(words[:, 0].copy(), kind.cls)
+        if isinstance(kind, Either):
+            values, at = [None] * len(words), 1
+            for tag, member in enumerate(kind.members):
+                rows = np.flatnonzero(words[:, 0] == tag)
+                part = words[rows, at : (at := at + len(member.words))]
+                for row, value in zip(rows.tolist(), self.unpack(part, member), strict=True):
+                    values[row] = value
+            return values
+        if isinstance(kind, Record) and kind.cls is tuple:
+            return list(self._unpack_fields(words, kind)) or [()] * len(words)
+        return self._unpack_containers(words, kind)
+
+    def _unpack_containers(self, words: Words, kind: Any) -> list[Any]:
+        found: dict[int, Any] = self._lists if isinstance(kind, Listed) else self._containers
+        addresses = words[:, 0].tolist()
+        new = {address: row for row, address in enumerate(addresses) if address not in found}
+        if new and isinstance(kind, Listed):
+            found.update(zip(new, self._contents(words[list(new.values())], kind), strict=True))
+        elif new:
+            build: Any = FORMS[kind.cls].build
+            rows = self._unpack_fields(words[list(new.values())], kind)
+            found.update(zip(new, itertools.starmap(build, rows), strict=True))
+        return [found[address] for address in addresses]
+
+    def _unpack_scalars(self, words: Words, cls: type) -> list[Any]:
+        if cls in NUMBERS:
+            numbers = words.view(_STORED.get(cls, np.int64)).astype(cls)
+            return list(numbers) if issubclass(cls, np.generic) else numbers.tolist()
+        table = self.population.agents if cls is AGENT.cls else self._labels.in_order
+        return [table[number] for number in words.tolist()]
+
+    def _unpack_fields(self, words: Words, kind: Record) -> "zip[tuple[Any, ...]]":
+        ends = itertools.accumulate((len(field.words) for field in kind.fields), initial=0)
+        parts = (words[:, start:end] for start, end in itertools.pairwise(ends))
+        return zip(*map(self.unpack, parts, kind.fields), strict=True)
+
+    def _contents(self, addresses: Words, kind: Listed) -> list[list[Any]]:
+        headers = (addresses[:, 0] - self._start) // 8
+        starts, lengths = (self.arena[headers] - self._start) // 8, self.arena[headers + 1]
+        ends, width = np.cumsum(lengths), len(kind.items.words) if kind.items else 0
+        firsts = np.repeat(starts - width * (ends - lengths), lengths)
+        firsts += width * np.arange(len(firsts))
+        items = self.unpack(self.arena[firsts[:, None] + np.arange(width)], kind.items)
+        return [items[start:end] for start, end in itertools.pairwise([0, *ends.tolist()])]

@@ -1,0 +1,115 @@
+"""How the compiler learns what to do for a function that it cannot, or should not, read."""
+
+import sys
+from collections.abc import Callable
+from types import FunctionType, ModuleType
+from typing import TYPE_CHECKING, Any, TypeVar
+
+if TYPE_CHECKING:
+    from nbcm_mesa.compiler.kinds import Value
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+Class = TypeVar("Class", bound=type)
+Handler = Callable[..., "Value"]  # of the translation, and a Value for each argument
+
+# These two are by id, as not every callable can be hashed.
+HANDLERS: dict[int, tuple[Handler, bool]] = {}
+STAND_INS: dict[int, Callable[..., Any]] = {}
+ATTRIBUTES: dict[tuple[type, str], Callable[..., Any]] = {}
+METHODS: dict[type, type] = {}  # a library class with the methods of a built-in one
+MEANINGS: dict[type, type] = {}  # the class of Python's that a library class stands for
+READERS: dict[str, Callable[..., Any]] = {}
+UNCHECKED: set[object] = set()
+BY_KIND: set[int] = set()
+_LIBRARIES = {"nbcm_mesa", "mesa", "networkx", "numba", "numpy", "pandas", "scipy"}
+_LIBRARIES |= sys.stdlib_module_names
+
+
+def handles(*functions: object, split: bool = True) -> Callable[[Function], Function]:
+    """Write the machine code for calls of these. With `split`, no argument is an Either."""
+
+    def note(handler: Function) -> Function:
+        HANDLERS.update({id(function): (handler, split) for function in functions})
+        return handler
+
+    return note
+
+
+def primitive(handler: Handler, split: bool = True) -> Callable[..., Any]:
+    """An operation for stand-ins to call. It exists in compiled code alone."""
+    HANDLERS[id(handler)] = handler, split
+    return handler
+
+
+def unsplit_primitive(handler: Handler) -> Callable[..., Any]:
+    return primitive(handler, split=False)
+
+
+def stand_in(*functions: object) -> Callable[[Function], Function]:
+    """Compile this in place of these, with the same result. It alone can still call them."""
+
+    def note(replacement: Function) -> Function:
+        STAND_INS.update({id(function): replacement for function in functions})
+        return replacement
+
+    return note
+
+
+def attribute(cls: type, name: str) -> Callable[[Function], Function]:
+    """Compile this in place of reading an attribute that is not a property."""
+
+    def note(replacement: Function) -> Function:
+        ATTRIBUTES[cls, name] = replacement
+        return replacement
+
+    return note
+
+
+def methods_of(*classes: type) -> Callable[[Class], Class]:
+    def note(library_class: Class) -> Class:
+        METHODS.update(dict.fromkeys(classes, library_class))
+        return library_class
+
+    return note
+
+
+def stands_for(cls: type) -> Callable[[Class], Class]:
+    def note(library_class: Class) -> Class:
+        MEANINGS[library_class] = cls
+        return library_class
+
+    return note
+
+
+def reader(function: Function) -> Function:
+    """Lets `outside` name this function of an object, and of a new value if it can be set."""
+    READERS[function.__name__] = function
+    return function
+
+
+def unchecked(function: Function) -> Function:
+    """Compile it as the engine is: whole numbers wrap, and indices must be in range."""
+    UNCHECKED.add(function)
+    return function
+
+
+def by_kind(function: Function) -> Function:
+    """Translate it once for each kind that its arguments may have, which settles `isinstance`."""
+    BY_KIND.add(id(function))
+    return function
+
+
+def home_of(item: object) -> str:
+    """The module that defines a function or a class."""
+    if isinstance(item, FunctionType):
+        return str(item.__globals__.get("__name__"))
+    return item.__name__ if isinstance(item, ModuleType) else str(getattr(item, "__module__", None))
+
+
+def is_engines(item: object) -> bool:
+    return home_of(item).startswith("nbcm_mesa.engine.")
+
+
+def is_users(item: object) -> bool:
+    """Whether a function or class is a user's, and so may differ between two models."""
+    return home_of(item).partition(".")[0] not in _LIBRARIES

@@ -1,0 +1,227 @@
+"""One pass over a program: its calls, all of which are inlined, and its effects."""
+
+import collections
+import functools
+from collections.abc import Callable, Hashable, Iterator
+from dataclasses import dataclass, field
+from types import CodeType, FunctionType
+from typing import NamedTuple, NoReturn
+
+from nbcm_mesa.compiler.facts import Facts
+from nbcm_mesa.compiler.flow import Flow
+from nbcm_mesa.compiler.kinds import Either, Kind, Value, known
+from nbcm_mesa.compiler.packing import Population
+from nbcm_mesa.compiler.places import Places, Way
+from nbcm_mesa.compiler.registry import (
+    BY_KIND,
+    HANDLERS,
+    STAND_INS,
+    UNCHECKED,
+    home_of,
+    is_engines,
+    is_users,
+)
+
+_MOST_INSTRUCTIONS = 400_000
+_CHANCE = "random", "nbcm_mesa.compiler.library.chance"  # the modules that draw random numbers
+
+
+class Line(NamedTuple):
+    """So many lines into the user's function at a place."""
+
+    place: int
+    offset: int
+
+
+class Remark(NamedTuple):
+    line: Line | None
+    text: str
+
+
+class Effect(NamedTuple):
+    """A change that outlasts a call: to an "agent", by "chance", or some "other"."""
+
+    what: str
+    within: tuple[str, ...]  # the functions' names
+    line: Line | None
+
+
+class Unsupported(Exception):
+    """The code does something that has no compiled form."""
+
+    def __init__(self, cause: str, remedy: str, where: str) -> None:
+        super().__init__(f"{where}{cause}. {remedy}")
+
+
+@dataclass(frozen=True)
+class Code:
+    """A function's code, and the function whose globals it sees: itself, or one around it."""
+
+    code: CodeType
+    home: FunctionType
+
+
+@dataclass
+class Call:
+    """A function that is being inlined, and how far that has come."""
+
+    function: Code
+    site: int
+    caller: "Call | None"
+    line: int = 0
+    step: Hashable = None
+
+    def __post_init__(self) -> None:
+        home = self.function.home
+        self.is_users = is_users(home)
+        self.is_unchecked = home in UNCHECKED or is_engines(home)
+
+
+@dataclass
+class Inventory:
+    """What all passes together have found outside of the program."""
+
+    places: Places
+    population: Population
+    cells: dict[Way, None] = field(default_factory=dict)
+    columns: dict[str, None] = field(default_factory=dict)
+    preparations: dict[tuple[int, str], None] = field(default_factory=dict)
+
+
+class Translation(Flow):
+    def __init__(self, facts: Facts, inventory: Inventory) -> None:
+        super().__init__(facts)
+        self.inventory, self.places = inventory, inventory.places
+        self.current: Call | None = None
+        self.exits: dict[Remark, int] = {}
+        self.effects: list[Effect] = []
+        self.symbols: set[str] = set()  # the C functions that it calls
+        self.requests: dict[object, int] = {}  # what it may ask of Python
+        self.table: dict[Hashable, int] = {}  # where each outside value begins
+        self.table_size = 0
+        self.allocations = 0
+        self.tie_edits: list[int] = []  # times
+        self.views: dict[int, list[int]] = {}  # each site's times of creation and of last use
+        self._visits: collections.Counter[Hashable] = collections.Counter()
+        self._hoisted: dict[str, str] = {}
+
+    def calls(self) -> Iterator[Call]:
+        """From the innermost outward."""
+        call = self.current
+        while call:
+            yield call
+            call = call.caller
+
+    @property
+    def is_unchecked(self) -> bool:
+        return self.current is not None and self.current.is_unchecked
+
+    def site(self, tag: Hashable) -> int:
+        key = (self.current.site, self.current.step, tag) if self.current else tag
+        self._visits[key] += 1
+        return self.facts.site((key, self._visits[key]))
+
+    def hoist(self, instruction: str) -> str:
+        """Carry this out once, at the program's start."""
+        if instruction not in self._hoisted:
+            self._hoisted[instruction] = self.emit(instruction, self.entry)
+        return self._hoisted[instruction]
+
+    def slot(self, key: Hashable, kind: Kind) -> str:
+        """The address of an outside value in the table that the program is handed."""
+        if key not in self.table:
+            self.table[key] = self.table_size
+            self.table_size += len(kind.words)
+        return self.hoist(f"getelementptr i64, ptr %table, i64 {self.table[key]}")
+
+    def convert(self, value: Value, kind: Kind) -> Value:
+        if type(value.known) is int and abs(value.known) >= 2**63 and not self.is_unchecked:
+            self.refuse("it has a whole number of more than 64 bits", "Use a float.")
+        return super().convert(value, kind)
+
+    def repeat(self, site: int, body: Callable[[], None]) -> None:
+        start = self.time
+        super().repeat(site, body)
+        for times in self.views.values():
+            if times[0] <= start <= times[1]:  # the next round uses it again
+                times[1] = self.time
+
+    # Calls
+
+    def apply(self, function: object, *arguments: Value) -> Value:
+        return self.call(known(function), list(arguments), {})
+
+    def call(self, function: Value, arguments: list[Value], keywords: dict[str, Value]) -> Value:
+        if self.time > _MOST_INSTRUCTIONS:
+            self.refuse("it is too long once its helpers are put in", "Call them in fewer places.")
+        if isinstance(function.kind, Either):
+            return self.split(function, lambda one: self.call(one, arguments, keywords))
+        replacement = STAND_INS.get(id(function.known))
+        if replacement and not (self.current and self.current.function.home is replacement):
+            function = known(replacement)
+        if id(function.known) not in HANDLERS:
+
+            def enter(*values: Value) -> Value:
+                return HANDLERS[id(call_object)][0](self, function, list(values), keywords)
+
+            is_split = id(function.known) in BY_KIND
+            return self._split_all(arguments, enter) if is_split else enter(*arguments)
+        handler, is_split = HANDLERS[id(function.known)]
+        code = handler.__code__
+        least = code.co_argcount - len(handler.__defaults__ or ())
+        most = len(arguments) + 1 if code.co_flags & 4 else code.co_argcount
+        if keywords or not least <= len(arguments) + 1 <= most:
+            self.refuse(f"it calls {function.known.__name__} with these arguments")
+        action = functools.partial(handler, self)
+        return self._split_all(arguments, action) if is_split else action(*arguments)
+
+    def _split_all(self, values: list[Value], action: Callable[..., Value]) -> Value:
+        for index, value in enumerate(values):
+            if isinstance(value.kind, Either):
+                before, after = values[:index], values[index + 1 :]
+                return self.split(
+                    value,
+                    lambda part: self._split_all([*before, part, *after], action),  # noqa: B023
+                )
+        return action(*values)
+
+    # Reporting
+
+    def users_line(self) -> Line | None:
+        for call in self.calls():
+            place = self.places.number(home := call.function.home)
+            if call.is_users and place is not None:
+                return Line(place, call.line - home.__code__.co_firstlineno)
+        return None
+
+    def effect(self, what: str) -> None:
+        calls = list(self.calls())
+        is_drawing = any(home_of(call.function.home) in _CHANCE for call in calls)
+        names = tuple(call.function.code.co_name for call in calls)
+        self.effects.append(Effect("chance" if is_drawing and what == "other" else what, names, self.users_line()))
+
+    def exit_for(self, reason: str) -> str:
+        if not self.facts.holds("can fail"):  # the package's own code does not
+            return "unreachable"
+        number = self.exits.setdefault(Remark(self.users_line(), reason), len(self.exits))
+        return f"ret i64 {number + 1}"
+
+    def check(self, condition: str, reason: str) -> None:
+        if not self.is_unchecked:
+            self.require(condition, reason)
+
+    def refuse(self, cause: str, remedy: str = "") -> NoReturn:
+        remedy = remedy or "Write it with what docs/extending.md lists as compiled."
+        raise Unsupported(cause, remedy, where(self.places.objects, self.users_line()))
+
+
+def call_object() -> None:
+    """Its handler calls whatever has no handler of its own."""
+
+
+def where(objects: list[FunctionType], line: Line | None) -> str:
+    """The beginning of a message, such as "rules.py, line 7: "."""
+    if line is None:
+        return ""
+    code = objects[line.place].__code__
+    return f"{code.co_filename}, line {code.co_firstlineno + line.offset}: "

@@ -1,0 +1,1 @@
+"""Running a model's ticks: in Python, or as a program that the compiler has made of them."""

@@ -1,0 +1,191 @@
+"""What agents, models and the engine are in compiled code: an agent is its number."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Any
+
+import mesa
+import numpy as np
+
+from nbcm_mesa.agents import OpinionAgent
+from nbcm_mesa.compiler import heap
+from nbcm_mesa.compiler.context import give_up, is_within, note_effect, refuse, root
+from nbcm_mesa.compiler.displays import agent_at, agent_number, note_tie_edit, view_of_ties
+from nbcm_mesa.compiler.foreign import call_address, in_python
+from nbcm_mesa.compiler.library.sequences import Items, Stored
+from nbcm_mesa.compiler.outside import beforehand, outside_value, own_value
+from nbcm_mesa.compiler.registry import attribute, reader, stand_in, stands_for, unchecked
+from nbcm_mesa.engine.ties import Ties
+from nbcm_mesa.engine.traits import COLUMNS, Traits
+from nbcm_mesa.running import tasks
+from nbcm_mesa.runtime import array_agent, hands, settings
+from nbcm_mesa.runtime.array_agent import ArrayAgent
+from nbcm_mesa.runtime.user_rules import UserRule
+from nbcm_mesa.runtime.world import World, world_of
+
+stand_in(world_of)(lambda model: root())
+stand_in(array_agent.index_of)(lambda agent: agent_number(agent))
+stand_in(array_agent.peer_at)(lambda world, index: agent_at(index))
+stand_in(tasks.needs_a_break)(lambda: heap.is_crowded())
+stand_in(UserRule.__call__)(lambda rule, *numbers: call_address(rule.address, *numbers))
+attribute(ArrayAgent, "model")(lambda agent: root().model)
+attribute(ArrayAgent, "_index")(lambda agent: agent_number(agent))
+
+# Lists that need not be made
+
+
+@stands_for(list)
+@dataclass(eq=False)
+class Neighbors(Items):
+    start: int
+    size: int
+
+    def __len__(self) -> int:
+        return self.size
+
+    @unchecked
+    def at(self, index: int) -> OpinionAgent:
+        return agent_at(root().engine.ties.neighbors[self.start + index])
+
+
+@stand_in(array_agent.neighbors_of)
+@unchecked
+def _neighbors_of(agent: OpinionAgent) -> Neighbors:
+    start, end = root().engine.ties.span(agent_number(agent))
+    return view_of_ties(Neighbors(start, end - start))
+
+
+@stands_for(tuple)
+@dataclass(eq=False)
+class Participants(Items):
+    size: int
+
+    def __len__(self) -> int:
+        return self.size
+
+    def at(self, index: int) -> OpinionAgent:
+        return agent_at(index)
+
+    def like(self, items: list[OpinionAgent]) -> tuple[OpinionAgent, ...]:
+        return tuple(items)
+
+
+stand_in(hands.participants)(lambda model: Participants(root().engine.settings.active))
+
+
+@stands_for(dict)
+@dataclass(eq=False)
+class Circles:
+    """Everyone's neighbors."""
+
+    agents: Participants
+
+    def items(self) -> Iterator[tuple[OpinionAgent, list[OpinionAgent]]]:
+        return ((agent, agent.neighbors) for agent in self.agents)
+
+
+stand_in(hands.everyones_neighbors)(lambda model: view_of_ties(Circles(hands.participants(model))))
+
+
+@stand_in(hands.draw_ties)
+@unchecked
+def _draw_ties(model: object) -> list[hands.Pair]:
+    engine = root().engine
+    draws, edges = engine.settings.draws, engine.ties.edges
+    engine.ties.shuffle_to_front(draws, engine.stream)
+    pairs: list[hands.Pair] = list()  # noqa: C408 (a real one from the start)
+    heap.reserve(pairs, draws)
+    for edge in range(draws):
+        heap.put_at(pairs, edge, (agent_at(edges[3 * edge]), agent_at(edges[3 * edge + 1])))
+    heap.set_length(pairs, draws)
+    return pairs
+
+
+# The model
+
+
+@attribute(mesa.Model, "steps")
+def _steps(model: mesa.Model) -> int:
+    """Python moves Mesa's count on only between two calls."""
+    return own_value(model, "steps") + _ticks_run()
+
+
+@attribute(mesa.Model, "time")
+def _time(model: mesa.Model) -> float:
+    return own_value(model, "time") + _ticks_run()
+
+
+def _ticks_run() -> int:
+    return root().engine.tally.tick - root().clock.finished_ticks
+
+
+@stands_for(mesa.agent.AgentSet)
+@dataclass(eq=False)
+class Everyone(Stored):
+    """`model.agents`, in the order that it has been shuffled to."""
+
+
+@reader
+def agents_in_order(model: mesa.Model) -> list[OpinionAgent]:
+    return list(model.agents)
+
+
+attribute(mesa.Model, "agents")(lambda model: Everyone(outside_value(model, agents_in_order)))
+attribute(mesa.Model, "opinions")(
+    lambda model: np.array([agent_at(index).opinion for index in range(model.n_agents)])
+)
+
+
+@attribute(mesa.Model, "grid")
+def _grid(model: mesa.Model) -> None:
+    remedy = "Use neighbors, is_tied_to and within, or copy what you need in the agent's __init__."
+    refuse("it uses model.grid", remedy)
+
+
+@stand_in(settings.shared_or_all)
+def _shared(world: World, name: str) -> float:
+    traits, column = world.engine.traits, COLUMNS.index(name)
+    if traits.may_differ(column):
+        give_up("it read a trait of the model in which agents differ")
+    return traits.of(0, column)
+
+
+@stand_in(settings.change)
+def _change(model: mesa.Model, name: str, value: object) -> None:
+    refuse("it sets one of the model's arguments", "Set it in the model's step.")
+
+
+# Changes
+
+
+@stand_in(World.set_opinions)
+def _set_opinions(world: World, who: Any, opinion: float) -> None:
+    if is_within(tasks.count_discord):
+        give_up("it changed an opinion while discord was being measured")
+    note_effect("agent")
+    world.engine.move(who, opinion)
+
+
+@stand_in(array_agent.set_trait)
+def _set_trait(agent: OpinionAgent, column: int, value: float) -> None:
+    note_effect("agent")
+    root().engine.traits.set_one(agent_number(agent), column, value)
+
+
+stand_in(Traits.spread)(lambda traits: beforehand(traits, "spread"))
+stand_in(Ties.build_rows)(lambda ties: in_python(ties, "build_rows"))
+
+
+@stand_in(Ties.cut)
+def _cut(ties: Ties, edge: int) -> None:
+    note_tie_edit()
+    Ties.cut(ties, edge)
+
+
+@stand_in(Ties.find)
+@unchecked
+def _find(ties: Ties, agent: int, other: int) -> int:
+    edge = 0
+    while not ties.joins(edge, agent, other):
+        edge += 1
+    return edge

@@ -1,0 +1,26 @@
+"""Going back to where a call of a program began."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from nbcm_mesa.compiler.machine import Machine
+from nbcm_mesa.engine.engine import Engine
+
+
+class Undo:
+    def __init__(self, engine: Engine, machine: Machine) -> None:
+        self._engine, self.machine = engine, machine
+        self._state = engine.state()
+        self._copies: list[NDArray[np.uint8]] = [np.empty_like(part) for part in self._state]
+
+    def mark(self) -> None:
+        for part, copy in zip(self._state, self._copies, strict=True):
+            copy[:] = part
+        self._tie_edits, self._snapshot = self._engine.ties.counts.edits, self.machine.snapshot()
+
+    def go_back(self) -> None:
+        for part, copy in zip(self._state, self._copies, strict=True):
+            part[:] = copy
+        if self._tie_edits != self._engine.ties.counts.edits:
+            self._engine.ties.build_rows()
+        self.machine.restore(self._snapshot)

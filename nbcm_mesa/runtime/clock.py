@@ -1,0 +1,154 @@
+"""Taking steps, so that Mesa's count of them, the engine's ticks and the records stay together."""
+
+from typing import TYPE_CHECKING
+
+from nbcm_mesa.runtime import mesa_versions
+from nbcm_mesa.runtime.collector import Collector
+from nbcm_mesa.runtime.grid import refuse_edit
+from nbcm_mesa.runtime.interrupts import Interrupts
+from nbcm_mesa.runtime.overrides import is_stock
+
+if TYPE_CHECKING:
+    from nbcm_mesa.runtime.world import World
+
+
+class Clock:
+    def __init__(self, world: "World") -> None:
+        self._world, self._model, self._engine = world, world.model, world.engine
+        self.is_stepping = False  # the model's `step` has been called and has not returned
+        self.is_mid_tick = False  # a tick has begun and not ended, perhaps for an exception
+        self.finished_steps = self.finished_ticks = 0
+
+    def take_over_steps(self) -> None:
+        mesa_versions.wrap_step(self._model, self._guarded_step, self._recorded_step)
+
+    @property
+    def is_in_step(self) -> bool:
+        return self._model.steps != self.finished_steps
+
+    @property
+    def has_ended(self) -> bool:
+        return self._model.converged or self._model.steps >= self._model.max_steps
+
+    # One step at a time
+
+    def _guarded_step(self) -> None:
+        self._get_ready()
+        try:
+            with Interrupts() as interrupts:
+                interrupts.whole(mesa_versions.count_and_step, self._model)
+        except BaseException:
+            self._mend()
+            raise
+
+    def _recorded_step(self) -> None:
+        model, tally = self._model, self._engine.tally
+        collector = model.datacollector
+        rows = None if isinstance(collector, Collector) else mesa_versions.rows_in(collector)
+        tick, self.is_stepping = tally.tick, True
+        try:
+            type(model).step(model)
+        finally:
+            self.is_stepping = False
+        if tally.tick == tick:  # the user's step has taken the place of the meetings
+            self.tick(with_meetings=False)
+        self.finish_step()
+        if rows is None or rows == mesa_versions.rows_in(collector):  # else that step has collected
+            self._record_if_due()
+        if mesa_versions.BATCH_RUN_READS_ONE_STEP_EARLY and isinstance(collector, Collector):
+            if model.steps + 1 == model.max_steps or tally.calm_ticks + 1 == model.patience:
+                collector.collect_spare(model)
+        self._update_graph()
+
+    def tick(self, with_meetings: bool = True) -> None:
+        self._begin_ticks()
+        try:
+            self._world.runner.run(1, with_meetings)
+        finally:
+            self._world.runner.release()
+        self.finish_step()
+
+    # Many steps at once
+
+    def advance(self, goal: int) -> None:
+        model, runner = self._model, self._world.runner
+        self._get_ready()
+        runner.get_ready(min(goal, model.max_steps) - model.steps)
+        with Interrupts() as interrupts:
+            try:
+                while model.running and model.steps < goal:
+                    if self._can_skip_steps():
+                        interrupts.whole(self._run_stretch, goal)
+                        self._record_if_due()
+                    else:
+                        interrupts.whole(model.step)
+            except BaseException:
+                self._mend()
+                raise
+            finally:
+                interrupts.whole(runner.release)
+        self._update_graph()
+
+    def _can_skip_steps(self) -> bool:
+        """Whether no code of the user's waits for each step."""
+        model = self._model
+        return (
+            is_stock(type(model).step)
+            and is_stock(type(model).converged)
+            and model.step == self._guarded_step
+            and not mesa_versions.has_own_events(model)
+        )
+
+    def _run_stretch(self, goal: int) -> None:
+        """Run toward `goal`, up to the next step that is to be recorded."""
+        model = self._model
+        ticks = min(goal, model.max_steps) - model.steps
+        if not (isinstance(model.datacollector, Collector) and model.datacollector.is_idle):
+            ticks = min(ticks, model.record_every - model.steps % model.record_every)
+        self._begin_ticks()
+        mesa_versions.skip_steps(model, 1)  # Mesa counts a step as it begins
+        self.is_stepping = True
+        try:
+            self._world.runner.run(max(ticks, 1))
+        finally:
+            self.is_stepping = False
+        mesa_versions.skip_steps(model, self._engine.tally.tick - self.finished_ticks - 1)
+        self.finish_step()
+
+    # What both share
+
+    def _get_ready(self) -> None:
+        self._mend()
+        collector = self._model.datacollector
+        is_ours = isinstance(collector, Collector)
+        if collector.is_behind if is_ours else not mesa_versions.rows_in(collector):
+            self._record_if_due()
+
+    def _begin_ticks(self) -> None:
+        if len(mesa_versions.built_agents(self._model)) != len(self._world.agents):
+            refuse_edit()
+        self.is_mid_tick = True
+
+    def finish_step(self) -> None:
+        self.finished_steps, self.finished_ticks = self._model.steps, self._engine.tally.tick
+        self.is_mid_tick = False
+        if self.has_ended:
+            self._model.running = False
+
+    def _mend(self) -> None:
+        """After an exception, count the ticks that the engine did finish, and no others."""
+        steps = self.finished_steps + self._engine.tally.tick - self.finished_ticks
+        mesa_versions.set_steps(self._model, steps)
+        self.finished_steps, self.finished_ticks = steps, self._engine.tally.tick
+
+    def _record_if_due(self) -> None:
+        model, collector = self._model, self._model.datacollector
+        if model.steps % model.record_every == 0 or not model.running:
+            if type(collector) is not Collector or collector.has_reporters:
+                self._world.runner.release()
+            collector.collect(model)
+
+    def _update_graph(self) -> None:
+        """Views such as `G.edges` that a user holds cannot tell us when they are read."""
+        if self._world.grid is not None:
+            self._world.grid.catch_up()

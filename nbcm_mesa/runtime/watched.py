@@ -1,0 +1,21 @@
+"""Noticing a method that is replaced on one object, which compiled code would not see."""
+
+import inspect
+from typing import TYPE_CHECKING
+
+from nbcm_mesa.runtime.world import world_of
+
+if TYPE_CHECKING:
+    from nbcm_mesa.model import AnyModel
+
+
+class Watched:
+    model: "AnyModel"
+
+    if not TYPE_CHECKING:  # or a type checker would take any misspelt attribute
+
+        def __setattr__(self, name: str, value: object) -> None:
+            is_method = name == "__class__" or inspect.isfunction(getattr(type(self), name, None))
+            if is_method and callable(value):
+                world_of(self.model).is_patched = True
+            super().__setattr__(name, value)

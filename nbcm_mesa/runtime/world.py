@@ -1,0 +1,137 @@
+"""The parts that a model is made of. The package reaches them by `world_of`; users never need to."""
+
+import warnings
+from collections.abc import Callable
+from typing import TYPE_CHECKING, Any, Protocol
+
+import numpy as np
+from numpy.typing import NDArray
+
+from nbcm_mesa import rules
+from nbcm_mesa.engine.arrays import Floats
+from nbcm_mesa.engine.engine import Engine
+from nbcm_mesa.errors import InputError, Notice
+from nbcm_mesa.inputs.agent_values import edge_weights, opinion_values
+from nbcm_mesa.inputs.networks import build_network
+from nbcm_mesa.inputs.seeds import choose_seed, stream
+from nbcm_mesa.inputs.stubborn import make_stubborn
+from nbcm_mesa.runtime import mesa_versions
+from nbcm_mesa.runtime.clock import Clock
+from nbcm_mesa.runtime.grid import Grid, refuse_edit
+from nbcm_mesa.runtime.meter import Meter
+from nbcm_mesa.runtime.user_rules import UserRule
+
+if TYPE_CHECKING:
+    from nbcm_mesa.agents import OpinionAgent
+    from nbcm_mesa.model import NeighborhoodModel
+
+ATTRIBUTE = "__world__"  # a name that no subclass of a model has a use for
+
+
+class Runner(Protocol):
+    """Carries ticks out, in Python or compiled."""
+
+    @property
+    def is_compiled(self) -> bool: ...
+
+    def get_ready(self, ticks: int) -> None:
+        """Compile now, if that is due before a run of so many ticks."""
+
+    def run(self, ticks: int, with_meetings: bool = True) -> None:
+        """Run one tick at least, and `ticks` at most. `release` must precede any user's code."""
+
+    def release(self) -> None:
+        """Give Python the values that compiled code has put into attributes."""
+
+    def count_discord(self) -> int:
+        """How many ties the rules in force would cut."""
+
+    def discordant(self) -> NDArray[np.bool_]:
+        """For each row of the edges, whether it is one of those."""
+
+
+class World:
+    """`arguments` are the model's, checked, and with any later changes."""
+
+    def __init__(
+        self,
+        model: "NeighborhoodModel",
+        arguments: dict[str, Any],
+        runner_class: Callable[["World"], Runner],
+    ) -> None:
+        self.model, self.arguments = model, arguments
+        self.agent_class: type[OpinionAgent] = arguments["agent_class"]
+        self.seed = choose_seed(arguments.pop("rng"), arguments.pop("seed"))
+        self.network = build_network(arguments, stream(self.seed, "network"))
+        if self.network.notes and self.network is not arguments["network"]:
+            warnings.warn(self.network.describe(), Notice, stacklevel=4)
+        self.engine = self._build_engine()
+        self.distance, self.compromise = self._formula("distance"), self._formula("compromise")
+        self.agents: list[OpinionAgent] = []  # in node order; empty until someone asks for them
+        self.grid: Grid | None = None
+        self.edits = 0  # grows whenever Python sets an opinion, trait or setting
+        self.is_patched = False  # a method was replaced on a single agent or scheduler
+        self.stock_attributes: set[str] = set()  # those of the model that are not a subclass's
+        self._is_building_agents = False
+        self.clock, self.meter, self.runner = Clock(self), Meter(self), runner_class(self)
+
+    def _build_engine(self) -> Engine:
+        arguments, network, seed = self.arguments, self.network, self.seed
+        conversion = arguments["opinion_range"], arguments["opinion_map"]
+        opinions = opinion_values(
+            arguments["opinions"], network, stream(seed, "opinions"), *conversion
+        )
+        share, held, stubborn = arguments["stubborn"], arguments["stubborn_opinions"], None
+        if share or held is not None:
+            stubborn = make_stubborn(opinions, share, held, stream(seed, "stubborn"))
+        engine = Engine(
+            network.edges,
+            opinions,
+            edge_weights(arguments["edge_weight"], network),
+            stream(seed, "dynamics").bit_generator.random_raw(),
+            int(arguments["history_mb"] * 1e6),
+        )
+        if stubborn is not None and stubborn.any():
+            engine.traits.set_column("stubborn", stubborn)
+        return engine
+
+    def _formula(self, role: str) -> Callable[..., float]:
+        function = self.arguments[role]
+        return getattr(rules, role) if function is None else UserRule(role, function)
+
+    def set_opinions(self, who: int | slice, opinions: float | Floats) -> None:
+        if self.clock.is_in_step:
+            self.engine.move_some(who, opinions)
+            return
+        had_converged = self.engine.has_converged
+        self.engine.edit(who, opinions)
+        self.edits += 1
+        if had_converged:
+            self.model.running = not self.clock.has_ended
+
+    def everyone(self) -> "list[OpinionAgent]":
+        """The agents, in node order. A large run with the stock rules never builds them."""
+        if not self.agents:
+            self._is_building_agents = True
+            try:
+                for _ in range(self.engine.size):
+                    self.agent_class(self.model)
+            finally:
+                self._is_building_agents = False
+                mesa_versions.allow_freeing(self.model)
+            if len(self.agents) != self.engine.size:
+                name = self.agent_class.__name__
+                raise InputError(f"{name}.__init__ must begin with super().__init__(model).")
+        return self.agents
+
+    def admit(self, agent: "OpinionAgent") -> None:
+        if not self._is_building_agents:
+            mesa_versions.allow_freeing(self.model)
+            refuse_edit()
+        if self.grid is not None:
+            self.grid.seat(agent, self.network.labels[len(self.agents)])
+        self.agents.append(agent)
+
+
+def world_of(model: "NeighborhoodModel") -> World:
+    return model.__world__
