@@ -146,6 +146,7 @@ class NeighborhoodModel(mesa_versions.Model):
         self.datacollector: mesa.DataCollector = Collector(world)
         world.stock_attributes = set(vars(self)) - own_attributes
         world.runner.get_ready(0)
+        world.runner.release()
         self.datacollector.collect(self)
 
     # Running

@@ -76,10 +76,14 @@ class EdgeActivation(Watched):
 def hear(agent: OpinionAgent, speakers: Sequence[OpinionAgent]) -> float | None:
     """The agent's compromise with the speakers that it accepts. None if it will not move."""
     model = agent.model
-    heard = [other for other in speakers if ask.accepts(agent, other)]
+    heard = accepted(agent, speakers)
     hands.count_listener(model, bool(heard))
     if not heard or agent.stubborn:
         return None
     if model.synchronous and model.include_self:
         heard.append(agent)
     return ask.compromise(agent, heard)
+
+
+def accepted(agent: OpinionAgent, speakers: Sequence[OpinionAgent]) -> list[OpinionAgent]:
+    return [other for other in speakers if ask.accepts(agent, other)]

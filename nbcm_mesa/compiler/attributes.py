@@ -182,7 +182,7 @@ def _look_up(t: Translation, owner: Value, name: Value) -> Value:
         cls = python_class(t, owner)
         if _is_object(owner):
             _refuse_hook(t, cls, "__getattr__")
-        elif not _is_object(owner) and hasattr(cls, name.known):
+        elif hasattr(cls, name.known):
             t.refuse(f"it uses {name.known} of a {cls.__name__}")
     return found
 
@@ -206,6 +206,8 @@ def _getattr(t: Translation, owner: Value, name: Value, default: Value = UNSET) 
 
 @handles(hasattr)
 def _hasattr(t: Translation, owner: Value, name: Value) -> Value:
+    if not _is_object(owner) and hasattr(python_class(t, owner), str(name.known)):
+        return known(True)
     return t.split(_look_up(t, owner, name), lambda part: known(part != UNSET))
 
 

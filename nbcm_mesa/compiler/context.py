@@ -51,11 +51,18 @@ def _trial(t: Translation, function: Value) -> Value:
 
 
 @primitive
-def has_effect(t: Translation, function: Value) -> Value:
-    """Whether a call would change anything. It is not made."""
+def has_effect(t: Translation, function: Value, *names: Value) -> Value:
+    """Whether a call would change anything, or do so in functions so named. It is not made."""
     before = len(t.effects)
     _trial(t, function)
-    return known(len(t.effects) > before)
+    wanted = {name.known for name in names}
+    return known(any(not names or wanted & {*effect.within} for effect in t.effects[before:]))
+
+
+@primitive
+def can_fail(t: Translation) -> Value:
+    """Whether any code of a user's is in the program."""
+    return known(t.facts.holds("can fail"))
 
 
 @primitive
@@ -66,7 +73,7 @@ def class_of_result(t: Translation, function: Value) -> Value:
 
 @unsplit_primitive
 def jot(t: Translation, name: Value, value: Value) -> Value:
-    """Set a variable that all functions share, and that costs no more than a local one."""
+    """Set a variable that the functions called from here share, at the cost of a local one."""
     t.variables["jotted", name.known] = value
     return NONE
 

@@ -11,6 +11,7 @@ from nbcm_mesa.compiler.frames import operation
 from nbcm_mesa.compiler.kinds import AGENT, INT, NONE, Known, Record, Value, general, known, record
 from nbcm_mesa.compiler.registry import MEANINGS, home_of, primitive
 from nbcm_mesa.compiler.translation import Translation
+from nbcm_mesa.engine.arrays import rarely
 
 _MOST_APPENDED, _MOST_WRITTEN = 4, 12
 
@@ -19,7 +20,7 @@ def few(t: Translation, cls: type, items: list[Value]) -> Value:
     """A list of these items, or a dictionary of these pairs."""
     site = t.site(cls)
     is_library = t.current and home_of(t.current.function.home).startswith("nbcm_mesa.compiler.")
-    if (is_library and not items) or len(items) > _MOST_WRITTEN or t.facts.holds("real", site):
+    if (is_library and cls is list and not items) or len(items) > _MOST_WRITTEN or t.facts.holds("real", site):
         return heap.real_list(t, *items) if cls is list else t.apply(dict, record(tuple, *items))
     return record(cls, *items, sites=frozenset([site]))
 
@@ -86,7 +87,7 @@ def _insert(t: Translation, container: Value, key: Value, value: Value) -> Value
             return _grown(t, pairs, [*parts, record(tuple, key, value)])
         old = parts[at].parts[0]
         parts[at] = record(tuple, old, value)
-        is_same = t.apply(bool, t.apply(operator.eq, old, key))
+        is_same = t.apply(rarely, t.apply(bool, t.apply(operator.eq, old, key)))
         return t.choose(is_same, lambda: _grown(t, pairs, parts), lambda: insert(pairs, at + 1))
 
     return t.split(container, insert)

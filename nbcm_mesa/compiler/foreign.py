@@ -88,8 +88,7 @@ def c_draw(t: Translation, name: Value, result: Value, *arguments: Value) -> Val
     t.effect("other")
     kind, symbol = FLOAT if result.known is float else INT, _symbol(t, "generator", name.known)
     typed = [_typed(t, argument) for argument in arguments]
-    traits = "memory(inaccessiblemem: readwrite) nounwind willreturn"
-    return Value(kind, (t.invoke(kind.words[0], symbol, *typed, traits=traits),))
+    return Value(kind, (t.invoke(kind.words[0], symbol, *typed, traits="nounwind"),))
 
 
 def _run_ufunc(t: Translation, name: Value, rows: list[str], sizes: list[str], steps: list[int]) -> None:
@@ -146,6 +145,7 @@ def _request(t: Translation, key: object, numbers: list[Value], traits: str = ""
 def in_python(t: Translation, owner: Value, name: Value, *numbers: Value) -> Value:
     """Have Python call a module's function, or a method of an object with a place, on floats."""
     place = owner.known if isinstance(owner.known, str) else t.places.number(owner.known)
+    t.effect("other")  # so no thread is given this
     return _request(t, (place, name.known), list(numbers))
 
 

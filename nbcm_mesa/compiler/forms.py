@@ -16,6 +16,7 @@ class Form(NamedTuple):
     fields: Callable[[Any], tuple[object, ...]]
     build: Callable[..., object] | None = None  # of the fields; None if Python cannot get it back
     update: Callable[..., None] | None = None  # of the container and the fields
+    variant: Callable[[Any], object] = lambda _: None  # the last field, if that is a class
 
 
 FORMS: dict[type, Form] = {}  # by library class

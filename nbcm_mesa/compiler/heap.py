@@ -4,6 +4,7 @@ The arena is handed out from its top. A function gives back what it took, unless
 that into something older.
 """
 
+import operator
 from collections.abc import Callable
 
 from nbcm_mesa.compiler.frames import Generator, operation
@@ -113,7 +114,7 @@ def _width(t: Translation, items: Value) -> int:
 
 
 def _address(t: Translation, items: Value, index: Value) -> str:
-    start, at = _get(t, items, _ITEMS), t.convert(index, INT).words[0]
+    start, at = _get(t, items, _ITEMS), t.convert(t.apply(operator.index, index), INT).words[0]
     return t.emit(f"getelementptr [{_width(t, items)} x i64], ptr {start}, i64 {at}")
 
 

@@ -186,7 +186,9 @@ def general(kind: Kind) -> Kind:
 def family(kind: Kind) -> Hashable:
     """Kinds of one family join into one kind, and those of two into an Either."""
     if isinstance(kind, Record):
-        return kind.cls, len(kind.fields)
+        last = kind.fields[-1] if kind.fields and kind.cls is not tuple else None
+        variant = last.value if isinstance(last, Known) and isinstance(last.value, type) else None
+        return kind.cls, len(kind.fields), variant  # such as an array's dtype
     return ListOf if isinstance(kind, ListOf | Listed) else general(kind)
 
 

@@ -12,7 +12,7 @@ import numpy as np
 from nbcm_mesa.compiler import native
 from nbcm_mesa.compiler.foreign import POLL, THREADS, bit_generator_address
 from nbcm_mesa.compiler.heap import ARENA_FULL
-from nbcm_mesa.compiler.kinds import MISSING, Buffer, Listed, inside
+from nbcm_mesa.compiler.kinds import INT, MISSING, Buffer, Known
 from nbcm_mesa.compiler.packing import ArenaFull, Labels, Misfit, Packer, Population, Words
 from nbcm_mesa.compiler.places import Watch, Way, assign, follow, match
 from nbcm_mesa.compiler.program import Program, Slot
@@ -56,13 +56,13 @@ class Machine:
         self, program: Program, objects: list[Any], population: Population, arena_size: int
     ) -> None:
         self.program, self.objects, self._population = program, objects, population
-        self._guards = Watch(objects, program.ways)
+        self._guards: Watch | None = None  # most machines are never asked
         self._function = native.function(program.code, program.symbols)
         self._table, self._arena = np.zeros(program.table_size, np.int64), Arena(arena_size)
         self._address, self._labels = self._table.ctypes.data, Labels(program.texts)
         self._packer = Packer(self._arena.words, self._labels, population)
-        self._held = [slot for slot in program.slots if _needs_arena(slot)]
-        self._plain = [slot for slot in program.slots if not _needs_arena(slot)]
+        self._held = [slot for slot in program.slots if not slot.is_plain]
+        self._plain = [slot for slot in program.slots if slot.is_plain]
         self._values = Watch(objects, [_way(slot) for slot in self._plain], is_unread=True)
         self._written = [slot for slot in self._plain if slot.is_written]
         self._columns: dict[Slot, Words] = {}
@@ -83,6 +83,12 @@ class Machine:
     @property
     def is_current(self) -> bool:
         """Whether the code and objects that it was bound to are all still in place."""
+        if self._guards is None:
+            program = self.program
+            now = match(self.objects[0], program.ways, program.expected, ())
+            if now is None or any(map(_differ, now, self.objects)):
+                return False
+            self._guards = Watch(self.objects, program.ways)
         return not self._guards.changes()
 
     # Values
@@ -118,10 +124,14 @@ class Machine:
         self._arena.used, self.is_loaded = packer.top, True
 
     def _put(self, slot: Slot, value: object) -> None:
-        if isinstance(slot.kind, Buffer):
-            array = np.asarray(value)
-            self._words(slot)[:] = array.ctypes.data, len(array)
-        else:
+        kind, table, at = slot.kind, self._table, slot.offset
+        if isinstance(kind, Buffer):
+            assert isinstance(value, memoryview)
+            table[at + 1] = size = len(value)
+            table[at] = size and ctypes.addressof(ctypes.c_char.from_buffer(value))
+        elif type(value) is int and kind == INT and abs(value) < 2**63:
+            table[at] = value
+        elif not (isinstance(kind, Known) and kind.value is value):
             self._words(slot)[:] = self._packer.pack([value], slot.kind)
 
     def _words(self, slot: Slot) -> Words:
@@ -155,7 +165,7 @@ class Machine:
     def _grow(self) -> None:
         if len(self._arena.words) > _LARGEST_ARENA:
             raise Misfit("takes too much memory")
-        self._arena = Arena(4 * len(self._arena.words))
+        self._arena, self._helpers = Arena(4 * len(self._arena.words)), []
 
     def make_room(self) -> bool:
         """After a call has raised ArenaFull, and has been undone. False if there is no more."""
@@ -259,8 +269,8 @@ class Machine:
 _NO_ANSWER: Callable[[int], int] = native.Callback(lambda _: 0)
 
 
-def _needs_arena(slot: Slot) -> bool:
-    return isinstance(slot.source, str) or any(isinstance(x, Listed) for x in inside(slot.kind))
+def _differ(first: object, second: object) -> bool:
+    return first is not second and not (isinstance(first, int | float | str) and first == second)
 
 
 def _way(slot: Slot) -> Way:

@@ -2,6 +2,7 @@
 
 import ctypes
 import functools
+import re
 from collections.abc import Callable, Iterable
 
 import llvmlite
@@ -39,9 +40,13 @@ def machine_code(text: str) -> bytes:
     module = llvm.parse_assembly(text, llvm.create_context())
     module.triple, module.data_layout = target.triple, str(target.target_data)
     module.verify()
-    builder = llvm.create_pass_builder(target, llvm.create_pipeline_tuning_options(2))
+    options = llvm.create_pipeline_tuning_options(2)
+    options.loop_unrolling = options.loop_interleaving = False  # most loops here are short
+    builder = llvm.create_pass_builder(target, options)
     builder.getModulePassManager().run(module, builder)
-    return bytes(target.emit_object(module))
+    # LLVM would turn some choices back into branches, which chance keeps a processor from guessing.
+    text = re.sub(r"(?m)( = select .*)$", r"\1, !unpredictable !{}", str(module))
+    return bytes(target.emit_object(llvm.parse_assembly(text, llvm.create_context())))
 
 
 _LOADED: list[llvm.ExecutionEngine] = []  # each owns the memory of its code

@@ -25,9 +25,9 @@ from nbcm_mesa.compiler.kinds import (
     known,
     record,
 )
-from nbcm_mesa.compiler.registry import handles, primitive
+from nbcm_mesa.compiler.registry import handles, home_of, primitive
 from nbcm_mesa.compiler.translation import Translation
-from nbcm_mesa.engine.arrays import prefetch
+from nbcm_mesa.engine.arrays import prefetch, rarely
 
 _ARITHMETIC = ("add", "sub", "mul", "truediv", "floordiv", "mod", "pow", "matmul")
 _BITWISE = ("and", "or", "xor", "lshift", "rshift")
@@ -55,6 +55,8 @@ def _binary(t: Translation, name: str, in_place: bool, first: Value, second: Val
         return few(t, list, [*first.parts, *second.parts])
     elif name == "add" and first.cls is second.cls is tuple:
         return record(tuple, *first.parts, *second.parts)
+    elif name == "or" and (_is_annotation(first) or _is_annotation(second)):
+        return known(first.known | second.known)
     tries = [(f"__i{name}__", first, second)] if in_place else []
     tries += [(f"__{name}__", first, second)]
     tries += [(f"__{_MIRRORED.get(name, 'r' + name)}__", second, first)]
@@ -68,6 +70,12 @@ def _binary(t: Translation, name: str, in_place: bool, first: Value, second: Val
         if _is_foreign(t, value, f"__{name}__"):
             _give_up(t, f"__{name}__", value)
     return _same(t, first, second) if name == "eq" else t.fail("its operands did not fit")
+
+
+def _is_annotation(value: Value) -> bool:
+    """Python works out those of an inner function each time that it is defined."""
+    is_class = isinstance(value.known, type) and not isinstance(value.known, enum.EnumType)
+    return is_class or (isinstance(value.kind, Known) and home_of(value.cls) in ("types", "typing"))
 
 
 def _are_few(*values: Value) -> bool:
@@ -165,6 +173,8 @@ def _len(t: Translation, value: Value) -> Value:
 def _getitem(t: Translation, items: Value, key: Value) -> Value:
     if isinstance(items.kind, Buffer):
         return _read_buffer(t, items, key)
+    if _is_annotation(items):
+        return items
     if type(items.known) is dict and type(key.known) is str:
         return t.present(outside.read(t, items.known, "own", key.known), "a key was not there")
     if isinstance(items.kind, Record) and items.cls in (tuple, list):
@@ -245,3 +255,11 @@ def _write_buffer(t: Translation, cells: Value, key: Value, value: Value) -> Non
 def _prefetch(t: Translation, cells: Value, index: Value) -> Value:
     outside.prefetch_address(t, _element(t, cells, index)[1])
     return NONE
+
+
+@handles(rarely)
+def _rarely(t: Translation, truth: Value) -> Value:
+    if isinstance(truth.kind, Known):
+        return truth
+    rest, rare = t.fork(t.apply(operator.not_, truth).words[0], is_likely=True)
+    return t.gather(t.follow([rest], lambda: known(False)) + t.follow([rare], lambda: known(True)))

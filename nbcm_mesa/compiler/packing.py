@@ -83,9 +83,9 @@ def _family_of(value: Any, population: Population) -> Hashable:
     if cls is population.cls:
         return AGENT
     if cls is tuple and len(value) <= LONGEST_ROW:
-        return tuple, len(value)
+        return tuple, len(value), None
     if form := form_of(value):
-        return form, len(dataclasses.fields(form))
+        return form, len(dataclasses.fields(form)), FORMS[form].variant(value)
     if isinstance(value, enum.Enum) and not isinstance(value, int | float | str | enum.Flag):
         return Scalar(enum.Enum)
     if any(value is constant for constant in CONSTANTS):

@@ -83,9 +83,7 @@ def signature(item: Any) -> str:
     if cls in _PLAIN:
         return repr(item)
     if cls is FunctionType:
-        if is_users(item):
-            return code_digest(item.__code__)
-        return f"{home_of(item)}.{item.__code__.co_qualname}"
+        return _function_signature(item, item.__code__)
     if isinstance(item, type):
         return "class " + _lineage(item)
     if cls in (BuiltinFunctionType, np.ufunc, ModuleType) or isinstance(item, _NUMPY_FUNCTION):
@@ -94,6 +92,11 @@ def signature(item: Any) -> str:
 
 
 _NUMPY_FUNCTION = type(np.mean)
+
+
+@functools.lru_cache(maxsize=256)
+def _function_signature(function: FunctionType, code: CodeType) -> str:
+    return code_digest(code) if is_users(function) else f"{home_of(function)}.{code.co_qualname}"
 
 
 @functools.lru_cache(maxsize=256)
@@ -174,14 +177,11 @@ class Watch:
 
 
 def _probes(owner: Any, how: str, name: Any) -> list[Callable[[], object]]:
-    if how in ("member", "holder", "member's class"):
-        holder = owner.__mro__.index(base) if (base := follow(owner, "holder", name)) is not MISSING else -1
-        bases = [base for base in owner.__mro__[:holder] if is_users(base)]
-        if how == "member" and holder >= 0:
-            bases.append(owner.__mro__[holder])
-        elif holder >= 0:  # its value is free to change
-            return [functools.partial(follow, owner, how, name)]
+    if how == "member" and (holder := follow(owner, "holder", name)) is not MISSING:
+        bases = owner.__mro__[: owner.__mro__.index(holder) + 1]
         return [functools.partial(vars(base).get, name, MISSING) for base in bases]
+    if how in ("member", "member's class") and follow(owner, "holder", name) is MISSING:
+        return [functools.partial(getattr, owner, name, MISSING)]
     if how == "own":
         return [functools.partial((owner if type(owner) is dict else vars(owner)).get, name, MISSING)]
     if how == "reader":  # the plain ones give an address, which stays

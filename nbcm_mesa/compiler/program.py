@@ -18,6 +18,7 @@ from nbcm_mesa.compiler.kinds import (
     Record,
     Value,
     either,
+    inside,
     known,
     members,
 )
@@ -37,6 +38,7 @@ class Slot(NamedTuple):
     kind: Kind
     offset: int
     is_written: bool
+    is_plain: bool  # a single value without lists
 
 
 @dataclass(frozen=True, eq=False)
@@ -112,7 +114,9 @@ def _program(t: Translation, preparations: list[tuple[int, str]]) -> Program:
             name = source if isinstance(source, str) else str(source.name)
             is_written = t.facts.holds("written", key)
             kind = _lasting(t.facts, kind, name, is_written)
-            slots.append(Slot(source, kind, t.table[key], is_written))
+            has_lists = any(isinstance(part, Listed) for part in inside(kind))
+            is_plain = isinstance(source, Way) and not has_lists
+            slots.append(Slot(source, kind, t.table[key], is_written, is_plain))
     text = t.text(native.SIGNATURE.format(table_bytes=8 * t.table_size + 8))
     return Program(
         native.machine_code(text),

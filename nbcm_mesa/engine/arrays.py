@@ -26,6 +26,11 @@ def prefetch(cells: FloatCells | IndexCells, index: int) -> None:
     """A hint to compiled code that this element is needed soon. Any index is harmless."""
 
 
+def rarely(truth: bool) -> bool:
+    """A hint to compiled code that this is mostly false, and that the other case comes first."""
+    return truth
+
+
 class HoldsCells:
     """Lets an object be copied and pickled, which a memoryview cannot."""
 

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from nbcm_mesa import rules
-from nbcm_mesa.engine.arrays import Floats, HoldsCells, Indices, float_cells, index_cells
+from nbcm_mesa.engine.arrays import Floats, HoldsCells, Indices, float_cells, index_cells, rarely
 from nbcm_mesa.engine.history import History
 from nbcm_mesa.engine.stream import Stream
 from nbcm_mesa.engine.ties import Ties
@@ -88,7 +88,7 @@ class Engine(HoldsCells):
     def neighborhood_opinion(self, agent: int) -> float:
         ties, opinions = self.ties, self.opinions
         start, end = ties.span(agent)
-        if not self.traits.is_weighted:
+        if not rarely(self.traits.is_weighted):
             total = ties.sum_around(agent, opinions)
             return rules.neighborhood_opinion(opinions[agent], total, float(end - start))
         total = total_weight = 0.0
@@ -104,15 +104,16 @@ class Engine(HoldsCells):
     def move(self, agent: int, opinion: float) -> None:
         """Change an opinion as part of a tick."""
         self.opinions[agent] = opinion
-        self._movers[min(self.tally.moves, len(self._movers) - 1)] = agent
-        self.tally.moves += 1
+        if rarely(self.tally.moves < len(self._movers)):
+            self._movers[self.tally.moves] = agent
+            self.tally.moves += 1
 
     def move_some(self, who: int | slice, opinions: float | Floats) -> None:
         if isinstance(who, int):
             self.move(who, float(opinions))
         else:
             self.all_opinions[who] = opinions
-            self.tally.moves += len(self._movers)
+            self.tally.moves = len(self._movers)
 
     def edit(self, who: int | slice, opinions: float | Floats) -> None:
         """Change opinions between two ticks. That is no jump, but it can end a calm spell."""

@@ -26,6 +26,7 @@ from nbcm_mesa.engine.stream import Stream
 START, DEGREE, ROOM = range(3)
 LANES = 4  # rows come in whole blocks of this many slots, which are summed side by side
 CACHED_EDGES = 100_000  # more do not fit the processor's nearer caches
+_32_BITS = 0xFFFFFFFF  # lets compiled code treat eight neighbors at once, not four
 _ARCS_AT_ONCE = 2**18  # keeps the memory for building rows small
 _Degree = TypeVar("_Degree", int, NDArray[np.int64])
 
@@ -95,7 +96,7 @@ class Ties(HoldsCells):
         for first in range(0, firsts[-1], _ARCS_AT_ONCE):
             part = np.arange(first, min(first + _ARCS_AT_ONCE, firsts[-1]))
             slots = part + shifts[keys[part] >> 32]
-            neighbors[slots] = keys[part] & 0xFFFFFFFF
+            neighbors[slots] = keys[part] & _32_BITS
             if len(weights):
                 np.asarray(self.strengths)[slots] = weights[part]
         self.counts.free_slot = int(np.sum(room))
@@ -217,7 +218,7 @@ class Ties(HoldsCells):
                 strengths[slot] = strengths[slot + 1]
         for slot in range(start, end - 1):  # the whole row, which spares a search and its branches
             here, following = neighbors[slot], neighbors[slot + 1]
-            neighbors[slot] = here if here < other else following
+            neighbors[slot] = here + (following - here) * (here >= other & _32_BITS)
         neighbors[end - 1] = self.size
         self.rows[3 * agent + DEGREE] -= 1
 
@@ -232,7 +233,7 @@ class Ties(HoldsCells):
         before = 0
         for slot in range(start, end + 1):
             here = neighbors[slot]
-            neighbors[slot], before = min(here, max(before, other)), here
+            neighbors[slot], before = min(here, max(before, other & _32_BITS)), here
         self.rows[3 * agent + DEGREE] += 1
 
     def _make_room(self, agent: int) -> bool:

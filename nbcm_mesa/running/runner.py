@@ -47,7 +47,6 @@ class Runner:
             if patience := engine.settings.patience:  # it may converge as soon as that
                 ticks = min(ticks, patience - engine.tally.calm_ticks)
             self._choice.machine(ticks * self._ties_per_tick() * _SECONDS_PER_TIE)
-            self.release()
 
     def release(self) -> None:
         self._choice.release()

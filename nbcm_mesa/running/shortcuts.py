@@ -1,0 +1,315 @@
+"""Quicker ways to the same bits. Each has earned its place in the benchmark.
+
+They test what they rely on while translating, so they also serve a user's verbs where they can.
+"""
+
+import os
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+
+from nbcm_mesa import rules, scheduler
+from nbcm_mesa.agents import OpinionAgent
+from nbcm_mesa.compiler import heap
+from nbcm_mesa.compiler.attributes import is_ours
+from nbcm_mesa.compiler.context import can_fail, has_effect, is_within, jot, jotted, root
+from nbcm_mesa.compiler.displays import agent_at, agent_number, is_short
+from nbcm_mesa.compiler.foreign import in_threads
+from nbcm_mesa.compiler.outside import outside_value, prefetch_columns
+from nbcm_mesa.compiler.registry import reader, stand_in, unchecked
+from nbcm_mesa.engine.arrays import prefetch, rarely
+from nbcm_mesa.engine.engine import Engine
+from nbcm_mesa.engine.ties import CACHED_EDGES, LANES, Ties
+from nbcm_mesa.engine.traits import SIGMA, Traits
+from nbcm_mesa.running import bindings, tasks
+from nbcm_mesa.runtime import ask, hands
+from nbcm_mesa.runtime.array_agent import ArrayAgent
+from nbcm_mesa.runtime.world import World
+from nbcm_mesa.scheduler import EdgeActivation
+
+_ROUNDING = 1e-9  # far above the rounding error of any neighborhood opinion
+_ENDS_PER_THREAD = 200_000  # with fewer, handing out the work costs what it saves
+_TAKE_VIEWS, _HEAR_ALL = tasks.DISCORD + 1, tasks.DISCORD + 2
+_MOVES_MEANS = "move", "set_one", "cut"  # the engine's functions that can change a mean
+
+
+@stand_in(tasks.perform)
+def _perform(world: World, task: int, first: int, second: int) -> int:
+    for name in ("means", "drift", "updated"):
+        jot(name, 0)
+    _forget_means()
+    if world.model.synchronous and not has_effect(_judging):
+        if task == _TAKE_VIEWS:
+            return _take_views(first, second)
+        if task == _HEAR_ALL:
+            return _hear_all(first, second)
+    return tasks.perform(world, task, first, second)
+
+
+# At σ = 1 the neighborhood does not count.
+
+
+def _has_stock_distance(agent: OpinionAgent) -> bool:
+    return root().distance is rules.distance and is_ours(agent.neighborhood_opinion)
+
+
+@stand_in(OpinionAgent.distance_to)
+def _distance_to(agent: OpinionAgent, other: OpinionAgent) -> float:
+    if _has_stock_distance(agent) and not _sees_views() and agent.sigma == 1:
+        return abs(agent.opinion - other.opinion)
+    return OpinionAgent.distance_to(agent, other)
+
+
+# Whether an agent listens is hard for the processor to guess, and a wrong guess costs more than
+# working the compromise out anyway.
+
+
+@stand_in(scheduler.hear)
+@unchecked
+def _hear(agent: OpinionAgent, speakers: Sequence[OpinionAgent]) -> float | None:
+    if not is_ours(agent.compromise) or has_effect(_judging, *_MOVES_MEANS):
+        return scheduler.hear(agent, speakers)
+    model, own, total, count = agent.model, agent.opinion, 0.0, 0.0
+    for other in _in_blocks(speakers) if is_within(_hear_all) and not can_fail() else speakers:
+        share = float(accepts := ask.accepts(agent, other))
+        total, count = total + share * other.opinion, count + share
+    is_alone = is_short(speakers) and len(speakers) == 1
+    has_heard = accepts if is_alone else count > 0
+    hands.count_listener(model, has_heard)
+    moves = has_heard & (not agent.stubborn)
+    if not (is_ours(agent.adopt) and model.compromise is rules.compromise) and not moves:
+        return None
+    if model.synchronous and model.include_self:
+        total, count = total + own, count + 1
+    elif is_alone:
+        total, count = speakers[0].opinion, 1.0
+    opinion = model.compromise(own, total / max(count, 1.0), agent.rho)
+    if can_fail() and not 0 <= opinion <= 1:
+        raise ValueError
+    return moves * opinion + (1 - moves) * own
+
+
+@unchecked
+def _in_blocks(neighbors: bindings.Neighbors) -> Iterator[OpinionAgent]:
+    """Rows are filled up with nobody, whom the stock rules find too far off to accept."""
+    for first in range(0, len(neighbors), LANES):
+        for lane in (0, 1, 2, 3):
+            yield neighbors.at(first + lane)
+
+
+# The two means of a meeting are needed again right after it, to judge the tie.
+
+
+@stand_in(Engine.neighborhood_opinion)
+@unchecked
+def _neighborhood_opinion(engine: Engine, agent: int) -> float:
+    if _sees_views():
+        return engine.scratch.views[2 * agent + 1]
+    if is_within(Ties.draw_stranger) or is_within(_take_views):
+        return Engine.neighborhood_opinion(engine, agent)
+    if not is_within(ask.accepts) and can_fail():  # the stock rules have `_rejects`
+        for known, mean in jotted("means"):
+            if known == agent and jotted("drift") == 0:
+                return mean
+    mean = Engine.neighborhood_opinion(engine, agent)
+    if is_within(ask.accepts):
+        jot("means", ((agent, mean), jotted("means")[0]))
+    return mean
+
+
+def _forget_means() -> None:
+    jot("means", ((-1, 0.0), (-1, 0.0)))  # two agents, each with its mean
+    jot("drift", 0.0)  # how far opinions have moved since, all together
+
+
+@stand_in(Engine.move)
+def _move(engine: Engine, agent: int, opinion: float) -> None:
+    jot("drift", jotted("drift") + abs(opinion - engine.opinions[agent]))
+    Engine.move(engine, agent, opinion)
+
+
+def _forgetting(change: Callable[..., object]) -> None:
+    @stand_in(change)
+    def forgetting(*arguments: object) -> object:
+        _forget_means()
+        return change(*arguments)
+
+
+for _change in (Traits.set_one, hands.cut, hands.tie, Engine.finish_tick):
+    _forgetting(_change)
+
+
+@stand_in(OpinionAgent.rejects)
+@unchecked
+def _rejects(agent: OpinionAgent, other: OpinionAgent) -> bool:
+    """A mean has moved by no more than all opinions together, which settles all but close calls."""
+    if _has_stock_distance(agent) and is_ours(agent.distance_to) and not _sees_views():
+        engine, (last, before) = root().engine, jotted("means")
+        known, mean = last if last[0] == agent_number(other) else before
+        if known == agent_number(other):
+            start, end = engine.ties.span(known)
+            degree = 1 if engine.traits.is_weighted else end - start
+            rough = rules.distance(agent.opinion, other.opinion, mean, agent.sigma)
+            if not rarely((abs(rough - agent.zeta) - _ROUNDING) * degree <= jotted("drift")):
+                return rules.rejects(rough, agent.zeta)
+    return OpinionAgent.rejects(agent, other)
+
+
+stand_in(rules.is_discordant)(lambda *verdicts: rarely(rules.is_discordant(*verdicts)))
+
+
+# A tick's ties are known ahead, so their agents can be loaded from memory in good time.
+
+
+@stand_in(hands.counted)
+@unchecked
+def _counted(model: object, pairs: Iterable[hands.Pair]) -> Iterator[hands.Pair]:
+    engine = root().engine
+    for index, pair in enumerate(hands.counted(model, pairs)):
+        _forget_means()
+        if isinstance(pairs, list) and len(engine.ties) > CACHED_EDGES and index + 12 < len(pairs):
+            for later, soon in zip(pairs[index + 12], pairs[index + 6], strict=False):
+                _prefetch_agent(agent_number(later))
+                _prefetch_row(agent_number(soon))
+        yield pair
+    _forget_means()
+
+
+@unchecked
+def _prefetch_agent(agent: int) -> None:
+    engine = root().engine
+    prefetch(engine.ties.rows, 3 * agent)
+    prefetch(engine.opinions, agent)
+    if engine.traits.stride:
+        prefetch(engine.traits.cells, engine.traits.stride * agent)
+    prefetch_columns(agent_at(agent))
+
+
+@unchecked
+def _prefetch_row(agent: int) -> None:
+    ties = root().engine.ties
+    start, _ = ties.span(agent)
+    prefetch(ties.neighbors, start)
+    prefetch(ties.neighbors, start + 3 * LANES)
+
+
+@stand_in(hands.count_rewiring)
+@unchecked
+def _count_rewiring(model: object) -> None:
+    """The stream tells whom the next rewirings may propose."""
+    hands.count_rewiring(model)
+    engine = root().engine
+    if len(engine.ties) > CACHED_EDGES:
+        for ahead in range(2, 11):
+            candidate = int(engine.stream.peek(ahead) * engine.size)
+            (_prefetch_row if ahead < 5 else _prefetch_agent)(candidate)
+
+
+# Where everyone is judged at once, each agent's opinion and mean are noted once, side by side.
+
+
+def _sees_views() -> bool:
+    return is_within(_hear_all) or is_within(_count_by_views)
+
+
+@stand_in(vars(ArrayAgent)["opinion"].fget)
+@unchecked
+def _opinion(agent: OpinionAgent) -> float:
+    engine, index = root().engine, agent_number(agent)
+    return engine.scratch.views[2 * index] if _sees_views() else engine.opinions[index]
+
+
+@unchecked
+def _take_views(start: int, end: int) -> int:
+    engine, views = root().engine, root().engine.scratch.views
+    is_dyadic = not engine.traits.may_differ(SIGMA) and agent_at(0).sigma == 1
+    is_unused = is_dyadic and root().distance is rules.distance and not can_fail()
+    views[2 * engine.size] = views[2 * engine.size + 1] = 9.0  # nobody's
+    for agent in range(start, end):
+        views[2 * agent] = engine.opinions[agent]
+        views[2 * agent + 1] = 0.0 if is_unused else engine.neighborhood_opinion(agent)
+    return 0
+
+
+@stand_in(tasks.count_discord)
+def _count_discord(world: World, edges: int) -> int:
+    anyone = agent_at(0)
+    if has_effect(lambda: world.model.scheduler.is_discordant(anyone, anyone), *_MOVES_MEANS):
+        return tasks.count_discord(world, edges)
+    _take_views(0, world.engine.size)
+    return _count_by_views(lambda: tasks.count_discord(world, edges))
+
+
+def _count_by_views(count: Callable[[], int]) -> int:
+    return count()
+
+
+def _judging() -> None:
+    anyone = agent_at(0)
+    ask.accepts(anyone, anyone)
+    ask.compromise(anyone, list((anyone,)))  # noqa: C410 (a real list, as in `hear`)
+
+
+@stand_in(EdgeActivation.listen)
+@unchecked
+def _listen(self: EdgeActivation, speakers: Mapping[OpinionAgent, list[OpinionAgent]]) -> None:
+    if not hasattr(speakers, "agents") or has_effect(_judging, *_MOVES_MEANS):
+        EdgeActivation.listen(self, speakers)
+        return
+    engine, listeners = root().engine, len(speakers.agents)
+    threads = 1 if has_effect(_judging) else outside_value(engine.ties, useful_threads)
+    if threads > 1:  # each agent is worked out by one thread alone, so their number is no matter
+        in_threads(_TAKE_VIEWS, engine.size, threads)
+        engine.tally.updated += int(in_threads(_HEAR_ALL, listeners, threads))
+    else:
+        _take_views(0, engine.size)
+        engine.tally.updated += _hear_all(0, listeners)
+    engine.tally.listeners += listeners
+    for agent in range(listeners):
+        if (opinion := engine.scratch.compromises[agent]) >= 0:
+            agent_at(agent).adopt(opinion)
+
+
+@reader
+def useful_threads(ties: Ties) -> int:
+    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
+    allowed = os.environ.get("OMP_NUM_THREADS", "")  # 1 in the workers of a sweep
+    most = int(allowed) if allowed.isdecimal() else 8
+    return min(cores or 1, most, 2 * len(ties) // _ENDS_PER_THREAD)
+
+
+@unchecked
+def _hear_all(start: int, end: int) -> int:
+    """Note these agents' compromises, and return how many of them heard someone."""
+    ties, scratch = root().engine.ties, root().engine.scratch
+    jot("updated", 0)
+    for index in range(start, end):
+        if len(ties) > CACHED_EDGES and index + 4 < end:
+            ahead = min(ties.span(index + 4)[0], len(ties.neighbors) - 3 * LANES)
+            for lane in range(3 * LANES):
+                prefetch(scratch.views, 2 * ties.neighbors[ahead + lane])
+        opinion = scheduler.hear(agent_at(index), agent_at(index).neighbors)
+        scratch.compromises[index] = -1.0 if opinion is None else opinion
+    return jotted("updated")
+
+
+@stand_in(hands.count_listener)
+@unchecked
+def _count_listener(model: object, has_heard: bool) -> None:
+    if is_within(_hear_all):  # threads must not share a count
+        jot("updated", jotted("updated") + has_heard)
+    else:
+        hands.count_listener(model, has_heard)
+
+
+@stand_in(scheduler.accepted)
+@unchecked
+def _accepted(agent: OpinionAgent, speakers: Sequence[OpinionAgent]) -> list[OpinionAgent]:
+    """Who is accepted is hard to guess, so each goes into the list, and only some stay."""
+    if not is_within(_hear_all):
+        return scheduler.accepted(agent, speakers)
+    heard, count = list(()), 0  # noqa: C410
+    heap.reserve(heard, len(speakers) + 1)
+    for other in speakers:
+        heap.put_at(heard, count, other)
+        count += ask.accepts(agent, other)
+    heap.set_length(heard, count)
+    return heard

@@ -73,14 +73,15 @@ class Clock:
     def advance(self, goal: int) -> None:
         model, runner = self._model, self._world.runner
         self._get_ready()
-        runner.get_ready(min(goal, model.max_steps) - model.steps)
         with Interrupts() as interrupts:
             try:
+                runner.get_ready(min(goal, model.max_steps) - model.steps)
                 while model.running and model.steps < goal:
                     if self._can_skip_steps():
                         interrupts.whole(self._run_stretch, goal)
                         self._record_if_due()
                     else:
+                        runner.release()
                         interrupts.whole(model.step)
             except BaseException:
                 self._mend()

@@ -35,7 +35,7 @@ class Runner(Protocol):
     def is_compiled(self) -> bool: ...
 
     def get_ready(self, ticks: int) -> None:
-        """Compile now, if that is due before a run of so many ticks."""
+        """Compile now, if that is due before so many ticks. `release` follows, as for `run`."""
 
     def run(self, ticks: int, with_meetings: bool = True) -> None:
         """Run one tick at least, and `ticks` at most. `release` must precede any user's code."""

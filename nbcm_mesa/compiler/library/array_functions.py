@@ -19,7 +19,7 @@ from nbcm_mesa.compiler.library.arrays import (
     scalar_class,
 )
 from nbcm_mesa.compiler.library.numbers import finite
-from nbcm_mesa.compiler.registry import stand_in
+from nbcm_mesa.compiler.registry import by_kind, stand_in
 
 _LONGEST = 8192  # NumPy may sum a longer array piece by piece
 
@@ -41,6 +41,7 @@ def _asarray(given: Operand, dtype: Any = None) -> Any:
 
 
 @stand_in(np.full)
+@by_kind
 def _full(shape: int, fill_value: float, dtype: Any = None) -> Any:
     if isinstance(shape, tuple):
         (shape,) = shape if len(shape) == 1 else refuse("it makes an array of two dimensions")

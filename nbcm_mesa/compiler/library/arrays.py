@@ -18,6 +18,7 @@ from nbcm_mesa.compiler.registry import by_kind, stands_for
 Operand = Any  # a number, a list or tuple of numbers, or an array
 
 
+@by_kind
 def scalar_class(given: Any) -> Any:
     """The class of an array's items, for a `dtype` or for a number's class."""
     if given is float or given is np.float64:
@@ -29,6 +30,7 @@ def scalar_class(given: Any) -> Any:
     return refuse("it makes an array of other things than floats, whole numbers or truth values")
 
 
+@by_kind
 def array_of(items: list[Item], scalar: Any) -> Any:
     return Array([scalar(item) for item in items], scalar)
 
@@ -282,6 +284,7 @@ holds(
         lambda array: (list(array), array.dtype.type),
         np.array,
         lambda old, items, _: np.copyto(old, np.array(items, old.dtype)),
+        lambda array: array.dtype.type,
     ),
 )
 holds(2, Matrix, Form(lambda matrix: (list(matrix),), None, lambda *_: None))

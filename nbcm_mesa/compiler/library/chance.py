@@ -157,9 +157,8 @@ def binomial(rng: Generator, n: int, p: float, size: int | None = None) -> Any:
     if operator.index(n) < 0 or _positive(p) > 1:
         raise ValueError
     setup = [0] * 32  # room for the C function's notes, which an empty first word marks as unset
-    return _some(
-        size, lambda: _draw(rng, "random_binomial", int, float(p), n, heap.address_of(setup)), np.int64
-    )
+    arguments = float(p), operator.index(n), heap.address_of(setup)
+    return _some(size, lambda: _draw(rng, "random_binomial", int, *arguments), np.int64)
 
 
 @_method
@@ -182,8 +181,8 @@ def choice(
         refuse("it draws without replacement from self.rng", "Use self.random.sample.")
     if not replace:
         give_up("it drew without replacement")
-    if isinstance(a, (int, np.int64)):
-        return _some(size, lambda: int(_chosen_place(rng, int(a), p)), np.int64)
+    if not hasattr(a, "__len__"):
+        return _some(size, lambda: int(_chosen_place(rng, operator.index(a), p)), np.int64)
     items = list(a)
     if not heap.may_hold(items, (float, int, np.generic)):
         if size is not None or heap.may_hold(items, (list, tuple, np.ndarray)):
@@ -214,6 +213,6 @@ def shuffle(rng: Generator, items: list[Item]) -> None:
 
 @_method
 def permutation(rng: Generator, given: Any) -> Any:
-    row = np.arange(given) if isinstance(given, (int, np.int64)) else np.array(given)
+    row = np.array(given) if hasattr(given, "__len__") else np.arange(given)
     rng.shuffle(row)
     return row

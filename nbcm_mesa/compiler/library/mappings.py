@@ -341,6 +341,7 @@ def _form(build: Callable[..., dict[Item, Item]], *extra: str) -> Form:
         lambda held: (list(held), list(held.values()), [], *(getattr(held, x) for x in extra)),
         lambda keys, values, _, *more: build(*more, pairs(keys, values)),
         lambda old, keys, values, *_: refill(old, pairs(keys, values)),
+        lambda held: getattr(held, "default_factory", None),
     )
 
 
