@@ -32,7 +32,7 @@ def reproduce(
     from nbcm_mesa.paper.html_report import FULL_RUNS, report_html
     from nbcm_mesa.paper.studies import Lab
     from nbcm_mesa.plots.style import save_figure
-    from nbcm_mesa.storage.atomic import atomic
+    from nbcm_mesa.storage.atomic import atomic, together
     from nbcm_mesa.storage.csv_files import write_csv
 
     for name in figures or ():
@@ -43,16 +43,17 @@ def reproduce(
         for name in figures or FIGURES:
             recipe = FIGURES[name]
             figure, data = recipe.draw(lab, runs or recipe.runs)
-            save_figure(figure, out / f"{name}.png", dpi=200)
-            save_figure(figure, out / f"{name}.pdf")
-            write_csv(data, out / f"{name}.csv")
+            with together():
+                save_figure(figure, out / f"{name}.png", dpi=200)
+                save_figure(figure, out / f"{name}.pdf")
+                write_csv(data, out / f"{name}.csv")
             caption = recipe.caption.format(runs=runs or recipe.runs)
             drawn[name] = (out / f"{name}.png").read_bytes(), caption
             print(printable(f"{out / name}.png, .pdf, .csv: {caption}"), flush=True)
         if not figures:
             claims = judge_claims(lab, claim_runs or max(runs or 0, FULL_RUNS))
-            write_csv(claims, out / "claims.csv")
-            with atomic(out / "report.html") as draft:
+            with together(), atomic(out / "report.html") as draft:
+                write_csv(claims, out / "claims.csv")
                 draft.write_text(report_html(claims, drawn), encoding="utf-8")
             counts = claims["verdict"].value_counts().items()
             tally = ", ".join(f"{verdict}: {count}" for verdict, count in counts)

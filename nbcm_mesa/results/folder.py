@@ -1,6 +1,5 @@
 """The folder that `nbcm run --out` writes."""
 
-import contextlib
 from collections.abc import Mapping
 from pathlib import Path
 
@@ -13,8 +12,8 @@ from nbcm_mesa.measures.clusters import cluster_labels
 from nbcm_mesa.model import NeighborhoodModel
 from nbcm_mesa.results import summary
 from nbcm_mesa.runtime.tables import network_with_opinions
-from nbcm_mesa.storage.atomic import atomic
-from nbcm_mesa.storage.csv_files import as_text, csv_bytes
+from nbcm_mesa.storage.atomic import atomic, together
+from nbcm_mesa.storage.csv_files import as_text, write_csv
 from nbcm_mesa.storage.graphml import graphml_lines
 from nbcm_mesa.storage.run_record import RECORD, record_text
 
@@ -25,28 +24,28 @@ FILES = (RECORD, STATE, *_RESULTS)
 
 def write_unfinished(folder: Path, model: NeighborhoodModel, record: Mapping[str, object]) -> None:
     """The state to go on from. Results of an earlier run go, so that the two are never mixed."""
-    with atomic(folder / RECORD) as draft:
-        _write_record(draft, {**record, "finished": False})
+    with together(outdated=[folder / name for name in _RESULTS]):
         model.save(folder / STATE)
-    for name in _RESULTS:
-        (folder / name).unlink(missing_ok=True)
+        _write_record(folder / RECORD, {**record, "finished": False})
 
 
 def write_results(folder: Path, model: NeighborhoodModel, record: Mapping[str, object]) -> None:
-    """All files are written in full before any of them takes its place; the record is last."""
+    """All files, or none. The record is the last to take its place."""
     from nbcm_mesa.plots.style import save_figure  # Matplotlib takes long to import
 
     history = model.history()
-    with contextlib.ExitStack() as stack:
-        drafts = {name: stack.enter_context(atomic(folder / name)) for name in FILES}
-        drafts["measures.csv"].write_bytes(csv_bytes(summary.measures_over_time(model)))
-        drafts["agents.csv"].write_bytes(csv_bytes(_agents(history)))
-        _write_history(drafts["history.csv"], history)
-        with drafts["network.graphml"].open("w", encoding="utf-8", newline="\n") as file:
+    with together():
+        write_csv(summary.measures_over_time(model), folder / "measures.csv")
+        write_csv(_agents(history), folder / "agents.csv")
+        _write_history(folder / "history.csv", history)
+        with (
+            atomic(folder / "network.graphml") as draft,
+            draft.open("w", encoding="utf-8", newline="\n") as file,
+        ):
             file.writelines(graphml_lines(network_with_opinions(model)))
-        save_figure(summary.picture(model), drafts["run.png"])
-        model.save(drafts[STATE])
-        _write_record(drafts[RECORD], {**record, "finished": True, **_result(model)})
+        save_figure(summary.picture(model), folder / "run.png")
+        model.save(folder / STATE)
+        _write_record(folder / RECORD, {**record, "finished": True, **_result(model)})
 
 
 def check_writable(folder: Path) -> None:
@@ -65,7 +64,8 @@ def _result(model: NeighborhoodModel) -> dict[str, object]:
 
 
 def _write_record(path: Path, record: Mapping[str, object]) -> None:
-    path.write_text(record_text(record), encoding="utf-8")
+    with atomic(path) as draft:
+        draft.write_text(record_text(record), encoding="utf-8")
 
 
 def _agents(history: pd.DataFrame) -> pd.DataFrame:
@@ -86,6 +86,6 @@ def _write_history(path: Path, history: pd.DataFrame) -> None:
     """A row per agent, a column per tick. Arrow writes millions of numbers ten times faster."""
     nodes = [as_text(str(label)) for label in history.columns]
     names = ["node", *(f"step_{step}" for step in history.index)]
-    with path.open("wb") as file:
+    with atomic(path) as draft, draft.open("wb") as file:
         file.write(b"" if "".join(nodes).isascii() else "\ufeff".encode())
         pyarrow.csv.write_csv(pa.table([nodes, *history.to_numpy()], names), file)

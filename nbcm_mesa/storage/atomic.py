@@ -1,29 +1,86 @@
-"""Writing a file so that it is there whole, or not at all."""
+"""Writing a file, or a set of files, so that it is there whole or not at all."""
 
 import contextlib
+import errno
 import os
 import secrets
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
+from contextvars import ContextVar
 from pathlib import Path
 
 from nbcm_mesa.errors import InputError
+
+# Within `together`: each target's finished draft.
+_waiting: ContextVar[dict[Path, Path] | None] = ContextVar("waiting", default=None)
 
 
 @contextlib.contextmanager
 def atomic(path: str | os.PathLike[str]) -> Iterator[Path]:
     """Give a hidden path to write to. It takes the place of `path` once it is safely on disk."""
     target = Path(path)
-    draft = target.with_name(f".draft-{secrets.token_hex(4)}{target.suffix}")
+    draft = _hidden(target, "draft")
     try:
-        target.parent.mkdir(parents=True, exist_ok=True)
-        yield draft
-        with draft.open("rb+") as file:
-            os.fsync(file.fileno())
-        draft.replace(target)
+        with _blaming(target):
+            target.parent.mkdir(parents=True, exist_ok=True)
+            yield draft
+            with draft.open("rb+") as file:
+                os.fsync(file.fileno())
+            if (drafts := _waiting.get()) is None:
+                draft.replace(target)
+            else:
+                draft.replace(drafts.setdefault(target, _hidden(target, "draft")))
+    finally:
+        _discard([draft])
+
+
+@contextlib.contextmanager
+def together(outdated: Iterable[Path] = ()) -> Iterator[None]:
+    """What `atomic` writes in this block takes its place at the end, and the `outdated` files go.
+
+    If any part of that fails, all files stay as they were.
+    """
+    drafts: dict[Path, Path] = {}
+    token = _waiting.set(drafts)
+    try:
+        yield
+        _swap(drafts, outdated)
+    finally:
+        _waiting.reset(token)
+        _discard(drafts.values())
+
+
+def _swap(drafts: dict[Path, Path], outdated: Iterable[Path]) -> None:
+    """All old files leave before a new one comes, so that not even a power cut mixes them."""
+    old = {path: _hidden(path, "old") for path in (*drafts, *outdated) if path.exists()}
+    moves = [(path, path, aside) for path, aside in old.items()]
+    moves += [(path, draft, path) for path, draft in drafts.items()]
+    with contextlib.ExitStack() as undo:
+        for path, source, destination in moves:
+            with _blaming(path):
+                if source.is_dir():
+                    raise IsADirectoryError(errno.EISDIR, "It is a folder")
+                source.replace(destination)
+            undo.callback(destination.replace, source)
+        undo.pop_all()
+    _discard(old.values())
+
+
+def _hidden(target: Path, role: str) -> Path:
+    return target.with_name(f".{role}-{secrets.token_hex(4)}{target.suffix}")
+
+
+def _discard(paths: Iterable[Path]) -> None:
+    for path in paths:
+        with contextlib.suppress(OSError):
+            path.unlink()
+
+
+@contextlib.contextmanager
+def _blaming(target: Path) -> Iterator[None]:
+    try:
+        yield
     except OSError as error:
         raise InputError(
-            f"Cannot write {target}: {error.strerror or error}. Check the folder and its space."
+            f"Cannot write {target}: {error.strerror or error}. Check the folder and its space, "
+            "and close any program that has the file open."
         ) from error
-    finally:
-        with contextlib.suppress(OSError):
-            draft.unlink()
