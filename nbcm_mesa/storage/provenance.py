@@ -14,7 +14,7 @@ _PACKAGES = ("nbcm-mesa", "mesa", "networkx", "numba", "numpy", "pandas", "scipy
 def checksum(path: str | os.PathLike[str]) -> str:
     """The file's SHA-256."""
     try:
-        with Path(path).open("rb") as file:
+        with Path(path).expanduser().open("rb") as file:
             return hashlib.file_digest(file, "sha256").hexdigest()
     except OSError as error:
         raise InputError(f"Cannot read {path}: {error.strerror}. Check the path.") from error

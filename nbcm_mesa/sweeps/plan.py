@@ -9,7 +9,6 @@ import os
 import types
 import warnings
 from collections.abc import Mapping
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -113,7 +112,7 @@ class Plan:
                 name == "nodes" or os.path.isfile(value)  # noqa: PTH113 (never raises)
             )
         if names_file:
-            return checksum(Path(value).expanduser())
+            return checksum(value)
         return fingerprint(value, self.own_modules)
 
     def _arguments(
