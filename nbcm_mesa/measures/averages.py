@@ -5,10 +5,13 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 
 from nbcm_mesa.errors import InputError, unknown
 
 Names = str | Sequence[str] | None
+
+_SEED_COLUMNS = ("run", "seed", "rng")  # the last as in a table from mesa.batch_run
 
 
 def summarize(table: pd.DataFrame, by: Names = None) -> pd.DataFrame:
@@ -26,9 +29,34 @@ def summarize(table: pd.DataFrame, by: Names = None) -> pd.DataFrame:
     columns = {"runs": cells.size()}
     if "converged" in table and "converged" not in keys:
         columns["converged"] = cells["converged"].mean()
+    means, errors = means_and_errors(table, results, cells.ngroup().to_numpy())
     for name in results:
-        columns |= {f"{name}_mean": cells[name].mean(), f"{name}_se": cells[name].sem()}
+        columns |= {f"{name}_mean": means[name].to_numpy(), f"{name}_se": errors[name].to_numpy()}
     return pd.DataFrame(columns).reset_index(drop=not keys)
+
+
+def means_and_errors(
+    table: pd.DataFrame, results: list[str], cells: NDArray[np.intp]
+) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """The results' means and standard errors, with a row for each number in `cells`.
+
+    Rows that share a seed are not independent, so the errors are clustered by seed. Where no two
+    of a cell's rows share one, that is the usual standard error.
+    """
+    values = table[results].astype(float)
+    by_cell = values.groupby(cells)
+    deviations = values - by_cell.transform("mean")
+    by_seed = deviations.groupby([cells, _seeds(table)]).sum(min_count=1)
+    squares = (by_seed**2).groupby(level=0)
+    seeds = squares.count()
+    variance = squares.sum() * seeds / (seeds - 1).where(seeds > 1)
+    return by_cell.mean(), variance**0.5 / by_cell.count()
+
+
+def _seeds(table: pd.DataFrame) -> NDArray[np.intp]:
+    """A number for each seed. Where the table does not tell, each row has its own."""
+    names = [name for name in _SEED_COLUMNS if name in table and table[name].notna().all()]
+    return table.groupby(names).ngroup().to_numpy() if names else np.arange(len(table))
 
 
 def carry_forward(table: pd.DataFrame, by: Names = None) -> pd.DataFrame:
@@ -41,7 +69,7 @@ def carry_forward(table: pd.DataFrame, by: Names = None) -> pd.DataFrame:
     """
     check_columns(table, numeric=["step", "run"])
     table, all_steps = table.reset_index(drop=True), np.unique(table["step"])
-    identity = [*varied(table), "run"]
+    identity = list(dict.fromkeys([*varied(table), *table.filter(_SEED_COLUMNS)]))
     sources, new_steps = [np.empty(0, int)], [all_steps[:0]]
     for _, cell in groups(table, _keys(table, by)):
         runs = [run["step"].sort_values() for _, run in groups(cell, identity)]

@@ -18,7 +18,7 @@ from nbcm_mesa.measures import events
 from nbcm_mesa.measures.clusters import cluster_labels
 from nbcm_mesa.network import Floats, Network, from_graph
 from nbcm_mesa.parameters import listed
-from nbcm_mesa.plots.style import OPINION_COLORS, axes, distinct_colors, literal
+from nbcm_mesa.plots.style import OPINION_COLORS, axes, colorbar, distinct_colors, literal
 
 _MOST_LINES, _MOST_POINTS = 1000, 500
 _MOST_NODES, _MOST_TIES = 300, 5000  # past these, a drawing of the ties is a hairball
@@ -94,7 +94,7 @@ def network(
     places = None if positions is None else np.array([positions[node] for node in graph])
     ax = axes(ax)
     drawn = _draw(ax, ties, ties.node_data["opinion"].astype(float), places)
-    ax.figure.colorbar(drawn, ax=ax, label=drawn.get_label(), shrink=0.8)
+    colorbar(ax, drawn, str(drawn.get_label()), shrink=0.8)
     return ax
 
 

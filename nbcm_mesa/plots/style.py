@@ -6,7 +6,9 @@ from pathlib import Path
 import matplotlib as mpl
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.collections import Collection
 from matplotlib.figure import Figure
+from matplotlib.image import AxesImage
 
 from nbcm_mesa.errors import InputError
 from nbcm_mesa.network import Floats
@@ -27,6 +29,17 @@ def axes(ax: Axes | None) -> Axes:
         ax = plt.subplots(layout="constrained")[1]
     ax.spines[["top", "right"]].set_visible(False)
     return ax
+
+
+def colorbar(ax: Axes, drawn: AxesImage | Collection, label: str, shrink: float = 1) -> None:
+    """One for each axes, however often they are drawn on."""
+    bar = vars(ax).get("nbcm_colorbar")  # kept there, since it outlives `ax.clear()`
+    if bar is None or bar.ax not in ax.figure.axes:
+        bar = vars(ax)["nbcm_colorbar"] = ax.figure.colorbar(drawn, ax=ax, shrink=shrink)
+    else:
+        drawn.colorbar = bar
+        bar.update_normal(drawn)
+    bar.set_label(label)
 
 
 def distinct_colors(count: int) -> Floats:

@@ -9,9 +9,15 @@ from matplotlib.axes import Axes
 from matplotlib.colors import LinearSegmentedColormap
 
 from nbcm_mesa.errors import InputError
-from nbcm_mesa.measures.averages import carry_forward, check_columns, final_rows, groups
+from nbcm_mesa.measures.averages import (
+    carry_forward,
+    check_columns,
+    final_rows,
+    groups,
+    means_and_errors,
+)
 from nbcm_mesa.parameters import PARAMETERS
-from nbcm_mesa.plots.style import PALETTE, axes, axis_label, distinct_colors, literal
+from nbcm_mesa.plots.style import PALETTE, axes, axis_label, colorbar, distinct_colors, literal
 
 # Five of the palette's colors at σ = 0, 0.25, ... 1, and blends of them in between.
 _SIGMA_COLORS = LinearSegmentedColormap.from_list(
@@ -45,13 +51,14 @@ def lines(
     for (labels, rows), color in zip(parts, colors, strict=True):
         if by == "sigma" and isinstance(labels[by], int | float | np.number):
             color = _SIGMA_COLORS(float(labels[by]))
-        values = rows[y].astype(float).groupby(rows[x] if is_scale else places.get_indexer(rows[x]))
-        mean, error = values.mean(), values.sem()
+        mean, error = (part[y] for part in means_and_errors(rows, [y], places.get_indexer(rows[x])))
         style = {"color": color, "label": _legend_entry(by, labels[by]) if by else None}
         if is_scale:
             marker = "o" if len(mean) <= _MOST_MARKS and x != "step" else ""
-            ax.plot(mean.index, mean, marker=marker, markersize=3.5, linewidth=1.4, **style)
-            ax.fill_between(mean.index, mean - error, mean + error, color=color, alpha=0.2, lw=0)
+            ax.plot(places[mean.index], mean, marker=marker, markersize=3.5, linewidth=1.4, **style)
+            ax.fill_between(
+                places[mean.index], mean - error, mean + error, color=color, alpha=0.2, lw=0
+            )
         else:
             ax.errorbar(mean.index, mean, error, fmt="o", capsize=3, **style)
     if not is_scale:
@@ -70,7 +77,7 @@ def heat_map(table: pd.DataFrame, x: str, y: str, value: str, ax: Axes | None = 
     tiles = [rows.get_indexer(table[y]), columns.get_indexer(table[x])]
     means = table[value].astype(float).groupby(tiles).mean().unstack()
     mesh = ax.pcolormesh(range(len(columns)), range(len(rows)), means.to_numpy(), rasterized=True)
-    ax.figure.colorbar(mesh, ax=ax, label=column_label(value))
+    colorbar(ax, mesh, column_label(value))
     for axis, levels in ((ax.xaxis, columns), (ax.yaxis, rows)):
         stride = math.ceil(len(levels) / _MOST_TICKS) if _is_scale(levels) else 1
         axis.set_ticks(range(0, len(levels), stride), map(_text, levels[::stride]))

@@ -37,6 +37,13 @@ def test_a_large_network_is_drawn_as_a_map_of_its_ties(ax):
     assert (counts[0, -1], counts[-1, 0], counts.sum()) == (1000, 1000, 2000)
 
 
+def test_redrawing_a_network_updates_its_one_colorbar(ax):
+    for size in (1000, 5, 1000, 5):
+        plots.network(NeighborhoodDW(nx.cycle_graph(size), measures="none").to_networkx(), ax)
+    _, bar = ax.figure.axes
+    assert (bar.get_ylabel(), bar.get_yscale(), bar.get_ylim()) == ("Opinion", "linear", (0, 1))
+
+
 def test_a_graph_without_opinions(ax):
     with pytest.raises(InputError, match="to_networkx"):
         plots.network(nx.path_graph(3), ax)

@@ -28,6 +28,23 @@ def test_lines_are_means_with_bands_of_one_standard_error():
     assert band == {(0.1, 5), (0.1, 9), (0.2, 2), (0.2, 4)}
 
 
+def test_pooling_over_an_idle_parameter_leaves_the_band_as_it_was():
+    table = pd.concat([TABLE.assign(zeta=zeta) for zeta in range(9)]).query("sigma == 1")
+    ax = lines(table, "epsilon", "clusters", ax=new_axes())
+    band = {tuple(point) for point in ax.collections[0].get_paths()[0].vertices.tolist()}
+    assert band == {(0.1, 5), (0.1, 9), (0.2, 2), (0.2, 4)}
+
+
+@pytest.mark.parametrize("is_cleared", [False, True])
+def test_a_redrawn_heat_map_has_one_colorbar_which_shows_the_new_values(is_cleared):
+    ax = heat_map(TABLE, "epsilon", "sigma", "clusters", new_axes())
+    if is_cleared:
+        ax.clear()
+    heat_map(TABLE.assign(tens=10 * TABLE["clusters"]), "epsilon", "sigma", "tens", ax)
+    _, bar = ax.figure.axes
+    assert (bar.get_ylabel(), bar.get_ylim()) == ("tens", (10, 70))
+
+
 def test_a_stopped_run_stays_in_the_mean_over_time():
     rows = [(0, 1, 0, 4), (0, 1, 1, 1), (1, 2, 0, 6), (1, 2, 1, 5), (1, 2, 2, 3)]
     table = pd.DataFrame(rows, columns=["run", "steps", "step", "clusters"]).assign(sigma=0)
