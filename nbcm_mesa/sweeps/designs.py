@@ -14,6 +14,7 @@ from nbcm_mesa.sweeps.swept_values import checked
 
 Ranges = Mapping[str, Sequence[float]]
 _RESAMPLES = 999
+_VALUES_AT_ONCE = 500_000
 
 
 def latin_hypercube(ranges: Ranges, samples: int, seed: int = 0) -> pd.DataFrame:
@@ -87,15 +88,24 @@ def sensitivity(table: pd.DataFrame, measure: str) -> pd.DataFrame:
 
 
 def _indices(values: Floats) -> dict[str, Floats]:
-    """SciPy's own intervals take no seed, so the samples are redrawn here."""
+    """SciPy's own intervals take no seed, so the samples are redrawn here, a few at a time."""
+    size, rng = values.shape[1], np.random.default_rng(0)
+    at_once = max(_VALUES_AT_ONCE // values.size, 1)
+    counts = [min(at_once, _RESAMPLES - done) for done in range(0, _RESAMPLES, at_once)]
+    resampled = [_estimates(values[:, rng.integers(size, size=(count, size))]) for count in counts]
+    found = _estimates(values[:, np.newaxis])[0]
+    low, high = np.quantile(np.concatenate(resampled), [0.025, 0.975], axis=0)
+    columns: dict[str, Floats] = {}
+    for row, name in enumerate(("first", "total")):
+        columns |= {name: found[row], f"{name}_low": low[row], f"{name}_high": high[row]}
+    return columns
+
+
+def _estimates(values: Floats) -> Floats:
+    """From values by point, resample and sample, to indices by resample, order and parameter."""
     from scipy.stats import sobol_indices
 
-    size = values.shape[1]
-    draws = np.random.default_rng(0).integers(size, size=(_RESAMPLES, size))
-    outputs = values[:, np.vstack([np.arange(size), draws])]  # each resample as one more output
-    result = sobol_indices(func={"f_A": outputs[0], "f_B": outputs[1], "f_AB": outputs[2:]}, n=size)
-    columns: dict[str, Floats] = {}
-    for name, found in (("first", result.first_order), ("total", result.total_order)):
-        low, high = np.quantile(found[1:], [0.025, 0.975], axis=0)
-        columns |= {name: found[0], f"{name}_low": low, f"{name}_high": high}
-    return columns
+    _, resamples, size = values.shape
+    outputs = {"f_A": values[0], "f_B": values[1], "f_AB": values[2:]}
+    result = sobol_indices(func=outputs, n=size)
+    return np.stack([x.reshape(resamples, -1) for x in (result.first_order, result.total_order)], 1)

@@ -4,7 +4,7 @@ import pytest
 from pandas.testing import assert_frame_equal
 
 from nbcm_mesa import InputError, NeighborhoodDW, sweep
-from nbcm_mesa.sweeps import latin_hypercube, sensitivity, sobol
+from nbcm_mesa.sweeps import designs, latin_hypercube, sensitivity, sobol
 
 UNIT = {"sigma": (0, 1), "rho": (0, 1), "zeta": (0, 1)}
 
@@ -32,6 +32,33 @@ def test_the_ishigami_function_has_its_known_indices():
         assert (exact < found[f"{kind}_high"]).all()
         assert (found[f"{kind}_high"] - found[f"{kind}_low"] < 0.25).all()
     assert_frame_equal(sensitivity(table, "f"), found)
+
+
+def independent_samples(size, rng):
+    """Saltelli's design on plain random points, for x + 2y, whose indices are 0.2 and 0.8."""
+    (xa, ya), (xb, yb) = rng.normal(size=(2, 2, size))
+    points = {"A": xa + 2 * ya, "B": xb + 2 * yb, "x": xb + 2 * ya, "y": xa + 2 * yb}
+    table = pd.DataFrame(points).rename_axis(index="sample", columns="point").stack()
+    return table.index.to_frame(index=False).assign(run=0, f=table.to_numpy())
+
+
+def test_the_intervals_cover_the_true_indices_95_times_in_100():
+    rng = np.random.default_rng(0)
+    found = pd.concat(sensitivity(independent_samples(128, rng), "f") for _ in range(150))
+    exact = found["parameter"].map({"x": 0.2, "y": 0.8})
+    for kind in ("first", "total"):
+        low, high = found[f"{kind}_low"], found[f"{kind}_high"]
+        assert exact.between(low, high).mean() == pytest.approx(0.95, abs=0.035)
+        spread = found.groupby("parameter")[kind].std()
+        widths = (high - low).groupby(found["parameter"]).mean()
+        assert widths.tolist() == pytest.approx((2 * 1.96 * spread).tolist(), rel=0.15)
+
+
+def test_the_intervals_do_not_depend_on_how_many_resamples_are_held_at_once(monkeypatch):
+    table = independent_samples(8, np.random.default_rng(0))
+    expected = sensitivity(table, "f")
+    monkeypatch.setattr(designs, "_VALUES_AT_ONCE", 70)
+    assert_frame_equal(sensitivity(table, "f"), expected)
 
 
 def test_a_design_is_crossed_with_a_grid_and_resumes(tmp_path):
