@@ -41,6 +41,7 @@ def judge_claims(lab: Lab, runs: int) -> pd.DataFrame:
     """A row per claim."""
     parts = _nhk, _over_time, _final_networks, _clusters, _sizes
     claims = sorted((claim for part in parts for claim in part(lab, runs)), key=lambda c: c.section)
+    claims += _single_runs(lab, runs)  # last, so that a claim keeps the number it was cited by
     return pd.DataFrame(
         {
             "number": number,
@@ -214,6 +215,16 @@ def _sizes(lab: Lab, runs: int) -> Iterator[Claim]:
         "IV.E", "At N = 400, σ = 0 ends with the lowest assortativity.",
         "Final assortativity: the lower of σ = 0.5 and 1, less σ = 0",
         of_means(_lowest_by, _paired(table, "assortativity", "sigma")))
+
+
+def _single_runs(lab: Lab, runs: int) -> Iterator[Claim]:
+    for letter, clusters in {"a": 3, "b": 2, "c": 3, "d": 3}.items():
+        rule, size = studies.FIG2[letter], studies.FIG2_AGENTS
+        table = lab.sweep(f"claims-fig2{letter}", runs, {"n_agents": size, **rule})
+        yield Claim(
+            "IV.A", f"A run can end in {clusters} clusters, as in Fig. 2({letter}).",
+            f"Share of runs on G({size}, 0.3) at {studies.describe_rule(rule)} that do",
+            share(table["clusters"] == clusters))
 # fmt: on
 
 

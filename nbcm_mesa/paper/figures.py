@@ -58,14 +58,14 @@ def _fig1(lab: Lab, runs: int) -> Drawn:
 
 
 def _fig2(lab: Lab, runs: int) -> Drawn:
-    settings = [(0, 0.1, 0.4), (0.1, 0.2, 0.2), (0, 0.2, 0.4), (0.1, 0.1, 0.3)]
     figure, data = Figure(figsize=(10, 6.4), layout="constrained"), []
     grid = figure.subplots(2, 2)
-    for letter, ax, (sigma, epsilon, zeta) in zip("abcd", grid.flat, settings, strict=True):
-        rule = {"sigma": sigma, "epsilon": epsilon, "zeta": zeta}
-        model = NeighborhoodDW(n_agents=100, **rule, measures="none", history_mb=8, rng=SEED)
+    for ax, (letter, rule) in zip(grid.flat, studies.FIG2.items(), strict=True):
+        model = NeighborhoodDW(
+            n_agents=studies.FIG2_AGENTS, **rule, measures="none", history_mb=8, rng=SEED
+        )
         model.run_model()
-        title = f"({letter}) σ = {sigma}, ε = {epsilon}, ζ = {zeta}"
+        title = f"({letter}) {studies.describe_rule(rule)}"
         plots.trajectories(model.history(), ax).set_title(title, loc="left", fontsize="medium")
         table = model.history().add_prefix("agent_").reset_index()
         data.append(pd.concat([table[[]].assign(panel=letter, **rule), table], axis=1))

@@ -33,6 +33,8 @@ cannot, happen. The intervals are not adjusted for the number of claims.
 fixed in advance. Another may give another verdict, so look at the figures too. A verdict is about
 our simulations under our reading: the authors' code may differ from it, and most of their figures
 rest on 5 runs, so a disagreement need not be anyone's mistake.
+<li>Each panel of Fig. 2 is one run, which shows only that its outcome can occur. The last four
+rows estimate how often it does.
 <li>Runs are paired: each starts from the same network and opinions under every setting compared.
 All runs count, converged or not. Unless a claim says otherwise, the network is G(50, 0.3), drawn
 anew for each run, with ε = 0.1, ζ = 0.2, ρ = 0.3 and homophilic rewiring. The NHK runs have σ = 0,

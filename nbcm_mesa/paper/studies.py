@@ -8,6 +8,7 @@ from pathlib import Path
 import pandas as pd
 
 from nbcm_mesa.model import NeighborhoodDW, NeighborhoodModel
+from nbcm_mesa.parameters import PARAMETERS
 from nbcm_mesa.sweeps import sweep
 from nbcm_mesa.sweeps.running import Progress
 
@@ -25,12 +26,23 @@ NETWORKS = {
 STRUCTURE = ("discordant_edges", "spectral_gap", "assortativity")
 OVER_TIME = (*STRUCTURE, "rewired", "updated", "components")
 OF_CLUSTERS = ("clusters", "largest_cluster", "second_cluster", "dispersion")
+FIG2: dict[str, dict[str, float]] = {
+    "a": {"sigma": 0, "epsilon": 0.1, "zeta": 0.4},
+    "b": {"sigma": 0.1, "epsilon": 0.2, "zeta": 0.2},
+    "c": {"sigma": 0, "epsilon": 0.2, "zeta": 0.4},
+    "d": {"sigma": 0.1, "epsilon": 0.1, "zeta": 0.3},
+}
+FIG2_AGENTS = 100
 
 # The paper gives no values for these.
 EPSILONS = [step / 40 for step in range(21)]
 BY_SIGMA = {"sigma": [0.0, 0.25, 0.5, 0.75, 1.0], "epsilon": EPSILONS}
 BY_ZETA = {"zeta": [0.1, 0.2, 0.3, 0.4], "epsilon": EPSILONS}
 BY_SIZE = {"n_agents": [50, 100, 200, 400], "epsilon": EPSILONS}
+
+
+def describe_rule(rule: Mapping[str, float]) -> str:
+    return ", ".join(f"{PARAMETERS[name].symbol} = {value}" for name, value in rule.items())
 
 
 def _silent(name: str) -> AbstractContextManager[bool]:

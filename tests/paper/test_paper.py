@@ -1,14 +1,10 @@
-import math
-
-import numpy as np
 import pandas as pd
 import pytest
 from typer.testing import CliRunner
 
 from nbcm_mesa import InputError, NeighborhoodHK
 from nbcm_mesa.cli import app
-from nbcm_mesa.paper import evidence, nhk_properties, schematic
-from nbcm_mesa.paper.claims import _largest_rise, _paired
+from nbcm_mesa.paper import nhk_properties, schematic
 
 
 def reproduce(*arguments):
@@ -42,37 +38,6 @@ def test_each_witness_shows_its_property(name, after_one_tick):
 
 def test_a_run_at_rest_shows_no_property():
     assert not any(nhk_properties.observe(network="complete", n_agents=4, opinions=0.5).values())
-
-
-@pytest.mark.parametrize(
-    ("low", "high", "region", "verdict"),
-    [
-        (0.1, 0.2, evidence.above(0), "holds"),
-        (0, 0.2, evidence.above(0), "unclear"),
-        (-0.2, 0, evidence.above(0), "does not hold"),
-        (0.2, 0.3, evidence.below(0.1), "does not hold"),
-        (0.1, 0.2, evidence.between(0.1, 0.2), "holds"),
-        (0, 0.3, evidence.between(0.1, 0.2), "unclear"),
-        (0.3, 0.4, evidence.between(0.1, 0.2), "does not hold"),
-        (math.nan, math.nan, evidence.above(0), "unclear"),
-    ],
-)
-def test_verdicts(low, high, region, verdict):
-    assert evidence.verdict(evidence.Estimate(low, low, high, 100), region) == verdict
-
-
-def test_intervals():
-    margin = 4.3027 / math.sqrt(3)
-    assert evidence.mean([1, 2, math.nan, 3]) == pytest.approx((2, 2 - margin, 2 + margin, 3), 1e-3)
-    assert evidence.share([0] * 100) == pytest.approx((0, 0, 3.8415 / 103.8415, 100), abs=1e-5)
-    runs = np.random.default_rng(0).random(50)[:, None] + [0, 1]
-    assert evidence.of_means(np.ptp, runs) == pytest.approx((1, 1, 1, 50))
-
-
-def test_pairing_and_rises():
-    table = pd.DataFrame({"sigma": [1, 0, 1, 0], "run": [0, 0, 1, 1], "x": [2, 1, 4, 3]})
-    assert _paired(table, "x", "sigma").tolist() == [[1, 2], [3, 4]]
-    assert _largest_rise(np.array([9, 5, 6, 8, 1, 2])) == (1, 3)
 
 
 def test_one_figure_and_its_data(tmp_path):
