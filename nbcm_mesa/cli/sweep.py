@@ -28,17 +28,16 @@ def sweep(
     from nbcm_mesa.storage.sweep_folder import claim
     from nbcm_mesa.sweeps.running import SweepError, carry_out, check_workers
     from nbcm_mesa.sweeps.study import read_study
+    from nbcm_mesa.sweeps.summary_files import report_files, write_report
 
     check_workers(workers, scheduler)
     with progress("Checking the study"):
         plan = read_study(study)
     try:
-        with _client(scheduler) as client, claim(out, plan.identity):
+        with _client(scheduler) as client, claim(out):
             with progress("Runs") as report:
-                table = carry_out(plan, out, workers, client, report)
+                table = carry_out(plan, out, workers, client, report, report_files(out))
             with progress("Drawing"):
-                from nbcm_mesa.sweeps.summary_files import write_report
-
                 write_report(table, out)
     except KeyboardInterrupt:
         stop_sweeping(out)
@@ -46,7 +45,7 @@ def sweep(
         tell(f"Error: {error}\nSee {out / 'failures.csv'}. The others are in {out / 'runs.csv'}.")
         raise typer.Exit(1) from None
     written = sorted(path.name for path in out.glob("*.csv"))
-    if (out / "plots").exists():
+    if any(out.glob("plots/*.png")):
         written.append("plots")
     size = f"{counted(plan.total, 'run')} in {counted(len(plan.cells), 'cell')}"
     print(printable(f"{size}. Written to {out}: {', '.join(written)}"))

@@ -1,6 +1,7 @@
 """A digest of a value or of a user's code that is the same in every process.
 
-A pickle would not do: it holds file names, line numbers and random identifiers.
+A pickle would not do: it holds file names, line numbers and random identifiers. No reading of
+code is complete (it may open a file, or import as it runs), so equal digests are not a proof.
 """
 
 import copyreg
@@ -11,8 +12,7 @@ import inspect
 import site
 import sys
 import types
-from collections.abc import Iterable, Iterator, Mapping
-from typing import Any
+from collections.abc import Iterable, Iterator
 
 import networkx as nx
 import numpy as np
@@ -22,6 +22,8 @@ from scipy import sparse
 from nbcm_mesa.network import columns
 from nbcm_mesa.storage.provenance import checksum
 
+READS_GLOBAL = ("LOAD_GLOBAL", "LOAD_NAME")  # `self.model` does not read a notebook's `model`
+_READS_MEMBER = ("LOAD_ATTR", "LOAD_METHOD")
 _KNOWN = {"nbcm_mesa", "mesa", "networkx", "numba", "numpy", "pandas", "scipy"}
 _INSTALLED = (*site.getsitepackages(), site.getusersitepackages())
 # What Python and Mesa write into a class, some of it only once the class has been used.
@@ -33,27 +35,96 @@ _BOOKKEEPING = {
 
 
 def fingerprint(value: object, own_modules: set[types.ModuleType]) -> str:
-    """Covers all that a function or class reads. The user's modules are added to `own_modules`."""
-    seen: dict[int, tuple[object, str]] = {}  # holds each item, so that no other takes its id
+    """Covers what a function or class names. The user's modules are added to `own_modules`."""
+    return Digester(own_modules).fingerprint(value)
 
-    def digest(item: object) -> str:
+
+class Digester:
+    """Takes one value apart, down to numbers and text."""
+
+    def __init__(self, own_modules: set[types.ModuleType]) -> None:
+        self._own_modules = own_modules
+        self._seen: dict[int, tuple[object, str]] = {}  # holds each item, lest another take its id
+
+    def fingerprint(self, value: object) -> str:
+        return self._digest([value])[:32]
+
+    def _digest(self, item: object) -> str:
         if item is None or type(item) in (bool, int, float, complex, str, bytes):
             return repr(item)
-        if id(item) in seen:
-            return seen[id(item)][1]
-        seen[id(item)] = item, f"cycle to {type(item).__name__}"
-        if isinstance(item, set | frozenset):
-            parts = sorted(map(digest, item))
-        else:
-            parts = [digest(part) for part in _parts(item, own_modules)]
-        seen[id(item)] = item, hashlib.sha256(repr(parts).encode()).hexdigest()
-        return seen[id(item)][1]
+        if id(item) not in self._seen:
+            self._seen[id(item)] = item, f"cycle to {type(item).__name__}"
+            if isinstance(item, set | frozenset):
+                parts = sorted(map(self._digest, item))
+            else:
+                parts = [self._digest(part) for part in self.parts(item)]
+            self._seen[id(item)] = item, hashlib.sha256(repr(parts).encode()).hexdigest()
+        return self._seen[id(item)][1]
 
-    return digest([value])[:32]
+    def parts(self, item: object) -> Iterable[object]:
+        """The simpler values that make up this one."""
+        if (data := data_parts(item)) is not None:
+            is_own_kind = not self.library(type(item).__module__)
+            return (type(item), _members(item), *data) if is_own_kind else data
+        if isinstance(item, types.CodeType):
+            return _code_parts(item)
+        if isinstance(item, types.ModuleType):  # passed on whole, so any of it may be read
+            return item.__name__, self.library(item.__name__) or _definitions(item)
+        if isinstance(item, property):
+            return item.fget, item.fset
+        if isinstance(item, functools.cached_property):
+            return [item.func]
+        if isinstance(item, type):
+            library = self.library(item.__module__)
+            return (library, item.__qualname__) if library else (item.__bases__, _members(item))
+        if isinstance(item, types.FunctionType):
+            if library := self.library(item.__globals__.get("__name__")):
+                return library, item.__qualname__, enclosed(item)
+            return self.own_function_parts(item)
+        if isinstance(item, functools.partial):
+            return item.func, item.args, item.keywords, _members(item)
+        # A static or class method, or a cached or compiled function.
+        is_wrapper = self.library(type(item).__module__) and not inspect.ismethod(item)
+        if is_wrapper and hasattr(item, "__wrapped__"):
+            return [item.__wrapped__]
+        return pickled_parts(item)
+
+    def own_function_parts(self, function: types.FunctionType) -> Iterable[object]:
+        defaults = function.__defaults__, function.__kwdefaults__
+        read = list(self._globals_read(function))
+        return function.__code__, defaults, enclosed(function), _members(function), read
+
+    def _globals_read(self, function: types.FunctionType) -> Iterator[object]:
+        """For `helpers.pull`, where `helpers` is a user's module, that is `pull` alone."""
+        steps = [step for step in instructions(function.__code__) if step.opname != "EXTENDED_ARG"]
+        for place, step in enumerate(steps):
+            if step.opname in READS_GLOBAL and step.argval in function.__globals__:
+                value = function.__globals__[step.argval]
+                for after in steps[place + 1 :]:
+                    is_own = inspect.ismodule(value) and not self.library(value.__name__)
+                    if not (
+                        is_own and after.opname in _READS_MEMBER and after.argval in vars(value)
+                    ):
+                        break
+                    value = vars(value)[after.argval]
+                yield value
+
+    def library(self, name: str | None) -> str:
+        """What stands for all of an installed module's code. Empty for a user's own module."""
+        module = sys.modules.get(name or "")
+        if name is None or module is None or name == "__main__":
+            return ""
+        package, file = name.partition(".")[0], getattr(module, "__file__", None) or ""
+        if package in _KNOWN or package in sys.stdlib_module_names:
+            return package
+        if file.startswith(_INSTALLED):
+            return checksum(file)
+        self._own_modules.add(module)
+        return ""
 
 
-def _parts(item: Any, own_modules: set[types.ModuleType]) -> Iterable[object]:
-    """The simpler values that make up this one."""
+def data_parts(item: object) -> Iterable[object] | None:
+    """The content of a container, array, table or graph. None for anything else."""
     if isinstance(item, list | tuple):
         return item
     if isinstance(item, np.ndarray | np.generic):
@@ -70,72 +141,47 @@ def _parts(item: Any, own_modules: set[types.ModuleType]) -> Iterable[object]:
         return cells.shape, cells.coords, cells.data
     if isinstance(item, dict | types.MappingProxyType):
         return item.items()
-    if isinstance(item, types.CodeType):
-        return item.co_code, item.co_exceptiontable, item.co_consts, item.co_names, item.co_varnames
-    if isinstance(item, types.ModuleType):
-        return item.__name__, _library(item.__name__, own_modules)
-    if isinstance(item, property):
-        return item.fget, item.fset
-    if isinstance(item, functools.cached_property):
-        return [item.func]
-    if isinstance(item, type | types.FunctionType):
-        return _code_parts(item, own_modules)
-    if hasattr(item, "__wrapped__"):  # a static or class method, or a cached or compiled function
-        return [item.__wrapped__]
+    return None
+
+
+def enclosed(function: types.FunctionType) -> list[object]:
+    return [cell.cell_contents for cell in function.__closure__ or () if cell != types.CellType()]
+
+
+def instructions(code: types.CodeType) -> Iterator[dis.Instruction]:
+    """Those of inner functions too."""
+    yield from dis.get_instructions(code)
+    for inner in filter(inspect.iscode, code.co_consts):
+        yield from instructions(inner)
+
+
+def _code_parts(code: types.CodeType) -> Iterable[object]:
+    """Constants count where they are used, and a docstring never is."""
+    steps: list[object] = []
+    for step in dis.get_instructions(code):
+        argument = code.co_consts[step.arg or 0] if step.opcode in dis.hasconst else step.arg
+        steps += step.opcode, argument
+    return steps, code.co_exceptiontable, code.co_names, code.co_varnames
+
+
+def _members(item: object) -> dict[str, object]:
+    members = getattr(item, "__dict__", {})
+    return {name: members[name] for name in sorted(members.keys() - _BOOKKEEPING)}
+
+
+def _definitions(module: types.ModuleType) -> dict[str, object]:
+    """Without what Python adds on importing: the module's paths, and any submodules so far."""
+    return {
+        name: value
+        for name, value in _members(module).items()
+        if not (name.startswith("__") or inspect.ismodule(value))
+    }
+
+
+def pickled_parts(item: object) -> Iterable[object]:
     try:
-        reduce: Any = copyreg.dispatch_table.get(type(item))
+        reduce = copyreg.dispatch_table.get(type(item))
         state = reduce(item) if reduce else item.__reduce_ex__(4)
     except (TypeError, ValueError):  # a lock or an open file
         return [type(item)]
     return [list(part) if isinstance(part, Iterator) else part for part in state]
-
-
-def _code_parts(item: Any, own_modules: set[types.ModuleType]) -> Iterable[object]:
-    is_class = isinstance(item, type)
-    home = item.__module__ if is_class else item.__globals__.get("__name__")
-    library = _library(home, own_modules)
-    if is_class:
-        members = {key: vars(item)[key] for key in sorted(vars(item).keys() - _BOOKKEEPING)}
-        return (library, item.__qualname__) if library else (item.__bases__, members)
-    enclosed = [cell.cell_contents for cell in item.__closure__ or () if cell != types.CellType()]
-    if library:
-        return library, item.__qualname__, enclosed
-    steps = [step for step in _instructions(item.__code__) if step.opcode in dis.hasname]
-    names = sorted({step.argval for step in steps})
-    # Only true variables: `self.model` does not read a notebook's `model`.
-    variables = {step.argval for step in steps if step.opname in ("LOAD_GLOBAL", "LOAD_NAME")}
-    scope = {name: item.__globals__[name] for name in variables & item.__globals__.keys()}
-    read = _read(scope, names, own_modules)
-    return item.__code__, item.__defaults__, item.__kwdefaults__, enclosed, read
-
-
-def _instructions(code: types.CodeType) -> Iterator[dis.Instruction]:
-    yield from dis.get_instructions(code)
-    for inner in filter(inspect.iscode, code.co_consts):
-        yield from _instructions(inner)
-
-
-def _read(
-    scope: Mapping[str, object], names: list[str], own_modules: set[types.ModuleType]
-) -> dict[str, object]:
-    """The variables that these names may mean, here and in the user's modules that they name."""
-    found = {name: scope[name] for name in names if name in scope}
-    for name, value in list(found.items()):
-        if inspect.ismodule(value) and not _library(value.__name__, own_modules):
-            others = [other for other in names if other != name]
-            found[name] = _read(vars(value), others, own_modules)
-    return found
-
-
-def _library(name: str | None, own_modules: set[types.ModuleType]) -> str:
-    """What stands for all of an installed module's code. Empty for a user's own module."""
-    module = sys.modules.get(name or "")
-    if name is None or module is None or name == "__main__":
-        return ""
-    package, file = name.partition(".")[0], getattr(module, "__file__", None) or ""
-    if package in _KNOWN or package in sys.stdlib_module_names:
-        return package
-    if file.startswith(_INSTALLED):
-        return checksum(file)
-    own_modules.add(module)
-    return ""

@@ -58,8 +58,10 @@ def _scaled(unit: Floats, ranges: Ranges, index: pd.Index) -> pd.DataFrame:
         low, high = numbers if len(numbers) == 2 else (None, None)
         if low is None or high is None or not -np.inf < low < high < np.inf:
             raise InputError(f"The range of {name} must be a low and a high number, not {ends!r}.")
-        low, high = checked(name, low), checked(name, high)
-        if name in PARAMETERS and PARAMETERS[name].kind is int:
+        # Whose a late name is depends on the model, so the sweep checks it.
+        stock = PARAMETERS[name] if name in PARAMETERS and not PARAMETERS[name].late else None
+        low, high = checked(stock, low), checked(stock, high)
+        if stock and stock.kind is int:
             columns[name] = (low + shares * (high - low + 1)).astype(int)
         else:
             columns[name] = low + shares * (high - low)

@@ -5,23 +5,24 @@ import inspect
 import pickle
 import time
 import traceback
-import warnings
 from collections import Counter, defaultdict
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
 import pyarrow as pa
-from threadpoolctl import ThreadpoolController
+from numpy.typing import NDArray
 
 import nbcm_mesa
-from nbcm_mesa.errors import InputError, Notice, unfit_reporter
+from nbcm_mesa.errors import InputError, unfit_reporter
 from nbcm_mesa.model import NeighborhoodDW, NeighborhoodModel
-from nbcm_mesa.parameters import MEASURES
+from nbcm_mesa.network import Network
+from nbcm_mesa.parameters import PARAMETERS
 from nbcm_mesa.runtime.collector import Collector
+from nbcm_mesa.sweeps.isolation import isolated, own_copies
 
-_COLUMNS = ("cell", "run", "seed", "steps", "converged", "total_jumps", "step")
+COLUMNS = ("cell", "run", "seed", "steps", "converged", "total_jumps", "step")
 _NO_RECORDS = {"measures": "none", "record_every": 10**15}
 _LONGEST_BATCH = 1.0  # seconds; then the tasks that are left go back in the queue
 
@@ -32,6 +33,7 @@ class Outcome:
 
     rows: pa.Table | None = None
     failures: dict[int, tuple[str, str]] = field(default_factory=dict)
+    notices: dict[str, str] = field(default_factory=dict)  # by their wording
     done: int = 0
     seconds: float = 0
 
@@ -42,6 +44,7 @@ class Job:
     cells: list[dict[str, Any]]
     seed: int
     series: bool
+    taken: list[str]  # the columns that label a cell
 
     def __post_init__(self) -> None:
         known = inspect.signature(self.model_class).parameters
@@ -57,11 +60,18 @@ class Job:
         return int(sequence.generate_state(1, np.uint64)[0]) >> 16
 
     def build(self, cell: int, seed: int) -> NeighborhoodModel:
-        arguments = self._savings | self.cells[cell] | {self._seed_name: seed}
+        given = self.cells[cell]
+        changeable = {name: x for name, x in given.items() if self._may_change(name, x)}
+        arguments = self._savings | given | own_copies(changeable) | {self._seed_name: seed}
         arguments |= {name: self._savings[name] for name in _NO_RECORDS if name in self._savings}
         return self.model_class(**arguments)
 
-    def try_cell(self, cell: int, taken: Iterable[str]) -> None:
+    def _may_change(self, name: str, value: object) -> bool:
+        """Our own code leaves its data as it is, which spares each run the copy of a graph."""
+        is_our_data = has_stock_init(self.model_class) and PARAMETERS[name].kind is not None
+        return not (is_our_data or isinstance(value, Network))
+
+    def try_cell(self, cell: int) -> None:
         """Raise if the input is bad. Any other error is left for the run to report."""
         try:
             model = self.build(cell, self.run_seed(0))
@@ -71,7 +81,7 @@ class Job:
             for name in self._savings:
                 if f"multiple values for keyword argument '{name}'" in str(error):
                     del self._savings[name]  # a subclass sets it
-                    return self.try_cell(cell, taken)
+                    return self.try_cell(cell)
             return None
         if model.seed != self.run_seed(0):
             raise InputError(
@@ -83,7 +93,7 @@ class Job:
                 "series=True needs the model's own datacollector. Pass your columns as "
                 "model_reporters instead of replacing it."
             )
-        names = Counter([*taken, *_COLUMNS, *MEASURES, *model.datacollector.model_reporters])
+        names = Counter([*self.taken, *COLUMNS, *model.datacollector.model_reporters])
         for name, count in names.items():
             if count > 1:
                 raise InputError(f"{name!r} is a column already. Rename your reporter or argument.")
@@ -92,9 +102,7 @@ class Job:
     def run(self, tasks: Sequence[int]) -> Outcome:
         """Do the first of these tasks, and as many more as there is time for."""
         outcome, runs, started = Outcome(), [], time.perf_counter()
-        # More threads would fight the other workers for cores, and could round differently.
-        with warnings.catch_warnings(), _libraries().limit(limits=1):
-            warnings.simplefilter("ignore", Notice)  # the plan has shown them
+        with isolated(outcome.notices):
             for task in tasks:
                 try:
                     runs.append(self._run_once(*divmod(task, len(self.cells))))
@@ -112,7 +120,9 @@ class Job:
         model = self.build(cell, seed := self.run_seed(run))
         try:
             model.run_model()
-            return self._rows(model, run, cell, seed)
+            rows = self._rows(model, run, cell, seed)
+            # A user's argument or reporter keeps its name, also where a measure has it too.
+            return {name: values for name, values in rows.items() if name not in self.taken}
         finally:  # a model is full of cycles, so its arrays would wait for the garbage collector
             model.__dict__.clear()
 
@@ -123,13 +133,22 @@ class Job:
         recorded = model.datacollector.model_vars
         if self.series:
             steps = [*range(0, model.steps, model.record_every), model.steps]
-            columns = {name: [x] * len(steps) for name, x in zip(_COLUMNS, ending, strict=False)}
+            columns = {name: [x] * len(steps) for name, x in zip(COLUMNS, ending, strict=False)}
             return (
                 columns | {"step": steps} | {k: [x[i] for i in steps] for k, x in recorded.items()}
             )
         last = {name: values[-1] for name, values in recorded.items() if values}
-        row = dict(zip(_COLUMNS, ending, strict=False)) | model.measure() | last
+        row = dict(zip(COLUMNS, ending, strict=False)) | model.measure() | last
         return {name: [value] for name, value in row.items()}
+
+
+def has_stock_init(model_class: type[NeighborhoodModel]) -> bool:
+    return inspect.getattr_static(model_class, "__init__") is NeighborhoodModel.__init__
+
+
+def tasks_of(rows: pa.Table, cells: int) -> NDArray[np.int64]:
+    """The task that gave each row."""
+    return rows["run"].to_numpy() * cells + rows["cell"].to_numpy()
 
 
 def run_packed(packed: bytes, version: str, tasks: Sequence[int]) -> Outcome:
@@ -146,7 +165,6 @@ def warm_up() -> None:
     model.run_model()
 
 
-_libraries = functools.cache(ThreadpoolController)
 _unpack = functools.lru_cache(maxsize=1)(pickle.loads)  # a user's rule is then compiled only once
 
 

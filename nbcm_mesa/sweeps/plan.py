@@ -8,8 +8,7 @@ import numbers
 import os
 import types
 import warnings
-from collections.abc import Mapping
-from typing import Any
+from collections.abc import Callable, Mapping
 
 import numpy as np
 import pandas as pd
@@ -19,10 +18,16 @@ from nbcm_mesa.inputs.networks import build_network, is_file, is_generated
 from nbcm_mesa.inputs.seeds import choose_seed
 from nbcm_mesa.model import NeighborhoodModel
 from nbcm_mesa.parameters import GROUPS, PARAMETERS, check_arguments
+from nbcm_mesa.runtime.signature import stock_parameters
 from nbcm_mesa.storage.fingerprint import fingerprint
+from nbcm_mesa.storage.first_fingerprint import first_fingerprint
 from nbcm_mesa.storage.provenance import checksum
-from nbcm_mesa.sweeps.job import Job
+from nbcm_mesa.storage.sweep_record import Identity
+from nbcm_mesa.sweeps.isolation import wording
+from nbcm_mesa.sweeps.job import Job, has_stock_init
 from nbcm_mesa.sweeps.swept_values import Label, checked, label_of, swept_values
+
+Fingerprint = Callable[[object, set[types.ModuleType]], str]
 
 MOST_RUNS = 10_000_000
 _READING = ("nodes", *(parameter.name for parameter in GROUPS["Reading files"]))
@@ -49,7 +54,11 @@ class Plan:
         design = pd.DataFrame(index=[0]) if design is None else design
         _check_names(model_class, parameters, design)
         self.runs = whole_number("runs", runs, 1)
-        self.values = {name: swept_values(name, given) for name, given in parameters.items()}
+        self._stock = stock_parameters(model_class)
+        self.values = {
+            name: swept_values(name, given, self._stock.get(name))
+            for name, given in parameters.items()
+        }
         self.total = self.runs * len(design) * math.prod(map(len, self.values.values()))
         if self.total > MOST_RUNS:
             raise InputError(
@@ -59,23 +68,23 @@ class Plan:
         self.cells = [
             dict(zip(parameters, row, strict=True)) | point for row in grid for point in points
         ]
-        self.keys = [json.dumps(cell, sort_keys=True, ensure_ascii=False) for cell in self.cells]
+        # One choice of `compile` is no part of the study: the runs are the same with any other.
+        has_one_choice = "compile" in self._stock and len(self.values.get("compile", ())) == 1
+        self._idle = {"compile"} if has_one_choice else set()
+        self.keys = [self._key(cell) for cell in self.cells]
         if len(set(self.keys)) < len(self.keys):
             raise InputError("The design has the same row twice. Keep one, and raise runs.")
 
         self.own_modules: set[types.ModuleType] = set()
-        self.identity = {
-            "model": [model_class.__name__, fingerprint(model_class, self.own_modules)],
-            "seed": whole_number("seed", seed, 0),
-            "series": bool(series),
-            "values": {
-                name: {json.dumps(label): self._digest(name, x) for label, x in values.items()}
-                for name, values in self.values.items()
-            },
-        }
+        self._model_class, self._series = model_class, bool(series)
+        self._seed = whole_number("seed", seed, 0)
+        self.identities = [self._identity(form) for form in (fingerprint, first_fingerprint)]
+        self._told: set[str] = set()
         self._networks: dict[tuple[Label, ...], dict[str, object]] = {}
-        arguments = [self._arguments(model_class, cell) for cell in self.cells]
-        self.job = Job(model_class, arguments, choose_seed(seed, None), bool(series))
+        arguments = [self._arguments(cell) for cell in self.cells]
+        self.job = Job(
+            model_class, arguments, choose_seed(seed, None), self._series, [*self.cells[0]]
+        )
         # Decimal numbers have been checked, so one cell can stand for all that differ only in them.
         kinds = (
             tuple(x for name in self.values if not isinstance(x := cell[name], float))
@@ -83,6 +92,13 @@ class Plan:
         )
         self.typical_cells = list({kind: index for index, kind in enumerate(kinds)}.values())
         self._try_cells()
+
+    def tell(self, notices: Mapping[str, str]) -> None:
+        """Pass on those of the runs' notices whose wording the user has not seen."""
+        for words, notice in notices.items():
+            if words not in self._told:
+                self._told.add(words)
+                warnings.warn(notice, Notice, stacklevel=2)
 
     def labels(self) -> pd.DataFrame:
         """The parameters' columns, with a row per cell."""
@@ -95,7 +111,7 @@ class Plan:
         tags = design.index.to_frame()[[name for name in design.index.names if name]]
         columns = {name: tags[name].tolist() for name in tags}
         for name in design:
-            values = [checked(name, value) for value in design[name].tolist()]
+            values = [checked(self._stock.get(name), value) for value in design[name].tolist()]
             columns[name] = [label_of(value, row) for row, value in enumerate(values, 1)]
             known = self.values.setdefault(name, {})
             for row, (label, value) in enumerate(zip(columns[name], values, strict=True)):
@@ -104,40 +120,51 @@ class Plan:
                 known[label] = value
         return [{name: x[row] for name, x in columns.items()} for row in range(len(design))]
 
-    def _digest(self, name: str, value: Any) -> str:
-        if name in PARAMETERS and name != "nodes":
-            names_file = name == "network" and is_file(value)
-        else:
-            names_file = isinstance(value, str | os.PathLike) and (
-                name == "nodes" or os.path.isfile(value)  # noqa: PTH113 (never raises)
-            )
-        if names_file:
-            return checksum(value)
-        return fingerprint(value, self.own_modules)
+    def _identity(self, digest: Fingerprint) -> Identity:
+        def of_value(name: str, value: object) -> str:
+            if isinstance(value, str | os.PathLike) and self._names_file(name, value):
+                return checksum(value)
+            return digest(value, self.own_modules)
 
-    def _arguments(
-        self, model_class: type[NeighborhoodModel], cell: Mapping[str, Label]
-    ) -> dict[str, object]:
+        model = self._model_class.__name__, digest(self._model_class, self.own_modules)
+        values = {
+            name: {json.dumps(label): of_value(name, value) for label, value in values.items()}
+            for name, values in self.values.items()
+            if name not in self._idle
+        }
+        return Identity(model, self._seed, self._series, values)
+
+    def _key(self, cell: Mapping[str, Label]) -> str:
+        labels = {name: label for name, label in cell.items() if name not in self._idle}
+        return json.dumps(labels, sort_keys=True, ensure_ascii=False)
+
+    def _names_file(self, name: str, value: str | os.PathLike[str]) -> bool:
+        if name in self._stock:
+            return name == "nodes" or (name == "network" and is_file(value))
+        return os.path.isfile(value)  # noqa: PTH113 (never raises)
+
+    def _arguments(self, cell: Mapping[str, Label]) -> dict[str, object]:
         """The cell's arguments, with files read and a fixed network built once for all runs."""
         arguments = {name: values[cell[name]] for name, values in self.values.items()}
-        given = {k: arguments[k] for k in ("network", "n_agents", *_READING) if k in arguments}
+        reading = [name for name in _READING if name in self._stock]
+        given = {k: arguments[k] for k in ("network", "n_agents", *reading) if k in arguments}
         source = given.get("network", PARAMETERS["network"].default)
         has_file = is_file(source) or isinstance(given.get("nodes"), str | os.PathLike)
-        is_stock = inspect.getattr_static(model_class, "__init__") is NeighborhoodModel.__init__
-        if not has_file and (is_generated(source) or not is_stock):
+        if not has_file and (is_generated(source) or not has_stock_init(self._model_class)):
             return arguments
         key = tuple(cell[name] for name in given)
         if key not in self._networks:
             self._networks[key] = _read_inputs(given, is_generated(source))
-        return {k: x for k, x in arguments.items() if k not in _READING} | self._networks[key]
+        return {k: x for k, x in arguments.items() if k not in reading} | self._networks[key]
 
     def _try_cells(self) -> None:
         """Build a model of each kind, so that bad input is found now and noted only once."""
         with warnings.catch_warnings(record=True) as caught:
             warnings.simplefilter("always", Notice)
             for index in self.typical_cells:
-                self.job.try_cell(index, taken=self.cells[0])
+                self.job.try_cell(index)
         for message in {str(warning.message): warning.message for warning in caught}.values():
+            self._told.add(wording(str(message)))
             warnings.warn(message, stacklevel=4)
 
 

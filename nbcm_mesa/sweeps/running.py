@@ -1,9 +1,11 @@
 """`sweep`: from a plan, through the workers and the store, to one table."""
 
 import contextlib
+import functools
 import os
+import warnings
 from collections import deque
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -12,13 +14,18 @@ import pandas as pd
 import pyarrow as pa
 from tqdm.auto import tqdm
 
-from nbcm_mesa.errors import InputError, counted
+from nbcm_mesa.errors import InputError, Notice, counted, some
 from nbcm_mesa.measures.averages import final_rows
 from nbcm_mesa.model import NeighborhoodModel
+from nbcm_mesa.storage.atomic import together
 from nbcm_mesa.storage.csv_files import write_csv
+from nbcm_mesa.storage.provenance import checksum
 from nbcm_mesa.storage.sweep_folder import Store, claim
+from nbcm_mesa.storage.sweep_record import SweepRecord
+from nbcm_mesa.sweeps.job import tasks_of
 from nbcm_mesa.sweeps.plan import Plan, whole_number
-from nbcm_mesa.sweeps.workers import run_tasks
+from nbcm_mesa.sweeps.rechecking import recheck
+from nbcm_mesa.sweeps.workers import Outcomes, run_tasks
 
 if TYPE_CHECKING:
     from distributed import Client
@@ -64,7 +71,7 @@ def sweep(
     check_workers(workers, client)
     plan = Plan(model_class, parameters, runs, seed, series, design)
     folder = None if out is None else Path(out).expanduser().absolute()
-    claimed = claim(folder, plan.identity) if folder else contextlib.nullcontext()
+    claimed = claim(folder) if folder else contextlib.nullcontext()
     with claimed, _bar(progress) as report:
         return carry_out(plan, folder, workers, client, report)
 
@@ -78,34 +85,57 @@ def check_workers(workers: int | None, client: object) -> None:
 
 
 def carry_out(
-    plan: Plan, folder: Path | None, workers: int | None, client: "Client | None", report: Progress
+    plan: Plan,
+    folder: Path | None,
+    workers: int | None,
+    client: "Client | None",
+    report: Progress,
+    outdated: Iterable[Path] = (),
 ) -> pd.DataFrame:
-    """Do the runs that the folder lacks. The caller has claimed it."""
-    store = Store(folder, plan.keys, plan.runs)
-    is_left = np.ones((plan.runs, len(plan.cells)), bool)
-    if (rows := store.rows()) is not None:
-        is_left[rows["run"].to_numpy(), rows["cell"].to_numpy()] = False
+    """Do the runs that the folder lacks. The caller has claimed it.
+
+    The `outdated` files go as the new tables come.
+    """
+    run = functools.partial(run_tasks, plan, workers=workers, client=client)
+    store = _reopened(plan, folder, run) if folder else Store(None, plan.keys, plan.runs)
+    is_left = np.ones(plan.total, bool)
+    if (stored := store.rows()) is not None:
+        is_left[tasks_of(stored, len(plan.cells))] = False
     tasks = deque(np.flatnonzero(is_left).tolist())
     failures: dict[int, tuple[str, str]] = {}
     report(done := plan.total - len(tasks), plan.total)
-    with contextlib.closing(run_tasks(plan, tasks, workers, client)) as outcomes:
+    with contextlib.closing(run(tasks)) as outcomes:
         try:
             for outcome in outcomes:
                 store.add(outcome.rows)
                 failures |= outcome.failures
+                plan.tell(outcome.notices)
                 if count := outcome.done or len(outcome.failures):
                     report(done := done + count, plan.total)
         finally:
             store.save()
+    if uneven := store.uneven_columns():
+        message = f"Some stored runs lack {some(uneven)}, so means of those leave them out."
+        warnings.warn(f"{message} For full rows, choose another folder.", Notice, stacklevel=2)
     table, failed = _table(plan, store.rows()), _failures(plan, failures)
     if folder:
-        _write_tables(folder, table, failed)
+        _write_tables(folder, table, failed, outdated)
     if failures:
         error = SweepError(_describe(plan, failures))
         error.table, error.failures = table, failed
         error.add_note(f"This error's .table has the other runs.\n{failed['traceback'][0]}")
         raise error
     return table
+
+
+def _reopened(plan: Plan, folder: Path, run: Callable[[deque[int]], Outcomes]) -> Store:
+    """The folder's runs, once it is clear that they are this study's."""
+    record = SweepRecord(folder, plan.identities)
+    store = Store(folder, plan.keys, plan.runs)
+    if (stored := store.rows()) is not None:
+        recheck(plan, stored, run, folder, record.has_other_versions)
+    record.save()
+    return store
 
 
 def _table(plan: Plan, rows: pa.Table | None) -> pd.DataFrame:
@@ -137,14 +167,20 @@ def _describe(plan: Plan, failures: Mapping[int, tuple[str, str]]) -> str:
     return "\n".join(lines)
 
 
-def _write_tables(folder: Path, table: pd.DataFrame, failures: pd.DataFrame) -> None:
-    if "step" in table:
-        write_csv(table, folder / "series.csv")
-    write_csv(final_rows(table), folder / "runs.csv")
-    if len(failures):
-        write_csv(failures, folder / "failures.csv")
-    else:
-        (folder / "failures.csv").unlink(missing_ok=True)
+def _write_tables(
+    folder: Path, table: pd.DataFrame, failures: pd.DataFrame, outdated: Iterable[Path]
+) -> None:
+    runs, summary = folder / "runs.csv", folder / "summary.csv"
+    before = checksum(runs) if runs.is_file() else None
+    with together([folder / "failures.csv", *outdated]):
+        if "step" in table:
+            write_csv(table, folder / "series.csv")
+        write_csv(final_rows(table), runs)
+        if len(failures):
+            write_csv(failures, folder / "failures.csv")
+    if summary.exists() and checksum(runs) != before:  # it may be the user's own, so it stays
+        message = f"{summary} and any plots beside it show the earlier runs. Make them again."
+        warnings.warn(message, Notice, stacklevel=2)
 
 
 @contextlib.contextmanager

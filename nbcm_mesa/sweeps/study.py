@@ -1,21 +1,27 @@
 """A study file: a sweep written in TOML."""
 
 import contextlib
+import re
 import tomllib
 from pathlib import Path
 from typing import Any
 
 from nbcm_mesa.errors import InputError, unknown
 from nbcm_mesa.model import MODELS
-from nbcm_mesa.parameters import PARAMETERS
+from nbcm_mesa.parameters import PARAMETERS, listed
 from nbcm_mesa.sweeps.designs import latin_hypercube, sobol
 from nbcm_mesa.sweeps.plan import Plan
+from nbcm_mesa.sweeps.swept_values import Each, could_be_one_value
 
 _DESIGNS = {"sobol": sobol, "latin_hypercube": latin_hypercube}
 _TABLES = ("model", "vary", "ranges")
 _DEFAULTS = {"runs": 20, "seed": 0, "model_class": "ndw", "series": False}
 _KEYS = (*_DEFAULTS, "design", "samples")
 _ARGUMENTS = [name for name, parameter in PARAMETERS.items() if parameter.kind]
+_BACKSLASH = (
+    r"In double quotes, a backslash is a code, as in \n. "
+    r"Write the path with slashes, or in single quotes: 'data\net.csv'."
+)
 
 
 def read_study(path: Path) -> Plan:
@@ -25,9 +31,9 @@ def read_study(path: Path) -> Plan:
     except OSError as error:
         raise InputError(f"Cannot read {path}: {error.strerror}. Check the path.") from error
     except (ValueError, RecursionError) as error:
-        raise InputError(
-            f"{path} is not TOML in UTF-8: {error}. Write text in quotes, and .5 as 0.5."
-        ) from error
+        is_escape = re.search("Unescaped|hex value|Escaped character", str(error))
+        remedy = _BACKSLASH if is_escape else "Write text in quotes, and .5 as 0.5."
+        raise InputError(f"{path} is not TOML in UTF-8: {error}. {remedy}") from error
     try:
         _check_keys(study)
         with contextlib.chdir(path.parent):
@@ -72,5 +78,18 @@ def _plan(study: dict[str, Any]) -> Plan:
         if str(study["design"]) not in _DESIGNS:
             raise unknown("design", study["design"], _DESIGNS)
         design = _DESIGNS[study["design"]](study["ranges"], study["samples"], study["seed"])
-    parameters = {key: [value] for key, value in study["model"].items()} | study["vary"]
+    lists = {key: [value] for key, value in study["model"].items()} | study["vary"]
+    parameters = {key: _swept(key, values) for key, values in lists.items()}
     return Plan(MODELS[name], parameters, study["runs"], study["seed"], study["series"], design)
+
+
+def _swept(name: str, values: list[object]) -> Each:
+    """Each item is one value: a study says what it varies, so nothing is guessed."""
+    for path in values if name in ("network", "nodes") else ():
+        if isinstance(path, str) and re.search(r"[\b\t\n\f\r]", path):
+            raise InputError(f"{name} has a line break or the like in {path!r}. {_BACKSLASH}")
+    if name == "opinions" or not could_be_one_value(name, values):
+        return Each(values)
+    if name == "opinion_range":  # one number is no range
+        return Each([values])
+    return Each(map(listed, values))  # as lists, the form in which sweep folders know them

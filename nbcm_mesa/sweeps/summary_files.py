@@ -1,6 +1,7 @@
 """The summaries and pictures that `nbcm sweep` adds to a sweep's folder."""
 
 import math
+import re
 import warnings
 from collections.abc import Callable, Iterator
 from pathlib import Path
@@ -14,16 +15,27 @@ from nbcm_mesa.measures.averages import final_rows, groups, summarize, varied
 from nbcm_mesa.parameters import MEASURES
 from nbcm_mesa.plots.style import PALETTE, axes, literal, save_figure
 from nbcm_mesa.plots.sweep_plots import column_label, heat_map, lines
+from nbcm_mesa.storage.atomic import together
 from nbcm_mesa.storage.csv_files import write_csv
 from nbcm_mesa.sweeps.designs import sensitivity
 
 _DRAWN = (
+    *("camps", "polarization", "opinion_assortativity"),
     *("clusters", "largest_cluster", "second_cluster", "dispersion", "components"),
     *("assortativity", "spectral_gap", "steps", "converged"),
 )
 _MOST_SLICES = 12
+_SUMMARIES = ("summary", "series_summary", "sensitivity")
+_PICTURE = re.compile(r"(lines|heat_map|series|scatter|sensitivity)(-\d+)?")
 
 
+def report_files(folder: Path) -> list[Path]:
+    """What an earlier `write_report` may have left."""
+    pictures = [path for path in folder.glob("plots/*.png") if _PICTURE.fullmatch(path.stem)]
+    return [*(folder / f"{name}.csv" for name in _SUMMARIES), *pictures]
+
+
+@together()
 def write_report(table: pd.DataFrame, folder: Path) -> None:
     runs = final_rows(table)
     write_csv(summarize(runs), folder / "summary.csv")

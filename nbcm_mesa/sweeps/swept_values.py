@@ -11,7 +11,7 @@ import numpy as np
 
 from nbcm_mesa.errors import InputError, Notice
 from nbcm_mesa.network import Network
-from nbcm_mesa.parameters import PARAMETERS, as_number, measure_names
+from nbcm_mesa.parameters import Parameter, as_number, measure_names
 
 Label = str | int | float | None
 
@@ -19,11 +19,15 @@ _LISTS_OF_NUMBERS = ("opinions", "opinion_range", "stubborn_opinions")
 _SHORT_LIST = 12
 
 
-def swept_values(name: str, given: object) -> dict[Label, object]:
-    """Each checked value under its label."""
+class Each(list[object]):
+    """Values to sweep, even where a plain list of them would be taken for one value."""
+
+
+def swept_values(name: str, given: object, stock: Parameter | None) -> dict[Label, object]:
+    """Each checked value under its label. `stock` is None for an argument of the user's own."""
     found: dict[Label, object] = {}
-    for position, item in enumerate(_listed(name, given), 1):
-        value = checked(name, item)
+    for position, item in enumerate(_listed(name, given, stock), 1):
+        value = checked(stock, item)
         label = label_of(value, position)
         if label in found:
             if _is_plain(value) or value is found[label]:
@@ -35,11 +39,13 @@ def swept_values(name: str, given: object) -> dict[Label, object]:
     return found
 
 
-def checked(name: str, value: object) -> Any:
+def checked(stock: Parameter | None, value: object) -> Any:
     value = value.item() if isinstance(value, np.generic) else value
-    if name == "measures":
+    if stock is None:
+        return value
+    if stock.name == "measures":
         measure_names(value)
-    return PARAMETERS[name].check(value) if name in PARAMETERS else value
+    return stock.check(value)
 
 
 def label_of(value: object, position: int) -> Label:
@@ -58,21 +64,26 @@ def _is_plain(value: object) -> TypeGuard[Label]:
     return value is None or isinstance(value, str | int | float)
 
 
-def _listed(name: str, given: object) -> list[object]:
+def _listed(name: str, given: object, stock: Parameter | None) -> list[object]:
+    if isinstance(given, Each):
+        return given
     if isinstance(given, np.ndarray) and given.ndim == 1:
-        _question_array(name)
+        _question_array(name, stock)
     if isinstance(given, Set) and not isinstance(given, KeysView):
         return sorted(given, key=lambda value: (as_number(value) or 0, str(value)))
     if isinstance(given, str) or not isinstance(given, Sequence | Iterator | KeysView | ValuesView):
         return [given]
     items = list(given)
+    return [items] if could_be_one_value(name, items) else items
+
+
+def could_be_one_value(name: str, items: list[object]) -> bool:
     item_kind = str if name == "measures" else numbers.Real if name in _LISTS_OF_NUMBERS else ()
-    return [items] if items and all(isinstance(item, item_kind) for item in items) else items
+    return bool(items) and all(isinstance(item, item_kind) for item in items)
 
 
-def _question_array(name: str) -> None:
+def _question_array(name: str, parameter: Parameter | None) -> None:
     """`np.linspace(0, 1)` has 50 numbers, and so would pass for the values of 50 agents."""
-    parameter = PARAMETERS.get(name)
     if parameter and parameter.kind not in (int, float):
         return
     remedy = f"To sweep over its numbers, give {name} as array.tolist()."

@@ -83,9 +83,10 @@ def test_a_sobol_study_gives_indices(nbcm_sweep):
 
 @pytest.mark.parametrize(("error", "status"), [(ValueError, 1), (KeyboardInterrupt, 130)])
 def test_the_exit_status_tells_of_trouble(nbcm_sweep, monkeypatch, error, status):
-    def run_model(model):
+    def run_model(model, run=NeighborhoodDW.run_model):
         if model.sigma == 1:
             raise error("no luck")
+        run(model)
 
     study = "runs = 1\n[vary]\nsigma = [0, 1]"
     with monkeypatch.context() as patch:
@@ -93,8 +94,43 @@ def test_the_exit_status_tells_of_trouble(nbcm_sweep, monkeypatch, error, status
         code, message = nbcm_sweep(study)
     assert code == status
     assert ("sigma=1.0, run=0" if status == 1 else "the same command goes on") in message
+    assert len(pd.read_parquet("out/parts")) == 1
     assert nbcm_sweep(study) == (0, "")
-    assert (pd.read_csv("out/runs.csv")["steps"] > 0).tolist() == [False, True]
+    assert pd.read_parquet("out/parts")["cell"].value_counts().tolist() == [1, 1]
+
+
+def test_an_earlier_studys_summaries_and_plots_go_and_the_users_own_stay(nbcm_sweep, monkeypatch):
+    study = "runs = 1\n[model]\nmax_steps = 2\n[vary]\nsigma = [0, 1]\nrho = {}"
+    nbcm_sweep(study.format([0.1, 0.2]))
+    Path("out/plots/mine.png").touch()
+    assert nbcm_sweep(study.format([0.1])) == (0, "")
+    assert pictures() == ["lines", "mine"]
+
+    def run_model(model, run=NeighborhoodDW.run_model):
+        assert model.rho != 0.4
+        run(model)
+
+    monkeypatch.setattr(NeighborhoodDW, "run_model", run_model)
+    assert nbcm_sweep(study.format([0.1, 0.4]))[0] == 1
+    assert pictures() == ["mine"]
+    assert {path.name for path in Path("out").glob("*.csv")} == {"runs.csv", "failures.csv"}
+
+
+@pytest.mark.parametrize(
+    ("lines", "name", "values"),
+    [
+        ('[model]\nmeasures = "clusters,dispersion"', "measures", [["clusters", "dispersion"]]),
+        ('[vary]\nmeasures = ["clusters", "none"]', "measures", [["clusters"], ["none"]]),
+        ("[model]\nopinions = 0.5", "opinions", [0.5]),
+        ("[vary]\nopinions = [0.2, 0.5]", "opinions", [0.2, 0.5]),
+        ("[model]\nn_agents = 2\nopinions = [0.2, 0.5]", "opinions", [[0.2, 0.5]]),
+        ("[model]\nstubborn = 0.1\nstubborn_opinions = [0, 1]", "stubborn_opinions", [[0, 1]]),
+        ("[vary]\nstubborn = [0.1]\nstubborn_opinions = [0, 1]", "stubborn_opinions", [[0], [1]]),
+    ],
+)
+def test_model_has_one_value_and_vary_has_one_per_item(tmp_path, lines, name, values):
+    (tmp_path / "study.toml").write_text(lines)
+    assert [cell[name] for cell in read_study(tmp_path / "study.toml").job.cells] == values
 
 
 @pytest.mark.parametrize(
@@ -109,6 +145,10 @@ def test_the_exit_status_tells_of_trouble(nbcm_sweep, monkeypatch, error, status
         ("[model]\nruns = 5", "above the first heading"),
         ("[model]\nnetwork = karate", "line 2"),
         ('[model]\nnetwork = "absent.csv"', "absent.csv"),
+        ('[model]\nnetwork = "C:\\Users\\ann.csv"', "single quotes"),
+        ('[model]\nnetwork = "my\\data.csv"', "single quotes"),
+        ('[model]\nnetwork = "data\\net.csv"', "single quotes"),
+        ('[vary]\nnodes = ["data\\table.csv"]', "single quotes"),
         ("[model]\nnodes = 5", "nodes takes a file"),
         ("[model]\ninclude_self = true", "NHK"),
         ("sigma = 0.5", "under [model] or [vary]"),

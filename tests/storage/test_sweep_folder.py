@@ -2,14 +2,19 @@ import errno
 import json
 import os
 import shutil
+import time
+import warnings
 from pathlib import Path
 
 import networkx as nx
 import pandas as pd
+import pyarrow.parquet as pq
 import pytest
 from pandas.testing import assert_frame_equal
 
 from nbcm_mesa import InputError, NeighborhoodDW, NeighborhoodHK, Notice, sweep
+from nbcm_mesa.storage.first_fingerprint import first_fingerprint
+from nbcm_mesa.sweeps import plan
 
 STUDY = {"n_agents": 12, "max_steps": 30, "sigma": [0, 1]}
 
@@ -87,6 +92,95 @@ def test_a_changed_graph_is_refused(tmp_path):
     graph.add_edge(0, 4)
     with pytest.raises(InputError, match="network 'graph 1' has changed"):
         stored(tmp_path, {"network": graph})
+
+
+def test_compile_is_no_part_of_the_study(tmp_path):
+    stored(tmp_path, STUDY | {"compile": False})
+    assert [stored(tmp_path, STUDY | x)[1] for x in ({}, {"compile": "auto"})] == [6, 6]
+
+
+def test_a_subclasses_own_compile_is_part_of_the_study(tmp_path):
+    class Own(NeighborhoodDW):
+        def __init__(self, compile, **arguments):
+            super().__init__(epsilon=compile, **arguments)
+
+    table, _ = stored(tmp_path, STUDY | {"compile": 0.3}, Own)
+    expected, _ = stored(None, STUDY | {"epsilon": 0.3})
+    assert_frame_equal(table.rename(columns={"compile": "epsilon"}), expected)
+    with pytest.raises(InputError, match=r"compile was 0\.3"):
+        stored(tmp_path, STUDY | {"compile": 0.4}, Own)
+
+
+class ReadsItsBound(NeighborhoodDW):
+    """No reading of this code tells what the bound is. At σ = 0, it is not even used."""
+
+    def __init__(self, **arguments):
+        bound = float(os.environ["BOUND"]) if arguments["sigma"] else 0.1
+        super().__init__(epsilon=bound, **arguments)
+
+
+@pytest.mark.parametrize("series", [False, True])
+def test_a_change_that_only_a_redone_run_shows_is_refused(tmp_path, monkeypatch, series):
+    def with_bound(bound, **options):
+        monkeypatch.setenv("BOUND", bound)
+        return stored(tmp_path, model_class=ReadsItsBound, series=series, **options)
+
+    with_bound("0.1")
+    before = contents(tmp_path)
+    with pytest.raises(InputError, match="redone now"):
+        with_bound("0.4", parameters=STUDY | {"sigma": [0, 0.5, 1]})
+    assert contents(tmp_path) == before
+    assert with_bound("0.1")[1] == 6
+
+
+class Unseeded(NeighborhoodDW):
+    def run_model(self):
+        self.reset_rng()
+        super().run_model()
+
+
+@pytest.mark.parametrize(
+    ("parameters", "model_class", "note"),
+    [
+        ({"model_reporters": {"clock": lambda model: time.time_ns()}}, NeighborhoodDW, "'clock'"),
+        ({"n_agents": 50}, Unseeded, "Runs of one seed differ"),
+    ],
+)
+def test_runs_that_never_repeat_are_kept_with_a_note(tmp_path, parameters, model_class, note):
+    expected, _ = stored(tmp_path, STUDY | parameters, model_class)
+    with pytest.warns(Notice, match=note):
+        assert_frame_equal(stored(tmp_path, STUDY | parameters, model_class)[0], expected)
+
+
+def test_a_folder_with_the_first_releases_digests_goes_on_and_still_notices_changes(tmp_path):
+    study = STUDY | {"model_reporters": {"one": lambda model: 1}}
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(plan, "fingerprint", first_fingerprint)
+        stored(tmp_path, study)
+    with pytest.raises(InputError, match="has changed"):
+        stored(tmp_path, STUDY | {"model_reporters": {"one": lambda model: 2}})
+    assert [stored(tmp_path, study)[1] for _ in range(2)] == [6, 6]
+
+
+def test_stored_runs_that_lack_a_newer_measure_go_on(tmp_path):
+    stored(tmp_path)
+    for part in tmp_path.glob("parts/*.parquet"):
+        pq.write_table(pq.read_table(part).drop_columns("dispersion"), part)
+    for found in (6, 8):
+        with pytest.warns(Notice, match="lack 'dispersion'"):
+            table, done = stored(tmp_path, runs=4)
+        assert done == found
+        assert table["dispersion"].isna().tolist() == (table["run"] < 3).tolist()
+
+
+def test_a_summary_that_no_longer_fits_the_runs_is_pointed_out(tmp_path):
+    stored(tmp_path)
+    (tmp_path / "summary.csv").write_text("mine")
+    with warnings.catch_warnings(action="error", category=Notice):
+        stored(tmp_path)
+    with pytest.warns(Notice, match="earlier runs"):
+        stored(tmp_path, runs=4)
+    assert (tmp_path / "summary.csv").read_text() == "mine"
 
 
 def test_ctrl_c_keeps_the_finished_runs(tmp_path):

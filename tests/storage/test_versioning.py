@@ -6,9 +6,8 @@ import zipfile
 
 import pytest
 
-from nbcm_mesa import InputError, load
+from nbcm_mesa import InputError, NeighborhoodDW, load, sweep
 from nbcm_mesa.storage.run_record import read_record
-from nbcm_mesa.storage.sweep_folder import claim
 
 
 def saved_run(path, text):
@@ -24,8 +23,7 @@ def run_record(path, text):
 
 def sweep_folder(path, text):
     path.write_text(text)
-    with claim(path.parent, {}):
-        pass
+    sweep(NeighborhoodDW, {}, out=path.parent)
 
 
 each_format = pytest.mark.parametrize(

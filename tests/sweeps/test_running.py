@@ -1,3 +1,6 @@
+import functools
+import threading
+
 import networkx as nx
 import numpy as np
 import pandas as pd
@@ -141,6 +144,50 @@ class Narrow(NeighborhoodDW):
 def test_a_subclass_with_its_own_arguments(model_class):
     ours, stock = quick({"boost": [1, 4]}, model_class), quick({"epsilon": [0.1, 0.4]})
     assert_frame_equal(ours.drop(columns="boost"), stock.drop(columns="epsilon"))
+
+
+class Spending(NeighborhoodDW):
+    def __init__(self, purse, network, **arguments):
+        purse["coins"].pop()
+        network.remove_node(max(network))
+        left = {"left": lambda model: [len(purse["coins"]), model.n_agents]}
+        super().__init__(network, max_steps=0, model_reporters=left, **arguments)
+
+
+def test_each_run_gets_the_arguments_as_given():
+    purse, graph = {"coins": [1, 2, 3]}, nx.path_graph(5)
+    table = quick({"purse": purse, "network": graph}, Spending)
+    assert [list(left) for left in table["left"]] == [[2, 4], [2, 4]]
+    assert (purse, len(graph)) == ({"coins": [1, 2, 3]}, 5)
+
+
+class Tally:
+    calls = 0
+
+    def count(self, model):
+        self.calls += 1
+        return self.calls
+
+
+def test_each_run_gets_a_reporter_as_given():
+    reporters = {"calls": functools.partial(Tally().count)}
+    assert quick({"max_steps": 0, "model_reporters": reporters}, runs=3)["calls"].nunique() == 1
+
+
+def test_an_argument_that_cannot_be_copied_is_shared_with_a_note():
+    purse = {"lock": threading.Lock(), "coins": [0] * 9}
+    with pytest.warns(Notice, match="purse cannot be copied") as notes:
+        quick({"purse": purse, "network": nx.path_graph(5)}, Spending)
+    assert len(notes) == 1
+
+
+def test_a_users_argument_or_reporter_keeps_the_name_of_a_measure():
+    class Own(NeighborhoodDW):
+        def __init__(self, dispersion, **arguments):
+            super().__init__(model_reporters={"clusters": lambda model: -1}, **arguments)
+
+    table = quick({"dispersion": [7, 8], "max_steps": 1}, Own, runs=1)
+    assert table[["dispersion", "clusters"]].to_numpy().tolist() == [[7, -1], [8, -1]]
 
 
 class Fragile(NeighborhoodDW):

@@ -7,6 +7,8 @@ import signal
 import subprocess
 import sys
 import time
+import warnings
+from concurrent.futures import ThreadPoolExecutor
 
 import pandas as pd
 import psutil
@@ -15,8 +17,9 @@ import threadpoolctl
 from distributed import Client
 from pandas.testing import assert_frame_equal
 
-from nbcm_mesa import InputError, NeighborhoodDW, OpinionAgent, sweep
+from nbcm_mesa import InputError, NeighborhoodDW, Notice, OpinionAgent, sweep
 from nbcm_mesa.sweeps import SweepError
+from nbcm_mesa.sweeps.isolation import isolated
 
 STUDY = {"n_agents": 12, "max_steps": 30, "sigma": [0, 0.5, 1]}
 PID = {"model_reporters": {"pid": lambda model: os.getpid()}}
@@ -67,6 +70,41 @@ def test_workers_are_other_processes_with_one_thread_each():
     table = sweep(NeighborhoodDW, STUDY | reporters, 2, workers=2, progress=False)
     assert os.getpid() not in set(table["pid"])
     assert set(table["threads"]) == {1}
+
+
+class Talkative(NeighborhoodDW):
+    def __init__(self, **arguments):
+        super().__init__(**arguments)
+        warnings.warn(f"Built from seed {self.seed}.", Notice, stacklevel=1)
+
+    def run_model(self):
+        warnings.warn(f"Running from {self.opinions[0]}.", Notice, stacklevel=1)
+        super().run_model()
+
+
+@pytest.mark.parametrize("workers", [1, 2])
+def test_a_notice_of_many_runs_reaches_the_user_once(workers):
+    with pytest.warns(Notice) as notes:
+        sweep(Talkative, STUDY, 4, workers=workers, progress=False)
+    assert [str(note.message).split()[0] for note in notes] == ["Built", "Running"]
+
+
+def test_threads_that_leave_in_the_order_they_came_leave_the_process_as_it_was():
+    def state():
+        pools = threadpoolctl.threadpool_info()
+        return list(warnings.filters), warnings.showwarning, [x["num_threads"] for x in pools]
+
+    before, heard = state(), [{}, {}]
+    with ThreadPoolExecutor(1) as first, ThreadPoolExecutor(1) as second:
+        stays = dict(zip((first, second), map(isolated, heard), strict=True))
+        for thread, stay in stays.items():
+            thread.submit(stay.__enter__).result()
+        for (thread, stay), note in zip(stays.items(), "ab", strict=True):
+            assert set(thread.submit(state).result()[2]) <= {1}
+            thread.submit(warnings.warn, note, Notice).result()
+            thread.submit(stay.__exit__, None, None, None).result()
+    assert state() == before
+    assert heard == [{"a": "a"}, {"b": "b"}]
 
 
 def test_what_cannot_be_sent_is_explained():

@@ -1,0 +1,90 @@
+"""`sweep.json`, which says what study a folder holds."""
+
+import json
+import warnings
+from collections.abc import Iterator
+from pathlib import Path
+from typing import NamedTuple
+
+from nbcm_mesa.errors import InputError, Notice, some
+from nbcm_mesa.storage.atomic import atomic
+from nbcm_mesa.storage.provenance import versions
+from nbcm_mesa.storage.versioning import blaming_file, parse_stamped, stamp
+
+_KIND, _VERSION = "nbcm-mesa sweep", 1
+_RECORD = "sweep.json"
+_TABLES = ("runs", "series", "failures", "summary", "series_summary", "sensitivity")
+_WRITTEN = ("parts", "plots", *(f"{name}.csv" for name in _TABLES))
+
+
+class Identity(NamedTuple):
+    """All that a study's runs depend on."""
+
+    model: tuple[str, str]  # the class's name and digest
+    seed: int
+    series: bool
+    values: dict[str, dict[str, str]]  # by parameter and label (as JSON), each value's digest
+
+
+class SweepRecord:
+    """Refuses a folder of another study, and changes nothing before `save`.
+
+    `forms` are the study's identity in today's digests, and then in those of earlier releases.
+    """
+
+    def __init__(self, folder: Path, forms: list[Identity]) -> None:
+        self._path, self._study, self._versions = folder / _RECORD, forms[0], versions()
+        self.has_other_versions = False
+        if self._path.exists():
+            self._extend_stored(forms)
+        elif found := [name for name in _WRITTEN if (folder / name).exists()]:
+            raise InputError(
+                f"{folder} holds {some(found)}, but no {_RECORD}. Choose another folder."
+            )
+
+    def _extend_stored(self, forms: list[Identity]) -> None:
+        path, new, data = self._path, self._study, self._path.read_bytes()
+        with blaming_file(path, "record of a sweep", "Choose another folder."):
+            record = parse_stamped(path, data, _KIND, _VERSION)
+            old = Identity(tuple(record["model"]), *(record[key] for key in Identity._fields[1:]))
+            changes = list(_changes(old, forms))
+            used = record.get("versions", {})
+            others = [f"{name} {x}" for name, x in used.items() if self._versions.get(name) != x]
+        if changes:
+            raise another_study(path.parent, "; ".join(changes))
+        if others:
+            told = f"The stored runs used other versions ({', '.join(others)}), so they may differ."
+            warnings.warn(told, Notice, stacklevel=2)
+        self._study = new._replace(values={k: x | new.values[k] for k, x in old.values.items()})
+        self._versions, self.has_other_versions = used, bool(others)
+
+    def save(self) -> None:
+        record = {**stamp(_KIND, _VERSION), "versions": self._versions, **self._study._asdict()}
+        with atomic(self._path) as draft:
+            draft.write_text(json.dumps(record, indent=1) + "\n", encoding="utf-8")
+
+
+def another_study(folder: Path, reason: str) -> InputError:
+    return InputError(
+        f"{folder} holds another study: {reason}. Undo the change, or choose another folder."
+    )
+
+
+def _changes(old: Identity, forms: list[Identity]) -> Iterator[str]:
+    """A digest is unchanged if any form of the new study has it."""
+    new = forms[0]
+    if old.model[0] != new.model[0]:
+        yield f"the model was {old.model[0]}"
+    elif old.model not in [form.model for form in forms]:
+        yield f"the code of {old.model[0]}, or a variable that it reads, has changed"
+    if old.seed != new.seed:
+        yield f"seed was {old.seed}"
+    if old.series != new.series:
+        yield f"series was {old.series}"
+    for name in old.values | new.values:
+        then, now = old.values.get(name, {}), new.values.get(name, {})
+        if not (shared := [label for label in then if label in now]):
+            yield f"{name} was {some([json.loads(label) for label in then]) or 'not given'}"
+        for label in shared:
+            if then[label] not in [form.values[name][label] for form in forms]:
+                yield f"the content of {name} {json.loads(label)!r} has changed"
