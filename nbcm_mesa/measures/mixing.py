@@ -1,0 +1,54 @@
+"""How ties sort by opinion. `edges` has a row per tie, which begins with its two ends."""
+
+import math
+
+import numpy as np
+from numpy.typing import NDArray
+
+from nbcm_mesa.engine.jit import compiled
+from nbcm_mesa.measures.camps import STRAGGLER, Camps
+from nbcm_mesa.measures.clusters import SAME
+from nbcm_mesa.network import Floats
+
+Indices = NDArray[np.uint32]
+
+
+@compiled
+def opinion_assortativity(edges: Indices, opinions: Floats) -> float:
+    """The Pearson correlation of the opinions at the two ends of a tie; NaN if they never vary."""
+    ends = 2 * len(edges)
+    mean = squares = products = 0.0
+    for tie in range(len(edges)):
+        mean += opinions[edges[tie, 0]] + opinions[edges[tie, 1]]
+    mean /= ends
+    for tie in range(len(edges)):
+        first, second = opinions[edges[tie, 0]] - mean, opinions[edges[tie, 1]] - mean
+        squares += first * first + second * second
+        products += 2 * first * second
+    return products / squares if squares > ends * SAME * SAME else math.nan
+
+
+def modularity(edges: Indices, camps: Camps) -> float:
+    """Newman's: each camp is a community, and each straggler. NaN without camps or ties."""
+    if not (len(edges) and len(camps.sizes)):
+        return math.nan
+    return _modularity(
+        edges, camps.members, np.zeros(len(camps.members) + len(camps.sizes), np.uint32)
+    )
+
+
+@compiled
+def _modularity(edges: Indices, members: NDArray[np.int8], ends: Indices) -> float:
+    """`ends` counts each community's tie ends: those of lone agents first, then those of camps."""
+    inside = 0
+    for tie in range(len(edges)):
+        for side in range(2):
+            agent = edges[tie, side]
+            ends[agent if members[agent] == STRAGGLER else len(members) + members[agent]] += 1
+        if members[edges[tie, 0]] == members[edges[tie, 1]] != STRAGGLER:
+            inside += 1
+    by_chance = 0.0
+    for community in range(len(ends)):
+        share = ends[community] / (2 * len(edges))
+        by_chance += share * share
+    return inside / len(edges) - by_chance

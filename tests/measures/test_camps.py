@@ -1,0 +1,153 @@
+import itertools
+import math
+
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from nbcm_mesa import InputError, NeighborhoodDW
+from nbcm_mesa.measures.camps import STRAGGLER, find_camps
+from nbcm_mesa.measures.clusters import cluster_labels
+from nbcm_mesa.measures.histogram import BINS, histogram
+
+hundredths = st.integers(0, 100).map(lambda number: number / 100)
+clumps = st.lists(st.tuples(hundredths | st.floats(0, 1), st.integers(1, 30)), min_size=1)
+opinions = clumps.map(lambda found: np.repeat(*zip(*found, strict=True)))
+
+
+@pytest.fixture
+def rng():
+    return np.random.default_rng(0)
+
+
+def bells(rng, size, means, sd):
+    return rng.normal(np.resize(means, size), sd).clip(0, 1)
+
+
+def counts(samples):
+    return [len(find_camps(sample).sizes) for sample in samples]
+
+
+def final_opinions(**arguments):
+    model = NeighborhoodDW(measures="none", **arguments)
+    model.run_model()
+    return model.opinions
+
+
+@pytest.mark.parametrize("size", [50, 200, 1000, 20_000])
+def test_uniform_opinions_have_no_camps(rng, size):
+    samples = rng.random((200_000 // size, size))
+    assert np.count_nonzero(counts(samples)) <= (4 if size == 50 else 0)
+    assert not any(counts(samples[:100].round(2)))
+
+
+@pytest.mark.parametrize("size", [200, 1000, 20_000])
+@pytest.mark.parametrize(("means", "sd"), [([0.25, 0.75], 0.05), ([0.16, 0.5, 0.84], 0.04)])
+def test_each_bell_curve_is_a_camp(rng, size, means, sd):
+    for _ in range(40_000 // size):
+        camps = find_camps(bells(rng, size, means, sd))
+        assert camps.places == pytest.approx(means, abs=0.03)
+        assert camps.sizes.sum() > 0.8 * size
+
+
+def test_one_bell_curve_is_one_camp_and_a_plateau_is_none(rng):
+    assert counts([bells(rng, 2000, [0.5], 0.15), rng.uniform(0.1, 0.9, 2000)]) == [1, 0]
+
+
+@pytest.mark.parametrize(("low", "high", "count"), [(0, 1, 100), (0.2, 0.8, 300), (0.35, 0.65, 80)])
+def test_stragglers_neither_make_a_camp_nor_join_two(rng, low, high, count):
+    stragglers = np.linspace(low, high, count)
+    camps = find_camps(np.append(bells(rng, 1000, [0.2, 0.8], 0.005), stragglers))
+    assert camps.places == pytest.approx([0.2, 0.8], abs=0.002)
+    assert set(camps.members[1000:][abs(abs(stragglers - 0.5) - 0.3) > 0.03]) == {STRAGGLER}
+
+
+@pytest.mark.parametrize(("share", "sizes"), [(0.05, [93, 5]), (0.06, [93]), (0.02, [93, 5, 2])])
+def test_a_camp_has_at_least_its_share(share, sizes):
+    assert find_camps(np.repeat([0.1, 0.5, 0.9], [93, 5, 2]), share).sizes.tolist() == sizes
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_deffuants_model_ends_in_two_camps(seed):
+    textbook = {"sigma": 1, "epsilon": 0.2, "rho": 0.5, "rewiring": "none", "max_steps": 500}
+    final = final_opinions(network="er:degree=40", n_agents=2000, rng=seed, **textbook)
+    assert find_camps(final).places == pytest.approx([0.27, 0.73], abs=0.06)
+
+
+@pytest.mark.parametrize("epsilon", [0.05, 0.1, 0.3])
+def test_a_small_run_at_rest_has_its_major_clusters(epsilon):
+    for seed in range(15):
+        final = final_opinions(
+            network="complete",
+            sigma=1,
+            epsilon=epsilon,
+            zeta=1,
+            rng=seed,
+            tolerance=1e-6,
+            patience=1000,
+            max_steps=50_000,
+        )
+        sizes = np.bincount(cluster_labels(final, epsilon))
+        assert find_camps(final).sizes.tolist() == sizes[sizes >= 2.5].tolist()
+
+
+@given(opinions, st.floats(0, 1))
+def test_places_sizes_and_members_agree(opinions, share):
+    opinions = np.random.default_rng(0).permutation(opinions)
+    places, sizes, members, _ = find_camps(opinions, share)
+    assert set(members) <= {STRAGGLER, *range(len(sizes))}
+    assert (np.diff(places) > 0).all()
+    for camp, (place, size) in enumerate(zip(places, sizes, strict=True)):
+        held = opinions[members == camp]
+        assert (len(held), np.median(held)) == (size, place)
+        assert size >= share * len(opinions) - 1e-9
+
+
+def test_the_blocks_are_the_most_likely_of_all(rng):
+    sample = rng.integers(6, size=40).clip(rng.integers(4, size=40)) / 100
+    sample = np.append(sample, [0.01] * 30)
+    found, below = histogram(sample), np.searchsorted(np.sort(sample), np.arange(102) / 100 - 0.005)
+
+    def fit(ends):
+        held, widths = np.diff(below[[0, *ends, BINS]]), np.diff([0, *ends, BINS])
+        heights = held / widths / len(sample)
+        score = sum(n * math.log(h * BINS) for n, h in zip(held, heights, strict=True) if n)
+        return score - 5 * len(ends), np.repeat(heights, widths).tolist()
+
+    evidence, heights = max(
+        fit(x) for n in range(9) for x in itertools.combinations(range(1, 9), n)
+    )
+    assert [found.evidence, *found.heights] == pytest.approx([evidence, *heights])
+
+
+@pytest.mark.parametrize(
+    ("places", "sizes", "expected"),
+    [
+        ([0, 1], [25, 25], 1),
+        ([0.25, 0.75], [25, 25], 0.5),
+        ([0, 1], [10, 40], 4 * 0.2 * 0.8),
+        ([0, 0.5, 1], [20, 20, 20], 4 * 4 / 27),
+        ([0.3], [1], 0),
+    ],
+)
+def test_polarization_of_point_camps(places, sizes, expected):
+    assert find_camps(np.repeat(places, sizes)).polarization == pytest.approx(expected)
+
+
+def test_polarization_is_esteban_and_rays_sum_over_camps_and_stragglers(rng):
+    sample = np.append(bells(rng, 300, [0.2, 0.2, 0.8], 0.02), [0.5, *np.linspace(0.4, 0.6, 5)])
+    camps = find_camps(sample)
+    held = np.where(camps.members == STRAGGLER, sample, camps.places[camps.members])
+    places, sizes = np.unique(held, return_counts=True)
+    shares = sizes / len(sample)
+    assert camps.polarization == pytest.approx(
+        4 * shares**2 @ abs(places[:, None] - places) @ shares
+    )
+    assert find_camps(rng.random(1000)).polarization < 0.01
+
+
+@pytest.mark.parametrize("bad", [[], [0.5, 1.5], [-0.1, 0.5], [0.5, math.nan], [[0.5]], 0.5])
+def test_what_has_no_camps_to_find(bad):
+    with pytest.raises(InputError, match="from 0 to 1"):
+        find_camps(bad)
