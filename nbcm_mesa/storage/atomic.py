@@ -42,7 +42,8 @@ def together(outdated: Iterable[Path] = ()) -> Iterator[None]:
     drafts: dict[Path, Path] = {}
     token = _waiting.set(drafts)
     try:
-        yield
+        with _blaming("the results"):
+            yield
         _swap(drafts, outdated)
     finally:
         _waiting.reset(token)
@@ -76,7 +77,7 @@ def _discard(paths: Iterable[Path]) -> None:
 
 
 @contextlib.contextmanager
-def _blaming(target: Path) -> Iterator[None]:
+def _blaming(target: Path | str) -> Iterator[None]:
     try:
         yield
     except OSError as error:

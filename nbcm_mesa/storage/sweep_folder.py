@@ -4,7 +4,6 @@ import contextlib
 import secrets
 import time
 import warnings
-from collections import Counter
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 
@@ -44,11 +43,6 @@ class Store:
 
     def rows(self) -> pa.Table | None:
         return joined(self._tables) if self._tables else None
-
-    def uneven_columns(self) -> list[str]:
-        """Those that only some runs have, as when a later release has more measures."""
-        counts = Counter(name for table in self._tables for name in table.column_names)
-        return [name for name, count in counts.items() if count < len(self._tables)]
 
     def add(self, rows: pa.Table | None) -> None:
         """Save every second at first, and every minute in the end, to keep the files few."""

@@ -34,7 +34,7 @@ class SweepRecord:
 
     def __init__(self, folder: Path, forms: list[Identity]) -> None:
         self._path, self._study, self._versions = folder / _RECORD, forms[0], versions()
-        self.has_other_versions = False
+        self.folder, self.has_other_versions = folder, False
         if self._path.exists():
             self._extend_stored(forms)
         elif found := [name for name in _WRITTEN if (folder / name).exists()]:
@@ -51,7 +51,7 @@ class SweepRecord:
             used = record.get("versions", {})
             others = [f"{name} {x}" for name, x in used.items() if self._versions.get(name) != x]
         if changes:
-            raise another_study(path.parent, "; ".join(changes))
+            raise another_study(self.folder, "; ".join(changes))
         if others:
             told = f"The stored runs used other versions ({', '.join(others)}), so they may differ."
             warnings.warn(told, Notice, stacklevel=2)

@@ -3,7 +3,6 @@
 import warnings
 from collections import deque
 from collections.abc import Callable
-from pathlib import Path
 
 import numpy as np
 import pyarrow as pa
@@ -12,7 +11,7 @@ import pyarrow.compute as pc
 from nbcm_mesa.errors import Notice, some
 from nbcm_mesa.parameters import MEASURES
 from nbcm_mesa.storage.sweep_folder import joined
-from nbcm_mesa.storage.sweep_record import another_study
+from nbcm_mesa.storage.sweep_record import SweepRecord, another_study
 from nbcm_mesa.sweeps.job import COLUMNS, tasks_of
 from nbcm_mesa.sweeps.plan import Plan
 from nbcm_mesa.sweeps.workers import Outcomes
@@ -21,13 +20,13 @@ _ROUNDING = 1e-6  # another processor's eigenvalues differ in their last digits
 
 
 def recheck(
-    plan: Plan,
-    stored: pa.Table,
-    run: Callable[[deque[int]], Outcomes],
-    folder: Path,
-    has_other_versions: bool,
-) -> None:
-    """Refuse the folder if its first or last run now ends otherwise, and the user can undo that."""
+    plan: Plan, stored: pa.Table, run: Callable[[deque[int]], Outcomes], record: SweepRecord
+) -> list[str]:
+    """Refuse the folder if its first or last run now ends otherwise, and the user can undo that.
+
+    Gives the columns that those runs have now, and had not: the measures of a later release.
+    """
+    folder = record.folder
     tasks = tasks_of(stored, len(plan.cells))
     chosen = sorted({int(tasks.min()), int(tasks.max())})
     then = _in_order(stored.filter(np.isin(tasks, chosen)))
@@ -41,16 +40,22 @@ def recheck(
 
     if (now := redone()) is None:
         _tell(f"A run stored in {folder} fails when it is redone, so something has changed.")
-    elif changed := _differences(then, now):
+        return []
+    if changed := _differences(then, now):
         finding = f"a stored run, redone now, gives other {some(changed, 3)}"
         if set(changed).isdisjoint([*COLUMNS, *MEASURES]):  # a reporter may tell the time
             _tell(f"In {folder}, {finding}: a reporter has changed, or does not repeat.")
         elif (again := redone()) is None or set(_differences(now, again)) & {*COLUMNS, *MEASURES}:
             _tell("Runs of one seed differ. Draw random numbers from the model's rng or random.")
-        elif has_other_versions:
+        elif record.has_other_versions:
             _tell(f"In {folder}, {finding}.")
         else:
             raise another_study(folder, f"{finding}, so code or data that it uses has changed")
+    return [
+        name
+        for name in now.column_names
+        if name not in then.column_names or then[name].null_count > now[name].null_count
+    ]
 
 
 def _tell(finding: str) -> None:

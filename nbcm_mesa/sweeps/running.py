@@ -25,7 +25,7 @@ from nbcm_mesa.storage.sweep_record import SweepRecord
 from nbcm_mesa.sweeps.job import tasks_of
 from nbcm_mesa.sweeps.plan import Plan, whole_number
 from nbcm_mesa.sweeps.rechecking import recheck
-from nbcm_mesa.sweeps.workers import Outcomes, run_tasks
+from nbcm_mesa.sweeps.workers import run_tasks
 
 if TYPE_CHECKING:
     from distributed import Client
@@ -97,10 +97,14 @@ def carry_out(
     The `outdated` files go as the new tables come.
     """
     run = functools.partial(run_tasks, plan, workers=workers, client=client)
-    store = _reopened(plan, folder, run) if folder else Store(None, plan.keys, plan.runs)
+    record = SweepRecord(folder, plan.identities) if folder else None
+    store, lacking = Store(folder, plan.keys, plan.runs), []
     is_left = np.ones(plan.total, bool)
-    if (stored := store.rows()) is not None:
-        is_left[tasks_of(stored, len(plan.cells))] = False
+    if record:
+        if (stored := store.rows()) is not None:
+            lacking = recheck(plan, stored, run, record)
+            is_left[tasks_of(stored, len(plan.cells))] = False
+        record.save()
     tasks = deque(np.flatnonzero(is_left).tolist())
     failures: dict[int, tuple[str, str]] = {}
     report(done := plan.total - len(tasks), plan.total)
@@ -114,10 +118,10 @@ def carry_out(
                     report(done := done + count, plan.total)
         finally:
             store.save()
-    if uneven := store.uneven_columns():
-        message = f"Some stored runs lack {some(uneven)}, so means of those leave them out."
-        warnings.warn(f"{message} For full rows, choose another folder.", Notice, stacklevel=2)
     table, failed = _table(plan, store.rows()), _failures(plan, failures)
+    if blank := [name for name in lacking if name in table]:
+        message = f"Some stored runs lack {some(blank)}, so means of those leave them out."
+        warnings.warn(f"{message} For full rows, choose another folder.", Notice, stacklevel=2)
     if folder:
         _write_tables(folder, table, failed, outdated)
     if failures:
@@ -126,16 +130,6 @@ def carry_out(
         error.add_note(f"This error's .table has the other runs.\n{failed['traceback'][0]}")
         raise error
     return table
-
-
-def _reopened(plan: Plan, folder: Path, run: Callable[[deque[int]], Outcomes]) -> Store:
-    """The folder's runs, once it is clear that they are this study's."""
-    record = SweepRecord(folder, plan.identities)
-    store = Store(folder, plan.keys, plan.runs)
-    if (stored := store.rows()) is not None:
-        recheck(plan, stored, run, folder, record.has_other_versions)
-    record.save()
-    return store
 
 
 def _table(plan: Plan, rows: pa.Table | None) -> pd.DataFrame:

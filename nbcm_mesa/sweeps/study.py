@@ -30,10 +30,12 @@ def read_study(path: Path) -> Plan:
         study = tomllib.loads(path.read_text(encoding="utf-8-sig"))
     except OSError as error:
         raise InputError(f"Cannot read {path}: {error.strerror}. Check the path.") from error
+    except UnicodeDecodeError as error:
+        raise InputError(f"{path} is not in UTF-8. Save it again with that encoding.") from error
     except (ValueError, RecursionError) as error:
         is_escape = re.search("Unescaped|hex value|Escaped character", str(error))
         remedy = _BACKSLASH if is_escape else "Write text in quotes, and .5 as 0.5."
-        raise InputError(f"{path} is not TOML in UTF-8: {error}. {remedy}") from error
+        raise InputError(f"{path} is not TOML: {error}. {remedy}") from error
     try:
         _check_keys(study)
         with contextlib.chdir(path.parent):

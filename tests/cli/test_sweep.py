@@ -6,7 +6,7 @@ import pandas as pd
 import pytest
 from pandas.testing import assert_frame_equal
 
-from nbcm_mesa import NeighborhoodDW, NeighborhoodHK, cli, sweep
+from nbcm_mesa import InputError, NeighborhoodDW, NeighborhoodHK, cli, sweep
 from nbcm_mesa.sweeps import summary_files
 from nbcm_mesa.sweeps.study import read_study
 
@@ -166,6 +166,12 @@ def test_the_whole_study_is_checked_before_the_first_run(nbcm_sweep, study, mess
     assert "study.toml" in told
     assert message in told
     assert not Path("out").exists()
+
+
+def test_a_study_in_another_encoding_is_explained(tmp_path):
+    (tmp_path / "study.toml").write_text("runs = 1", "utf-16")
+    with pytest.raises(InputError, match="Save it again"):
+        read_study(tmp_path / "study.toml")
 
 
 def test_the_example_studies_are_valid():

@@ -52,6 +52,18 @@ def test_series_are_the_recorded_steps_of_single_runs():
         assert rows[list(recorded)].to_numpy().tolist() == recorded.to_numpy().tolist()
 
 
+@pytest.mark.filterwarnings("error::nbcm_mesa.Notice")
+def test_cells_may_record_different_measures(tmp_path):
+    for _ in range(2):
+        table = quick(
+            {"measures": [["clusters"], ["jumps"]], "max_steps": 0},
+            runs=1,
+            series=True,
+            out=tmp_path,
+        )
+        assert table[["clusters", "jumps"]].isna().to_numpy().tolist() == [[0, 1], [1, 0]]
+
+
 def test_run_r_starts_alike_in_every_cell_and_unlike_other_runs():
     start = {"start": lambda model: str([model.opinions.tolist(), list(model.grid.G.edges)])}
     table = quick(GRID | {"max_steps": 0, "model_reporters": start}, runs=3)

@@ -100,7 +100,7 @@ def test_threads_that_leave_in_the_order_they_came_leave_the_process_as_it_was()
         for thread, stay in stays.items():
             thread.submit(stay.__enter__).result()
         for (thread, stay), note in zip(stays.items(), "ab", strict=True):
-            assert set(thread.submit(state).result()[2]) <= {1}
+            assert max(thread.submit(state).result()[2], default=1) == 1
             thread.submit(warnings.warn, note, Notice).result()
             thread.submit(stay.__exit__, None, None, None).result()
     assert state() == before
