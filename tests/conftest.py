@@ -1,4 +1,5 @@
 import os
+import tempfile
 
 import pytest
 from hypothesis import settings
@@ -9,19 +10,20 @@ settings.load_profile("quick")
 
 
 def pytest_sessionstart(session):
-    """Compile once, before any worker or child process needs the kernel."""
+    """Compile once, before any worker or child process needs it, and into a fresh cache."""
     if not hasattr(session.config, "workerinput"):
+        folder = tempfile.TemporaryDirectory()
+        session.config.add_cleanup(folder.cleanup)
+        os.environ["NBCM_CACHE_DIR"] = folder.name
         from nbcm_mesa import NeighborhoodDW
 
         NeighborhoodDW(n_agents=101, max_steps=1).run_model()
 
 
-@pytest.fixture(params=["kernel", "agents"])
+@pytest.fixture(params=["compiled", "python"])
 def path(request):
     """The arguments that send a model down each of its two paths."""
-    from helpers import ThroughAgents
-
-    return {"agent_class": ThroughAgents} if request.param == "agents" else {}
+    return {"compile": False} if request.param == "python" else {}
 
 
 def pytest_make_parametrize_id(val, argname):

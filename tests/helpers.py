@@ -6,15 +6,6 @@ import sys
 import numpy as np
 import pandas as pd
 
-from nbcm_mesa import OpinionAgent
-
-
-class ThroughAgents(OpinionAgent):
-    """Changes nothing, but makes the model run through its agents."""
-
-    def accepts(self, other):
-        return super().accepts(other)
-
 
 def finished(model):
     model.run_model()

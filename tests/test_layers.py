@@ -10,11 +10,13 @@ LAYERS = [
     "parameters network",
     "storage",
     "engine",
+    "compiler",
     "readers measures",
     "inputs plots",
     "runtime",
     "agents",
     "scheduler",
+    "running",
     "model",
     "analysis results sweeps",
     "paper dashboard",
@@ -29,6 +31,7 @@ def test_no_module_imports_from_a_layer_above():
     assert len(files) > 50
     for file in files:
         own, text = file.relative_to(root).parts[0].removesuffix(".py"), file.read_text("utf-8")
+        text = re.sub(r"(?m)^if TYPE_CHECKING:\n(    from .*\n)+", "", text)  # types may point up
         for name in set(re.findall(r"from nbcm_mesa(?:\.| import )([a-z]+)", text)) - {own}:
             assert LEVEL[name] < LEVEL[own], f"{file.name} in {own} imports {name}"
         if LEVEL[own] < LEVEL["runtime"]:

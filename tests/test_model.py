@@ -7,7 +7,7 @@ import pickle
 import networkx as nx
 import numpy as np
 import pytest
-from helpers import ThroughAgents, assert_same_run, assert_same_state, finished, nbcm, records, ties
+from helpers import assert_same_run, assert_same_state, finished, nbcm, records, ties
 from hypothesis import given
 from hypothesis import strategies as st
 
@@ -56,10 +56,10 @@ def test_what_always_holds(cls, arguments):
 
 
 @given(st.sampled_from(MODELS), settings())
-def test_kernel_and_agents_agree_bit_for_bit(cls, arguments):
-    kernel, agents = cls(**arguments), cls(**arguments, agent_class=ThroughAgents)
-    assert (kernel.compiled, agents.compiled) == (True, False)
-    assert_same_run(finished(kernel), finished(agents))
+def test_compiled_code_and_python_agree_bit_for_bit(cls, arguments):
+    compiled, agents = cls(**arguments), cls(**arguments, compile=False)
+    assert (compiled.compiled, agents.compiled) == (True, False)
+    assert_same_run(finished(compiled), finished(agents))
 
 
 @pytest.mark.parametrize("sigma", [0, 0.5, 1])
@@ -67,7 +67,7 @@ def test_paths_agree_on_survey_answers_that_sit_on_the_bounds(sigma):
     answers = np.random.default_rng(0).integers(0, 11, 40) / 10
     start = {"network": "er:degree=3", "n_agents": 40, "opinions": answers, "sigma": sigma}
     start |= {"rho": 1, "epsilon": 0.2, "max_steps": 150, "record_every": 50, "rng": 1}
-    by_agents = finished(NeighborhoodDW(**start, agent_class=ThroughAgents))
+    by_agents = finished(NeighborhoodDW(**start, compile=False))
     assert_same_run(finished(NeighborhoodDW(**start)), by_agents)
 
 

@@ -1,6 +1,6 @@
 """If distant opinions repel, does a society end at its extremes?
 
-The rule is a plain function of three numbers, so it runs inside the compiled kernel.
+The rule is a plain function of three numbers, so it needs no subclass.
 """
 
 import matplotlib.pyplot as plt

@@ -9,7 +9,7 @@ from nbcm_mesa import NeighborhoodDW, OpinionAgent, plots
 
 class FarSighted(OpinionAgent):
     def neighborhood_opinion(self):
-        circle = self.model.grid.get_neighbors(self.pos, radius=self.model.reach)
+        circle = self.within(self.model.reach)
         return fmean(other.opinion for other in circle) if circle else self.opinion
 
 

@@ -10,7 +10,7 @@ import sys
 import time
 from urllib.parse import urlsplit
 
-PATIENCE = 180  # seconds; a busy machine may have to compile the kernel first
+PATIENCE = 180  # seconds; a busy machine may have to compile first
 NBCM_SERVE = [sys.executable, "-m", "nbcm_mesa", "serve", "--port", "0"]
 SOLARA_RUN = [sys.executable, "-m", "solara", "run", "--no-open", "--no-check-version"]
 SOLARA_RUN += ["--host", "localhost", "--port", "0"]

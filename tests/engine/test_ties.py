@@ -1,30 +1,32 @@
 import networkx as nx
 import numpy as np
 
-from nbcm_mesa import NeighborhoodDW
-from nbcm_mesa.engine import ties
+from nbcm_mesa.engine.ties import Ties
+
+
+def star(size, weights=()):
+    return Ties(size, np.array(nx.star_graph(size - 1).edges, np.uint32), np.array(weights, float))
 
 
 def test_rows_survive_hubs_that_come_and_go():
     """All ties gather at one agent after another, so rows move and are packed anew many times."""
     n = 60
-    graph = nx.star_graph(n - 1)
-    nx.set_edge_attributes(graph, {(0, k): k for k in range(1, n)}, "w")
-    engine = NeighborhoodDW(graph, edge_weight="w")._engine
-    state, packings = engine.state, 0
+    ties, packings = star(n, range(1, n)), 0
     for hub in range(1, n):
-        strengths = [ties.cut(state, edge) for edge in range(n - 1)]
-        assert strengths == list(range(1, n))
+        for edge in range(n - 1):
+            ties.cut(edge)
         others = np.random.default_rng(hub).permutation(np.delete(np.arange(n), hub)).tolist()
         for edge, other in enumerate(others):
-            before = engine.tally["free_slot"]
-            ties.tie(state, edge, hub, other, strengths[edge])
-            packings += engine.tally["free_slot"] < before
-        assert engine.neighbors(hub).tolist() == sorted(others)
-        assert all(engine.neighbors(other).tolist() == [hub] for other in others)
+            before = ties.counts.free_slot
+            ties.tie(edge, hub, other)
+            packings += ties.counts.free_slot < before
+        assert ties.neighbors_of(hub) == sorted(others)
+        assert all(ties.neighbors_of(other) == [hub] for other in others)
+        strengths = ties.strengths[slice(*ties.span(hub))].tolist()
+        assert strengths == [others.index(other) + 1 for other in sorted(others)]
     assert packings > 3
 
 
 def test_a_hub_costs_memory_in_proportion_to_its_ties():
-    state = NeighborhoodDW(nx.star_graph(20_000), measures="none")._engine.state
-    assert sum(array.nbytes for array in state[:-2]) < 200 * 20_000
+    ties = star(20_000)
+    assert sum(cells.nbytes for cells in (ties.edges, ties.rows, ties.neighbors)) < 100 * 20_000

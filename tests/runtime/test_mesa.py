@@ -10,7 +10,7 @@ import mesa
 import networkx as nx
 import numpy as np
 import pytest
-from helpers import ThroughAgents, assert_same_run, assert_same_state, finished, records, ties
+from helpers import assert_same_run, assert_same_state, finished, records, ties
 from mesa.space import NetworkGrid
 
 from nbcm_mesa import InputError, NeighborhoodDW, Notice, OpinionAgent, RuleError
@@ -210,7 +210,7 @@ def test_mesas_clock_and_events():
 
 @pytest.mark.skipif(os.name == "nt", reason="sends a POSIX signal")
 def test_ctrl_c_waits_for_the_end_of_the_tick():
-    class Impatient(ThroughAgents):
+    class Impatient(OpinionAgent):
         def step(self):
             if self.model.steps == 3 and self.pos == 0:
                 signal.raise_signal(signal.SIGINT)
@@ -225,7 +225,7 @@ def test_ctrl_c_waits_for_the_end_of_the_tick():
 
 
 def test_a_model_with_agents_is_freed():
-    m = NeighborhoodDW(agent_class=ThroughAgents)
+    m = NeighborhoodDW(compile=False)
     reference = weakref.ref(m)
     del m
     gc.collect()

@@ -5,7 +5,7 @@ from random import uniform
 import literal
 import networkx as nx
 import pytest
-from helpers import ThroughAgents, assert_same_run, finished
+from helpers import assert_same_run, finished
 
 from nbcm_mesa import InputError, NeighborhoodDW, NeighborhoodHK, Notice, RuleError, rules
 
@@ -30,7 +30,7 @@ def test_the_stock_rules_passed_in_give_the_stock_run(cls):
 @pytest.mark.parametrize("cls", [NeighborhoodDW, NeighborhoodHK])
 def test_own_rules_run_alike_on_both_paths(cls):
     own = {"distance": curved, "compromise": halting, "sigma": 1, "stubborn": 0.1, **SHORT}
-    assert_same_run(finished(cls(**own)), finished(cls(**own, agent_class=ThroughAgents)))
+    assert_same_run(finished(cls(**own)), finished(cls(**own, compile=False)))
 
 
 def test_own_rules_are_used(path):
