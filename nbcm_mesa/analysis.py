@@ -1,13 +1,16 @@
 """Name what happened in a run. `docs/analysis.md` defines each of these."""
 
 from collections.abc import Callable
-from typing import Any
 
 import networkx as nx
 import numpy as np
+import pandas as pd
 
 from nbcm_mesa import rules
 from nbcm_mesa.agents import OpinionAgent
+from nbcm_mesa.errors import unknown
+from nbcm_mesa.measures import spread
+from nbcm_mesa.measures.camps import Camps
 from nbcm_mesa.measures.events import (
     cluster_states,
     crossings,
@@ -16,17 +19,33 @@ from nbcm_mesa.measures.events import (
     temporary_consensus,
 )
 from nbcm_mesa.model import NeighborhoodModel
+from nbcm_mesa.runtime.tables import starting_network
 from nbcm_mesa.runtime.world import world_of
 
 __all__ = [
+    "camps",
     "cluster_states",
     "crossings",
+    "group_opinions",
     "jumps",
     "neighborhood_pruned_network",
     "pruned_network",
     "pseudo_convergence",
     "temporary_consensus",
 ]
+
+
+def camps(model: NeighborhoodModel) -> Camps:
+    """The camps now: their `places`, their `sizes`, and in `members` each agent's, or −1."""
+    return world_of(model).meter.camps()
+
+
+def group_opinions(model: NeighborhoodModel, attribute: str) -> pd.DataFrame:
+    """The `size`, and the `mean` and `sd` of the opinions now, for each value of a node attribute."""
+    attributes = starting_network(world_of(model)).node_data
+    if attribute not in attributes:
+        raise unknown("node attribute", attribute, attributes)
+    return spread.group_opinions(model.opinions, attributes[attribute]).rename_axis(attribute)
 
 
 def pruned_network(model: NeighborhoodModel) -> nx.Graph:
@@ -44,7 +63,7 @@ def _pruned(model: NeighborhoodModel, seen_as: Callable[[OpinionAgent], float]) 
     seen = np.array([seen_as(agent) for agent in model.scheduler.agents])
     distances = abs(model.opinions[ends] - seen[ends[:, ::-1]])
     bounds = np.broadcast_to(model.epsilon, model.n_agents)[ends]
-    accepted: Any = rules.accepts(distances, bounds)  # type: ignore[arg-type]
+    accepted = np.asarray(rules.accepts(distances, bounds))  # type: ignore[arg-type]
     graph = model.to_networkx()
     graph.remove_edges_from((labels[i], labels[j]) for i, j in ends[~accepted.all(axis=1)].tolist())
     return graph

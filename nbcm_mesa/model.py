@@ -30,7 +30,7 @@ from nbcm_mesa.runtime.grid import Grid, refuse_edit
 from nbcm_mesa.runtime.overrides import checked_class, refuse_overrides
 from nbcm_mesa.runtime.settings import Setting
 from nbcm_mesa.runtime.signature import full_signature, naming_misspelt_arguments
-from nbcm_mesa.runtime.world import World
+from nbcm_mesa.runtime.world import World, advance_quietly
 from nbcm_mesa.scheduler import EdgeActivation
 
 File: TypeAlias = str | os.PathLike[str]
@@ -107,6 +107,7 @@ class NeighborhoodModel(mesa_versions.Model):
         measures: str | Sequence[str] = "all",
         record_every: int | None = None,
         cluster_gap: float | None = None,
+        camp_share: float = 0.05,
         history_mb: float | None = None,
         compile: bool | Literal["auto"] = "auto",
         network_format: str | None = None,
@@ -127,6 +128,8 @@ class NeighborhoodModel(mesa_versions.Model):
         scenario: object = None,  # SolaraViz passes one on Mesa 3.5
     ) -> None:
         given = {name: value for name, value in locals().items() if name in PARAMETERS}
+        if rng is None and seed is None:
+            given["rng"] = getattr(scenario, "rng", None)
         own_attributes = set(vars(self))  # what a subclass set before it called this
         if "datacollector" in own_attributes:
             raise InputError("Set datacollector after super().__init__, which would replace it.")
@@ -158,11 +161,13 @@ class NeighborhoodModel(mesa_versions.Model):
     def run_model(self) -> None:
         """Run until the opinions have converged, or `max_steps` ticks have passed."""
         while self.running:
-            self.advance(max(self.max_steps, 1))
+            advance_quietly(self, max(self.max_steps, 1))
 
     def advance(self, ticks: int) -> None:
-        """Run `ticks` more ticks, or fewer if the run ends first."""
-        self.__world__.clock.advance(self.steps + ticks)
+        """Run `ticks` more ticks. If the run ends first, a `Notice` says so."""
+        clock, goal = self.__world__.clock, self.steps + ticks
+        clock.advance(goal)
+        clock.explain_shortfall(goal)
 
     @property
     def converged(self) -> bool:
@@ -175,14 +180,16 @@ class NeighborhoodModel(mesa_versions.Model):
         return self.__world__.runner.is_compiled
 
     def reset_rng(self, rng: int | np.random.Generator | None = None) -> None:
-        """Reseed Mesa's `rng` and the dynamics, so that a copy of a run can go another way."""
+        """Reseed `rng`, `random` and the dynamics, so that a copy of a run can go another way."""
         super().reset_rng(rng)
-        self.__world__.engine.stream.position = self.rng.bit_generator.random_raw()
+        self.__world__.engine.stream.position = seed = self.rng.bit_generator.random_raw()
+        self.random.seed(seed)
 
     def reset_randomizer(self, seed: int | None = None) -> None:
-        """Reseed Mesa's `random` and the dynamics."""
+        """Reseed `random`, `rng` and the dynamics."""
         super().reset_randomizer(seed)
-        self.__world__.engine.stream.position = self.random.getrandbits(64)
+        self.__world__.engine.stream.position = seed = self.random.getrandbits(64)
+        self.rng.bit_generator.state = type(self.rng.bit_generator)(seed).state
 
     # Its state
 

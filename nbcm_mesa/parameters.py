@@ -23,7 +23,16 @@ MEASURES = {
     "second_cluster": "Share in second cluster",
     "dispersion": "Dispersion index",
     "state": "State",
+    "camps": "Camps",
+    "variance": "Variance",
+    "bimodality": "Bimodality",
+    "polarization": "Polarization index",
+    "opinion_assortativity": "Opinion assortativity",
+    "modularity": "Modularity by camp",
+    "settled_at": "Settled at tick",
 }
+# Newer than the first release, so a user's reporter of the same name takes the column.
+LATE_MEASURES = tuple(MEASURES)[tuple(MEASURES).index("camps") :]
 DEFAULT_AGENTS = 50
 HISTORY_MB, LEAN_HISTORY_MB = 128, 1
 _LARGEST = 1e15  # keeps counts inside 64 bits, and products of weights finite
@@ -202,6 +211,10 @@ GROUPS = {
             "cluster_gap", None, float, "Cluster gap",
             "The gap in opinion that parts two clusters. If not given: the confidence bound.",
             high=1, live=True),
+        Parameter(
+            "camp_share", 0.05, float, "Smallest camp",
+            "The share of all agents that a group needs to count as a camp.",
+            high=1, above_low=True, late=True),
         Parameter(
             "history_mb", None, float, "History budget",
             "Megabytes for the opinion history; past them, fewer ticks are kept. If not given: "

@@ -18,7 +18,8 @@ LAYERS = [
     "scheduler",
     "running",
     "model",
-    "analysis results sweeps",
+    "analysis",
+    "results sweeps",
     "paper dashboard",
     "cli",
 ]

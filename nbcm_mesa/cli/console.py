@@ -10,6 +10,7 @@ from typing import NoReturn
 import typer
 
 _QUIET_SECONDS = 10
+_SPELLINGS = {"σ": "sigma", "ε": "epsilon", "ζ": "zeta", "ρ": "rho", "−": "-", "×": "x", "–": "-"}
 
 
 def tell(message: str) -> None:
@@ -17,7 +18,12 @@ def tell(message: str) -> None:
 
 
 def printable(text: str) -> str:
-    """A label from a file must not steer the terminal."""
+    """A label from a file must not steer the terminal. Symbols that it lacks are spelled out."""
+    for symbol, spelling in _SPELLINGS.items():
+        if not all(
+            symbol.encode(x.encoding or "utf-8", "ignore") for x in (sys.stdout, sys.stderr)
+        ):
+            text = text.replace(symbol, spelling)
     return "".join(c if c.isprintable() or c == "\n" else ascii(c)[1:-1] for c in text)
 
 

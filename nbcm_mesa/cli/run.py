@@ -1,6 +1,5 @@
 """`nbcm run`: one run, from flags to a summary and files."""
 
-import json
 import shlex
 import time
 import warnings
@@ -10,13 +9,16 @@ from typing import TYPE_CHECKING, Annotated, Any, NoReturn
 import typer
 from typer.models import OptionInfo
 
-from nbcm_mesa.cli.console import announce_compiling, printable, progress, tell
+from nbcm_mesa.cli.console import announce_compiling, progress, tell
 from nbcm_mesa.cli.flags import ModelName, Seed, switch, with_model_flags
-from nbcm_mesa.errors import InputError, Notice, counted, unknown
-from nbcm_mesa.parameters import MEASURES, PARAMETERS, check_arguments
+from nbcm_mesa.errors import InputError, Notice, unknown
+from nbcm_mesa.parameters import PARAMETERS, check_arguments
 
 if TYPE_CHECKING:
     from nbcm_mesa.model import NeighborhoodModel
+
+
+_LEAN = "Leave costly measures that --measures does not name out of --json and --out too."
 
 
 def _path(metavar: str, text: str) -> OptionInfo:
@@ -31,6 +33,10 @@ def run(
     as_json: Annotated[bool, switch("--json", "Print one JSON object.")] = False,
     plot: Annotated[Path | None, _path("FILE", "Draw the run into a PNG, PDF or SVG.")] = None,
     out: Annotated[Path | None, _path("DIR", "Write tables, network, picture and record.")] = None,
+    by: Annotated[
+        str | None, _path("NAME", "Give each group's opinions by a node attribute.")
+    ] = None,
+    lean: Annotated[bool, switch("--lean", _LEAN)] = False,
     force: Annotated[bool, switch("--force", "Replace existing results.")] = False,
     resume: Annotated[Path | None, _path("DIR", "Finish a run that Ctrl-C stopped.")] = None,
     repeat: Annotated[Path | None, _path("DIR", "Redo the run that --out recorded.")] = None,
@@ -48,27 +54,32 @@ def run(
     else:
         model, record = _started(arguments, model_name or "ndw", seed, repeat, bool(out))
 
+    from nbcm_mesa.analysis import group_opinions
+    from nbcm_mesa.cli import run_report
     from nbcm_mesa.results import summary
 
+    if by:
+        group_opinions(model, by)  # a wrong name is refused before the run
+    left_out = summary.costly_measures(model) if lean or not (as_json or out) else []
     try:
         _run_to_end(model, out)
-        outcome = summary.outcome(model)
+        outcome = summary.outcome(model, left_out)
+        if by:
+            outcome["groups"] = run_report.groups(model, by)
         if out:
             from nbcm_mesa.results.folder import write_results
 
-            write_results(out, model, record)
+            write_results(out, model, record, outcome)
     except KeyboardInterrupt:
         _stop(model, record, out)
     if plot:
         from nbcm_mesa.plots.style import save_figure
 
         save_figure(summary.picture(model), plot)
-    if not as_json:
-        _print_summary(model, record, outcome, [path for path in (out, plot) if path])
-        return
-    if model.__world__.network.notes:
-        tell(f"Note: {model.__world__.network.describe()}")
-    print(json.dumps(outcome))
+    if as_json:
+        run_report.print_json(model, outcome)
+    else:
+        run_report.print_summary(model, record, outcome, [path for path in (out, plot) if path])
 
 
 def _check_targets(plot: Path | None, out: Path | None, force: bool) -> None:
@@ -136,6 +147,8 @@ def _resumed(folder: Path) -> tuple["NeighborhoodModel", dict[str, Any]]:
 
 
 def _run_to_end(model: "NeighborhoodModel", out: Path | None) -> None:
+    from nbcm_mesa.runtime.world import advance_quietly
+
     if out:
         from nbcm_mesa.results.folder import check_writable
 
@@ -145,54 +158,18 @@ def _run_to_end(model: "NeighborhoodModel", out: Path | None) -> None:
         while model.running:
             report(model.steps, model.max_steps)
             started = time.monotonic()
-            model.advance(ticks)
+            advance_quietly(model, ticks)
             ticks *= 2 if time.monotonic() - started < 0.1 else 1
 
 
 def _stop(model: "NeighborhoodModel", record: dict[str, Any], out: Path | None) -> NoReturn:
+    from nbcm_mesa.runtime.world import world_of
+
     advice = "With --out DIR, a stopped run can be resumed."
-    if out and not model.__world__.clock.is_mid_tick:
+    if out and not world_of(model).clock.is_mid_tick:
         from nbcm_mesa.results.folder import write_unfinished
 
         write_unfinished(out, model, record)
         advice = f"To finish it: nbcm run --resume {shlex.quote(str(out))}"
     tell(f"Stopped at tick {model.steps:,}. {advice}")
     raise typer.Exit(130)
-
-
-def _print_summary(
-    model: "NeighborhoodModel", record: dict[str, Any], outcome: dict[str, Any], written: list[Path]
-) -> None:
-    from rich.console import Console
-    from rich.table import Column, Table
-
-    from nbcm_mesa.results import summary
-
-    history, ticks = model.history(), counted(model.steps, "tick")
-    clusters = f"{counted(outcome['clusters'], 'cluster')}: {summary.describe_clusters(history)}"
-    rows = {
-        "Network": model.__world__.network.describe(),
-        "Opinions": str(record.get("arguments", model.__world__.arguments)["opinions"]),
-        "Model": summary.describe_model(model),
-        "Seed": str(model.seed),
-        "Run": f"converged after {ticks}" if model.converged else f"not converged after {ticks}",
-        "Final state": f"{outcome['state']}, {clusters}",
-        "Events": summary.describe_events(model, history),
-        "Note": summary.advice(history),
-        "Written": ", ".join(map(str, written)),
-    }
-    measures = {
-        label: "undefined" if outcome[name] is None else f"{round(outcome[name], 3):,}"
-        for name, label in MEASURES.items()
-        if name != "state"
-    }
-    console = Console(markup=False, highlight=False, emoji=False)
-    for title, part in (("", rows), (f"\nMeasures at tick {model.steps:,}", measures)):
-        style, indent = ("", "  ") if title else ("bold", "")
-        table = Table.grid(Column(style=style), Column(overflow="fold"), padding=(0, 2))
-        for label, text in part.items():
-            if text:
-                table.add_row(indent + label, printable(text))
-        if title:
-            console.print(title, style="bold")
-        console.print(table)

@@ -7,7 +7,7 @@ from types import BuiltinMethodType, CellType, FunctionType, MethodType, ModuleT
 from typing import NamedTuple
 
 from nbcm_mesa.compiler import heap, outside
-from nbcm_mesa.compiler.attributes import Bound, python_class, special
+from nbcm_mesa.compiler.attributes import Bound, special
 from nbcm_mesa.compiler.bytecode import NULL, first_free_variable, local
 from nbcm_mesa.compiler.frames import Frame, Generator, Names, operation
 from nbcm_mesa.compiler.kinds import MISSING, NONE, UNSET, Known, Record, Value, known, record
@@ -52,8 +52,14 @@ def _call_object(t: Translation, function: Value, arguments: list[Value], keywor
         return t.call(t.apply(getattr, owner, known(target.__name__)), arguments, keywords)
     if dataclasses.is_dataclass(target) and home_of(target).startswith("nbcm_mesa."):
         return record(target, *arguments)
-    if not isinstance(target, type) and (method := special(t, function, "__call__")) and (
-        is_users(function.cls) or home_of(function.cls).startswith("nbcm_mesa.") or target is MISSING
+    if (
+        not isinstance(target, type)
+        and (method := special(t, function, "__call__"))
+        and (
+            is_users(function.cls)
+            or home_of(function.cls).startswith("nbcm_mesa.")
+            or target is MISSING
+        )
     ):
         return t.call(method, arguments, keywords)
     if not callable(target):

@@ -20,7 +20,11 @@ def few(t: Translation, cls: type, items: list[Value]) -> Value:
     """A list of these items, or a dictionary of these pairs."""
     site = t.site(cls)
     is_library = t.current and home_of(t.current.function.home).startswith("nbcm_mesa.compiler.")
-    if (is_library and cls is list and not items) or len(items) > _MOST_WRITTEN or t.facts.holds("real", site):
+    if (
+        (is_library and cls is list and not items)
+        or len(items) > _MOST_WRITTEN
+        or t.facts.holds("real", site)
+    ):
         return heap.real_list(t, *items) if cls is list else t.apply(dict, record(tuple, *items))
     return record(cls, *items, sites=frozenset([site]))
 
@@ -29,7 +33,9 @@ def _is_few(value: Value) -> bool:
     return isinstance(value.kind, Record) and value.cls in (list, dict)
 
 
-def _grown(t: Translation, container: Value, items: list[Value], most: int = _MOST_APPENDED) -> Value:
+def _grown(
+    t: Translation, container: Value, items: list[Value], most: int = _MOST_APPENDED
+) -> Value:
     assert isinstance(container.kind, Record)
     if len(items) > most:
         t.facts.make_real(container.kind)
@@ -118,7 +124,9 @@ def parts_of(t: Translation, items: Value) -> Value:
     if isinstance(items.known, frozenset):
         return known(tuple(items.known))
     if not isinstance(items.kind, Record):
-        t.refuse(f"it uses a {items.cls.__name__} of objects", "Keep numbers, text or agents in it.")
+        t.refuse(
+            f"it uses a {items.cls.__name__} of objects", "Keep numbers, text or agents in it."
+        )
     return record(tuple, *items.parts)
 
 

@@ -74,7 +74,9 @@ def _scratch(t: Translation, name: str, words: list[str]) -> str:
 def c_math(t: Translation, name: Value, *numbers: Value) -> Value:
     arguments = [_typed(t, t.apply(float, number)) for number in numbers]
     traits = "memory(none) nounwind willreturn"
-    return Value(FLOAT, (t.invoke("double", _symbol(t, "c", name.known), *arguments, traits=traits),))
+    return Value(
+        FLOAT, (t.invoke("double", _symbol(t, "c", name.known), *arguments, traits=traits),)
+    )
 
 
 @reader
@@ -91,7 +93,9 @@ def c_draw(t: Translation, name: Value, result: Value, *arguments: Value) -> Val
     return Value(kind, (t.invoke(kind.words[0], symbol, *typed, traits="nounwind"),))
 
 
-def _run_ufunc(t: Translation, name: Value, rows: list[str], sizes: list[str], steps: list[int]) -> None:
+def _run_ufunc(
+    t: Translation, name: Value, rows: list[str], sizes: list[str], steps: list[int]
+) -> None:
     arguments = {"rows": rows, "sizes": sizes, "steps": [f"i64 {step}" for step in steps]}
     addresses = [f"ptr {_scratch(t, *argument)}" for argument in arguments.items()]
     t.invoke("void", _symbol(t, "ufunc", name.known), *addresses, "ptr null", traits="nounwind")

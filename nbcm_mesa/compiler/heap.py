@@ -202,7 +202,9 @@ def reserve(t: Translation, items: Value, size: Value) -> Value:
 
 
 def copy(t: Translation, target: str, source: str, size: str) -> None:
-    t.invoke("void", "llvm.memmove.p0.p0.i64", f"ptr {target}", f"ptr {source}", f"i64 {size}", "i1 0")
+    t.invoke(
+        "void", "llvm.memmove.p0.p0.i64", f"ptr {target}", f"ptr {source}", f"i64 {size}", "i1 0"
+    )
 
 
 @unsplit_primitive

@@ -147,7 +147,9 @@ class Machine:
                     vars(agent)[slot.source] = value
         else:
             start, how, name = slot.source
-            assign(self.objects[start], how, name, *self._packer.unpack(self._words(slot), slot.kind))
+            assign(
+                self.objects[start], how, name, *self._packer.unpack(self._words(slot), slot.kind)
+            )
 
     def release(self) -> None:
         if self.is_loaded:
@@ -184,7 +186,9 @@ class Machine:
         arena = self._arena
         if not self._held:
             arena.used = 0
-        self._check(self._function(self._address, arena.address, self._callback, task, first, second))
+        self._check(
+            self._function(self._address, arena.address, self._callback, task, first, second)
+        )
         for slot in self._written:
             self._give_back(slot)
         return int(arena.header[3])
@@ -250,7 +254,9 @@ class Machine:
 
     def _share_out(self, answer: Any, task: int, size: int, threads: int) -> int:
         """The answer is the sum of the parts' results."""
-        self._helpers += [Arena(len(self._arena.words)) for _ in range(threads - len(self._helpers))]
+        self._helpers += [
+            Arena(len(self._arena.words)) for _ in range(threads - len(self._helpers))
+        ]
         arenas = self._helpers[:threads]
         bounds = itertools.pairwise(size * part // threads for part in range(threads + 1))
 

@@ -51,7 +51,12 @@ def _binary(t: Translation, name: str, in_place: bool, first: Value, second: Val
     if is_number(first) and is_number(second):
         if result := arithmetic.calculate(t, name, first, second):
             return result
-    elif name == "add" and not in_place and first.cls is second.cls is list and _are_few(first, second):
+    elif (
+        name == "add"
+        and not in_place
+        and first.cls is second.cls is list
+        and _are_few(first, second)
+    ):
         return few(t, list, [*first.parts, *second.parts])
     elif name == "add" and first.cls is second.cls is tuple:
         return record(tuple, *first.parts, *second.parts)

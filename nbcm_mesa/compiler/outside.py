@@ -25,7 +25,7 @@ from nbcm_mesa.compiler.kinds import (
     known,
     members,
 )
-from nbcm_mesa.compiler.packing import Misfit, kind_of
+from nbcm_mesa.compiler.packing import Misfit, containers_in, kind_of
 from nbcm_mesa.compiler.places import Way, follow
 from nbcm_mesa.compiler.registry import is_engines, is_users, primitive, reader
 from nbcm_mesa.compiler.translation import Translation
@@ -77,13 +77,20 @@ def _cell(t: Translation, owner: object, how: str, name: str | int) -> Way | Non
         if t.facts.holds("not data", way):
             return None
         try:
-            kind = kind_of([follow(owner, how, name)], t.inventory.population)
+            _admit(t, way, [follow(owner, how, name)])
         except Misfit:
             t.facts.learn("not data", way)
             return None
         t.inventory.cells[way] = None
-        t.facts.widen(way, _with_sites(t, kind, way))
     return way
+
+
+def _admit(t: Translation, key: Hashable, values: list[object]) -> None:
+    """Note the values' kind. A container that is also held elsewhere must be laid out alike."""
+    population, known_as = t.inventory.population, t.inventory.containers
+    kind = t.facts.widen(key, _with_sites(t, kind_of(values, population), key))
+    for container, part in containers_in(values, kind, t.facts.kind, population):
+        t.facts.join(known_as.setdefault(id(container), (container, part))[1], part)
 
 
 def _with_sites(t: Translation, kind: Kind | None, key: Hashable) -> Kind:
@@ -114,11 +121,10 @@ def _column(t: Translation, agent: Value, name: str) -> tuple[Kind, str]:
     if name not in t.inventory.columns:
         values = [vars(one).get(name, MISSING) for one in t.inventory.population.agents]
         try:
-            kind = kind_of(values, t.inventory.population)
+            _admit(t, key, values)
         except Misfit as misfit:
             t.refuse(f"the agents' {name} {misfit}", _DATA)
         t.inventory.columns[name] = None
-        t.facts.widen(key, _with_sites(t, kind, key))
     kind = t.facts.kind(key)
     assert kind
     start = t.hoist(f"load ptr, ptr {t.slot(key, INT)}")

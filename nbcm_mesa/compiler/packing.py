@@ -4,7 +4,7 @@ import dataclasses
 import enum
 import functools
 import itertools
-from collections.abc import Callable, Hashable, Sequence
+from collections.abc import Callable, Hashable, Iterator, Sequence
 from typing import Any
 
 import numpy as np
@@ -93,7 +93,9 @@ def _family_of(value: Any, population: Population) -> Hashable:
     raise Misfit(f"holds a {cls.__name__}")
 
 
-def _groups(values: Sequence[Any], population: Population) -> dict[Hashable, Sequence[int]]:
+def _groups(
+    values: Sequence[Any], population: Population
+) -> dict[Hashable, Iterator, Sequence[int]]:
     """Where the values of each family are."""
     classes = set(map(type, values))
     if len(classes) == 1 and (cls := classes.pop()) in _FAMILIES:
@@ -131,6 +133,28 @@ def kind_of(values: Sequence[Any], population: Population, depth: int = 0) -> Ki
                 raise Misfit("holds a whole number of more than 64 bits")
             found.append(key)
     return either(found) if found else None
+
+
+def containers_in(
+    values: Sequence[Any],
+    kind: Kind | None,
+    items_of: Callable[[Kind], Kind | None],
+    population: Population,
+) -> Iterator[tuple[object, Kind]]:
+    """All that have an identity, each with the part of `kind` that stands for it."""
+    groups = _groups(values, population)
+    for member in members(kind):
+        group = _pick(values, groups.get(family(member), ()))
+        if not (group and isinstance(member, ListOf | Record)):
+            continue
+        if isinstance(member, ListOf):
+            parts = [(list(itertools.chain.from_iterable(group)), items_of(member))]
+        else:
+            parts = list(zip(map(list, _fields(member.cls, group)), member.fields, strict=True))
+        if not (isinstance(member, Record) and member.cls is tuple):
+            yield from zip(group, itertools.repeat(member))
+        for inner, inner_kind in parts:
+            yield from containers_in(inner, inner_kind, items_of, population)
 
 
 def _changes(kind: Kind | None) -> bool:
@@ -178,7 +202,9 @@ class Packer:
             assert isinstance(kind, Listed | Record)
             pack: Any = self._pack_lists if isinstance(kind, Listed) else self._pack_containers
             words = pack(new, kind)
-            self._packed.update(zip(map(id, new), zip(new, itertools.repeat(kind), words), strict=True))
+            self._packed.update(
+                zip(map(id, new), zip(new, itertools.repeat(kind), words), strict=True)
+            )
             if len(new) == len(values):
                 return words
         _, kinds, rows = zip(*(self._packed[id(value)] for value in values), strict=True)

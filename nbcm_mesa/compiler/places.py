@@ -38,7 +38,8 @@ def follow(owner: Any, how: str, name: Any) -> Any:
                 return members[name] if how == "member" else base
         return MISSING
     if how == "member's class":
-        return type(follow(owner, "member", name))
+        cls = type(follow(owner, "member", name))
+        return cls if hasattr(cls, "__get__") or hasattr(cls, "__set__") else object
     if how == "reader":
         return READERS[name](owner)
     try:
@@ -183,7 +184,9 @@ def _probes(owner: Any, how: str, name: Any) -> list[Callable[[], object]]:
     if how in ("member", "member's class") and follow(owner, "holder", name) is MISSING:
         return [functools.partial(getattr, owner, name, MISSING)]
     if how == "own":
-        return [functools.partial((owner if type(owner) is dict else vars(owner)).get, name, MISSING)]
+        return [
+            functools.partial((owner if type(owner) is dict else vars(owner)).get, name, MISSING)
+        ]
     if how == "reader":  # the plain ones give an address, which stays
         return [itertools.repeat(follow(owner, how, name)).__next__]
     if how == "attribute" and not isinstance(owner, CellType):

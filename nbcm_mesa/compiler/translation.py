@@ -85,6 +85,7 @@ class Inventory:
     population: Population
     cells: dict[Way, None] = field(default_factory=dict)
     columns: dict[str, None] = field(default_factory=dict)
+    containers: dict[int, tuple[object, Kind]] = field(default_factory=dict)  # by id
     preparations: dict[tuple[int, str], None] = field(default_factory=dict)
 
 
@@ -198,7 +199,9 @@ class Translation(Flow):
         calls = list(self.calls())
         is_drawing = any(home_of(call.function.home) in _CHANCE for call in calls)
         names = tuple(call.function.code.co_name for call in calls)
-        self.effects.append(Effect("chance" if is_drawing and what == "other" else what, names, self.users_line()))
+        self.effects.append(
+            Effect("chance" if is_drawing and what == "other" else what, names, self.users_line())
+        )
 
     def exit_for(self, reason: str) -> str:
         if not self.facts.holds("can fail"):  # the package's own code does not

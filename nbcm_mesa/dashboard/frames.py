@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 from nbcm_mesa.dashboard import limits
 from nbcm_mesa.dashboard.controls import CHARTS
 from nbcm_mesa.model import NeighborhoodModel
+from nbcm_mesa.results import summary
 from nbcm_mesa.runtime.collector import Collector
 from nbcm_mesa.runtime.world import world_of
 
@@ -33,6 +34,8 @@ class Camera:
             "running": bool(model.running),
             "converged": model.converged,
             **model.measure("state,clusters"),
+            "camps": summary.describe_camps(model),
+            "rest": summary.describe_rest(model),
             "histogram": _counts(opinions, _BARS),
             **self._ties(opinions),
             **self._past(opinions, followed),
@@ -76,11 +79,11 @@ class Camera:
         model = self.model
         # Not `model_vars`, which would add a record at every frame.
         collector = model.datacollector
-        column = collector.recorded(name) if isinstance(collector, Collector) else []
-        is_current = len(column) == model.steps + 1
-        ticks = list(range(0, len(column) - 1, _stride(len(column), model.record_every)))
-        ticks += [len(column) - 1] if column else []
-        values = [column[tick] for tick in ticks]
+        steps, columns = collector.records(False) if isinstance(collector, Collector) else ([], {})
+        column = columns.get(name, [])
+        is_current = bool(column) and steps[-1] == model.steps
+        rows = [*range(0, len(column) - 1, _stride(len(column), 1)), len(column) - 1][: len(column)]
+        ticks, values = [steps[row] for row in rows], [column[row] for row in rows]
         if self.draws_ties and not is_current:
             ticks.append(model.steps)
             values.append(model.measure([name])[name])

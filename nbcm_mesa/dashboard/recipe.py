@@ -44,7 +44,9 @@ class Recipe:
             agents = PARAMETERS["n_agents"].check(self.arguments.get("n_agents"))
             limits.check_generated(network, agents or DEFAULT_AGENTS)
         model = self.model_class(**self.arguments, rng=self.seed)
-        limits.check_size(world_of(model).network.name, model.n_agents, len(world_of(model).network.edges))
+        limits.check_size(
+            world_of(model).network.name, model.n_agents, len(world_of(model).network.edges)
+        )
         return model
 
     def changed(self, changes: Mapping[str, object], without: Container[str] = ()) -> Self:

@@ -15,7 +15,7 @@ from nbcm_mesa.dashboard.recipe import Recipe
 from nbcm_mesa.errors import InputError, RuleError, unknown
 from nbcm_mesa.model import MODELS, NeighborhoodModel
 from nbcm_mesa.parameters import PARAMETERS
-from nbcm_mesa.runtime.world import world_of
+from nbcm_mesa.runtime.world import advance_quietly, world_of
 
 _ACTIONS = ("look", "advance", "set", "reset", "preset", "compare", "follow", "upload", "download")
 
@@ -69,7 +69,7 @@ class Session:
         while ticks > 0 and any(model.running for model in models):
             started = time.monotonic()
             for model in models:
-                model.advance(min(stretch, ticks))
+                advance_quietly(model, min(stretch, ticks))
             ticks -= stretch
             if (now := time.monotonic()) > deadline:
                 break
@@ -141,7 +141,10 @@ class Session:
         self.recipe, self.cameras = recipe, [Camera(model) for model in models]
         self.was_changed = False
         self.starts += 1
-        for name, title in (("network", world_of(self.model).network.name), ("opinions", "As given")):
+        for name, title in (
+            ("network", world_of(self.model).network.name),
+            ("opinions", "As given"),
+        ):
             if self._form()[name] == OWN:
                 self.own_names[name] = title
 

@@ -60,10 +60,14 @@ class History(HoldsCells):
     def until(self, tick: int, opinions: Floats) -> tuple[NDArray[np.int64], Floats]:
         """The ticks that were kept, always with the first and the current, and their opinions."""
         ticks = np.append(np.arange(0, tick, self.stride), tick)
-        return ticks, np.vstack([self.rows[: len(ticks) - 1], opinions])
+        return ticks, np.vstack([self.before(tick), opinions])
+
+    def before(self, tick: int) -> Floats:
+        """The rows of earlier ticks, in place."""
+        return self.rows[: -(-tick // self.stride)]
 
     def restore(self, stride: int, past: Floats, tick: int, opinions: Floats) -> None:
-        """Take over what `until` gave, less its last row, from a saved run."""
+        """Take over what `before` gave, from a saved run."""
         if stride < 1 or tick < 0 or past.shape != (-(-tick // stride), len(opinions)):
             raise ValueError("its history does not fit its ticks")
         kept = np.vstack([past, opinions], dtype=float)[: tick // stride + 1]

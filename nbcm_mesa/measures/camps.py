@@ -8,10 +8,10 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from nbcm_mesa.measures.jit import compiled
 from nbcm_mesa.errors import InputError
 from nbcm_mesa.measures.clusters import SAME
 from nbcm_mesa.measures.histogram import BINS, Counts, histogram
+from nbcm_mesa.measures.jit import compiled
 from nbcm_mesa.network import Floats
 
 CAMP_SHARE = 0.05

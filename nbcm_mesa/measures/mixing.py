@@ -5,9 +5,9 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
-from nbcm_mesa.measures.jit import compiled
 from nbcm_mesa.measures.camps import STRAGGLER, Camps
 from nbcm_mesa.measures.clusters import SAME
+from nbcm_mesa.measures.jit import compiled
 from nbcm_mesa.network import Floats
 
 Indices = NDArray[np.uint32]

@@ -6,8 +6,8 @@ from numbers import Real
 import numpy as np
 import pandas as pd
 
-from nbcm_mesa.measures.jit import compiled
 from nbcm_mesa.measures.clusters import SAME
+from nbcm_mesa.measures.jit import compiled
 from nbcm_mesa.network import Column, Floats
 
 

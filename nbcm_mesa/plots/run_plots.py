@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection, PathCollection
-from matplotlib.colors import LogNorm
+from matplotlib.colors import LogNorm, to_rgba_array
 from matplotlib.figure import Figure
 from matplotlib.image import AxesImage
 from numpy.typing import ArrayLike, NDArray
@@ -40,13 +40,20 @@ def trajectories(
     for name in listed(mark):
         if name not in _EVENTS:
             raise unknown("event", name, _EVENTS)
-    ax, values, steps = axes(ax), history.to_numpy(float), history.index.to_numpy()
-    clusters = cluster_labels(values[-1], events.setting(history, "cluster_gap", gap))
+    ax, gap = axes(ax), events.setting(history, "cluster_gap", gap)
+    _draw_paths(ax, history, cluster_labels(history.to_numpy(float)[-1], gap))
+    _mark_events(ax, history, listed(mark))
+    return ax
+
+
+def _draw_paths(ax: Axes, history: pd.DataFrame, groups: NDArray[np.integer]) -> None:
+    """Those in group −1 are gray."""
+    values, steps = history.to_numpy(float), history.index.to_numpy()
     shown = np.argsort(values[0], kind="stable")[_evenly(values.shape[1], _MOST_LINES)]
     is_sample = len(shown) < values.shape[1]
     rows = _evenly(len(values), _MOST_POINTS if is_sample else 10 * _MOST_POINTS)
     paths = np.stack(np.broadcast_arrays(steps[rows], values[np.ix_(rows, shown)].T), axis=-1)
-    colors = distinct_colors(clusters.max() + 1)[clusters[shown]]
+    colors = to_rgba_array([*distinct_colors(max(int(groups.max()) + 1, 1)), "0.6"])[groups[shown]]
     alpha = min(0.8, max(0.15, 60 / len(shown)))
     ax.add_collection(LineCollection(list(paths), colors=colors, linewidths=0.8, alpha=alpha))
     if len(steps) == 1:
@@ -54,8 +61,6 @@ def trajectories(
     sample = f" ({len(shown):,} of {values.shape[1]:,} agents)" if is_sample else ""
     limits = steps[0], max(steps[-1], steps[0] + 1)
     ax.set(xlabel="Tick", ylabel=f"Opinion{sample}", xlim=limits, ylim=(-0.02, 1.02))
-    _mark_events(ax, history, listed(mark))
-    return ax
 
 
 def _evenly(count: int, most: int) -> NDArray[np.intp]:
@@ -135,13 +140,16 @@ def _layout(ties: Network) -> Floats:
     return np.array([places[node] for node in range(size)])
 
 
-def run_figure(history: pd.DataFrame, before: Network, after: Network, title: str) -> Figure:
+def run_figure(
+    history: pd.DataFrame, camps: NDArray[np.int8], before: Network, after: Network, title: str
+) -> Figure:
     """The trajectories, beside the network before and after."""
     figure = Figure(figsize=(12, 6.5), layout="constrained")
     mosaic = [["paths", "before"], ["paths", "after"]]
     panels: Any = figure.subplot_mosaic(mosaic, width_ratios=[2.1, 1])  # type: ignore[arg-type]
     figure.suptitle(literal(title))
-    trajectories(history, panels["paths"]).set_title("Opinions, colored by final cluster")
+    _draw_paths(axes(panels["paths"]), history, camps)
+    panels["paths"].set_title("Opinions, colored by final camp; gray is in none")
     drawn = []
     for name, ties, row in (("before", before, 0), ("after", after, -1)):
         drawn.append(_draw(axes(panels[name]), ties, history.to_numpy()[row]))

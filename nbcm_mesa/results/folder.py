@@ -7,6 +7,7 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.csv
 
+from nbcm_mesa import analysis
 from nbcm_mesa.errors import InputError
 from nbcm_mesa.measures.clusters import cluster_labels
 from nbcm_mesa.model import NeighborhoodModel
@@ -30,23 +31,29 @@ def write_unfinished(folder: Path, model: NeighborhoodModel, record: Mapping[str
         _write_record(folder / RECORD, {**record, "finished": False})
 
 
-def write_results(folder: Path, model: NeighborhoodModel, record: Mapping[str, object]) -> None:
+def write_results(
+    folder: Path,
+    model: NeighborhoodModel,
+    record: Mapping[str, object],
+    outcome: Mapping[str, object],
+) -> None:
     """All files, or none. The record is the last to take its place."""
     from nbcm_mesa.plots.style import save_figure  # Matplotlib takes long to import
 
     history = model.history()
+    result = {"network": world_of(model).network.describe(), "result": outcome}
     with together():
         write_csv(summary.measures_over_time(model), folder / "measures.csv")
-        write_csv(_agents(history), folder / "agents.csv")
+        write_csv(_agents(model, history), folder / "agents.csv")
         _write_history(folder / "history.csv", history)
         with (
             atomic(folder / "network.graphml") as draft,
             draft.open("w", encoding="utf-8", newline="\n") as file,
         ):
             file.writelines(graphml_lines(network_with_opinions(model)))
-        save_figure(summary.picture(model), folder / "run.png")
+        save_figure(summary.picture(model, history), folder / "run.png")
         model.save(folder / STATE)
-        _write_record(folder / RECORD, {**record, "finished": True, **_result(model)})
+        _write_record(folder / RECORD, {**record, "finished": True, **result})
 
 
 def check_writable(folder: Path) -> None:
@@ -60,16 +67,12 @@ def check_writable(folder: Path) -> None:
             raise InputError(f"{folder / name} is a folder. Move it, or choose another --out.")
 
 
-def _result(model: NeighborhoodModel) -> dict[str, object]:
-    return {"network": world_of(model).network.describe(), "result": summary.outcome(model)}
-
-
 def _write_record(path: Path, record: Mapping[str, object]) -> None:
     with atomic(path) as draft:
         draft.write_text(record_text(record), encoding="utf-8")
 
 
-def _agents(history: pd.DataFrame) -> pd.DataFrame:
+def _agents(model: NeighborhoodModel, history: pd.DataFrame) -> pd.DataFrame:
     first, last = history.to_numpy()[[0, -1]]
     gap = history.attrs["cluster_gap"]
     return pd.DataFrame(
@@ -79,6 +82,9 @@ def _agents(history: pd.DataFrame) -> pd.DataFrame:
             "last_opinion": last,
             "first_cluster": cluster_labels(first, gap),
             "last_cluster": cluster_labels(last, gap),
+            "last_camp": pd.Series(members := analysis.camps(model).members, dtype="Int8").mask(
+                members < 0
+            ),
         }
     )
 

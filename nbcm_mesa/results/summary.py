@@ -1,31 +1,48 @@
 """A run in a few numbers, in a few words, and in one picture."""
 
 import math
+from collections.abc import Collection
 from typing import TYPE_CHECKING, Any
 
+import numpy as np
 import pandas as pd
 
+from nbcm_mesa import analysis
 from nbcm_mesa.errors import counted
 from nbcm_mesa.measures import events
+from nbcm_mesa.measures.clusters import SAME
 from nbcm_mesa.model import NeighborhoodModel, short_name
-from nbcm_mesa.parameters import PARAMETERS
+from nbcm_mesa.parameters import MEASURES, PARAMETERS, measure_names
+from nbcm_mesa.runtime.collector import Collector
 from nbcm_mesa.runtime.tables import network_with_opinions
 from nbcm_mesa.runtime.world import world_of
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-_COUNTS = {"discordant_edges", "components", "jumps", "clusters"}
+_COUNTS = {"discordant_edges", "components", "jumps", "clusters", "camps", "settled_at"}
+_OF_THE_TIES = (
+    *("discordant_edges", "spectral_gap", "assortativity", "components"),
+    *("opinion_assortativity", "modularity"),
+)
+_MANY_TIES = 200_000  # from here on, those measures take a noticeable time
+_FEW_AGENTS = 200  # among more, crossings and near-equal opinions mostly come about by chance
 
 
-def outcome(model: NeighborhoodModel) -> dict[str, Any]:
+def costly_measures(model: NeighborhoodModel) -> list[str]:
+    """Those that would take long, and that the model was not asked to record."""
+    asked, is_large = measure_names(model.measures), len(world_of(model).engine.ties) > _MANY_TIES
+    return [name for name in _OF_THE_TIES if is_large and name not in asked]
+
+
+def outcome(model: NeighborhoodModel, without: Collection[str] = ()) -> dict[str, Any]:
     """The measures and how the run ended, fit for JSON: what is undefined is None."""
-    measures = {
-        name: None if isinstance(value, float) and math.isnan(value) else value
-        for name, value in model.measure().items()
-    }
+    measures = model.measure([name for name in MEASURES if name not in without])
+    camps = analysis.camps(model)
     return {
-        **measures,
+        **{name: defined(value) for name, value in measures.items()},
+        "camp_places": camps.places.tolist(),
+        "camp_sizes": camps.sizes.tolist(),
         "steps": model.steps,
         "converged": model.converged,
         "seed": model.seed,
@@ -34,10 +51,20 @@ def outcome(model: NeighborhoodModel) -> dict[str, Any]:
     }
 
 
+def defined(value: object) -> object:
+    return None if isinstance(value, float) and math.isnan(value) else value
+
+
 def measures_over_time(model: NeighborhoodModel) -> pd.DataFrame:
     """The steps that were recorded, with a `step` column."""
-    table = model.datacollector.get_model_vars_dataframe().dropna(how="all")
-    table = table.astype(dict.fromkeys(_COUNTS & set(table), "Int64"))
+    collector = model.datacollector
+    if isinstance(collector, Collector):
+        steps, columns = collector.records()
+        table = pd.DataFrame(columns, steps).drop(list(collector.spare_steps))
+    else:
+        table = collector.get_model_vars_dataframe()
+    counts = _COUNTS.intersection(table).difference(collector.model_reporters)
+    table = table.dropna(how="all").astype(dict.fromkeys(counts, "Int64"))
     return table.rename_axis("step").reset_index()
 
 
@@ -52,22 +79,48 @@ def describe_model(model: NeighborhoodModel) -> str:
     return ", ".join([*parts, f"{rewiring} rewiring"])
 
 
-def describe_clusters(history: pd.DataFrame, most: int = 5) -> str:
-    clusters = events.cluster_states(history)
-    largest = clusters.nlargest(most, "size").sort_index()
-    parts = [
-        f"{size:,} at {mean:.2f}"
-        if high - low < 0.005
-        else f"{size:,} from {low:.2f} to {high:.2f}"
-        for size, low, mean, high, _ in largest.itertuples(index=False)
-    ]
-    rest = [f"and {len(clusters) - most:,} smaller"] if len(clusters) > most else []
-    return ", ".join(parts + rest)
+def describe_camps(model: NeighborhoodModel, most: int = 6) -> str:
+    """For example "2 camps: 48% at 0.25, 47% at 0.74; 5% in none"."""
+    places, sizes, *_ = analysis.camps(model)
+    if not len(sizes):
+        return "No camps: no group stands out"
+    shares = sizes / model.n_agents
+    if len(sizes) > most:
+        listed = f"from {places[0]:.2f} to {places[-1]:.2f}"
+    else:
+        listed = ", ".join(f"{x:.0%} at {at:.2f}" for at, x in zip(places, shares, strict=True))
+    rest = f"; {1 - shares.sum():.0%} in none" if shares.sum() < 0.995 else ""
+    return f"{counted(len(sizes), 'camp')}: {listed}{rest}"
 
 
-def describe_events(model: NeighborhoodModel, history: pd.DataFrame) -> str:
+def describe_rest(model: NeighborhoodModel) -> str:
+    """Whether the run has settled."""
+    if is_frozen(model):
+        return "frozen from the start: no opinion has moved"
+    if model.converged:
+        return f"settled at tick {world_of(model).clock.settled_at:,}"
+    return "not settled yet" if model.running else "not settled"
+
+
+def is_frozen(model: NeighborhoodModel) -> bool:
+    """A first few calm ticks prove nothing. Rounding does not count as a move."""
+    engine = world_of(model).engine
+    if not model.steps or (model.running and model.steps < 50):
+        return False
+    if engine.tally.calm_ticks < engine.tally.tick and model.tolerance >= SAME:
+        return False
+    return bool(np.abs(engine.all_opinions - engine.history.rows[0]).max() < SAME)
+
+
+def describe_state(values: dict[str, Any]) -> str:
+    return f"{values['state']}, with {counted(values['clusters'], 'cluster')}"
+
+
+def describe_events(model: NeighborhoodModel) -> str:
     jumps = counted(model.total_jumps, "jump")
-    if events.is_thinned(history):
+    if model.n_agents > _FEW_AGENTS:
+        return jumps
+    if events.is_thinned(history := model.history()):
         return f"{jumps}; other events need every tick of the history (raise --history-mb)"
     return (
         f"{jumps}, {counted(events.crossings(history, most=0).attrs['total'], 'crossing')}, "
@@ -76,22 +129,26 @@ def describe_events(model: NeighborhoodModel, history: pd.DataFrame) -> str:
     )
 
 
-def advice(history: pd.DataFrame) -> str:
+def advice(model: NeighborhoodModel, values: dict[str, Any]) -> str:
     """For the two outcomes that are most often misread."""
-    opinions, gap = history.to_numpy(), history.attrs["cluster_gap"]
-    if len(opinions) > 1 and (opinions == opinions[0]).all():
-        return "No opinion moved. A larger --epsilon lets agents hear those who differ."
-    clusters = events.cluster_states(history)
-    if (clusters["high"] - clusters["low"]).max() > max(4 * gap, 0.25):
+    if is_frozen(model):
         return (
-            f"Gaps below {gap:g} chain distant opinions into one cluster. "
-            "A smaller --cluster-gap may part them."
+            "No one hears an opinion other than their own: those are farther off than ε. "
+            "A larger --epsilon lets agents hear those who differ."
+        )
+    if values["camps"] > values["clusters"] or (not values["camps"] and values["clusters"] == 1):
+        return (
+            f"The paper's clusters part only at gaps of {world_of(model).meter.cluster_gap():g}, "
+            "so agents in between chain distant opinions into one. Go by the camps."
         )
     return ""
 
 
-def picture(model: NeighborhoodModel) -> "Figure":
+def picture(model: NeighborhoodModel, history: pd.DataFrame | None = None) -> "Figure":
     from nbcm_mesa.plots.run_plots import run_figure  # Matplotlib takes long to import
 
-    title = f"{world_of(model).network.name}: {describe_model(model)}, seed {model.seed}"
-    return run_figure(model.history(), world_of(model).network, network_with_opinions(model), title)
+    network, rest = world_of(model).network, describe_rest(model)
+    title = f"{describe_camps(model)}. {rest[0].upper()}{rest[1:]}"
+    about = f"{network.name}: {describe_model(model)}, seed {model.seed}"
+    camps, history = analysis.camps(model).members, model.history() if history is None else history
+    return run_figure(history, camps, network, network_with_opinions(model), f"{title}\n{about}")

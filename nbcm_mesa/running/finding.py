@@ -27,7 +27,9 @@ _MAY_CHANGE_NOTHING = ("neighborhood_opinion", "distance_to", "accepts", "reject
 def key_of(world: World) -> str:
     """Stands for the verbs that a user has overridden."""
     classes = world.agent_class, type(world.model.scheduler)
-    verbs = [getattr(cls, name) for cls, names in zip(classes, _VERBS, strict=True) for name in names]
+    verbs = [
+        getattr(cls, name) for cls, names in zip(classes, _VERBS, strict=True) for name in names
+    ]
     return "".join(
         code_digest(verb.__code__) if hasattr(verb, "__code__") else "?"
         for verb in verbs
@@ -73,7 +75,9 @@ def _machine(world: World, program: Program, is_new: bool = False) -> Machine | 
         machine.load()
     except Misfit as misfit:
         if is_new:
-            raise Unsupported(f"one of its values {misfit}", "Give each its own copy.", "") from None
+            raise Unsupported(
+                f"one of its values {misfit}", "Give each its own copy.", ""
+            ) from None
         return None
     return machine
 

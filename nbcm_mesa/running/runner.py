@@ -8,7 +8,8 @@ from numpy.typing import NDArray
 from nbcm_mesa.compiler.machine import Exit, Machine
 from nbcm_mesa.compiler.packing import ArenaFull
 from nbcm_mesa.engine.arrays import index_cells
-from nbcm_mesa.running import tasks
+from nbcm_mesa.errors import RuleError
+from nbcm_mesa.running import finding, probe, tasks
 from nbcm_mesa.running.choice import Choice
 from nbcm_mesa.running.undo import Undo
 from nbcm_mesa.runtime.world import World
@@ -94,6 +95,28 @@ class Runner:
         finally:
             scratch.verdicts = unwanted
         return verdicts.astype(bool)
+
+    def is_drifting(self) -> bool:
+        world, engine = self._world, self._world.engine
+        if not probe.may_be_drifting(engine, world.model.synchronous):
+            return False
+        machine = self._choice.machine(0)
+        if not machine and (world.is_patched or finding.key_of(world) != finding.STOCK):
+            return True  # what a user's verbs do in Python cannot be undone, so it cannot be tried
+        undo = Undo(engine, machine)
+        undo.mark()
+        try:
+            with world.clock.pretending(), probe.hastened(engine) as has_moved:
+                if machine:
+                    machine.call(tasks.TICKS, 1, tasks.MEETINGS)
+                else:
+                    self._in_python(tasks.TICKS, 1, tasks.MEETINGS)
+                return has_moved()
+        except (Exit, ArenaFull, RuleError):
+            return True
+        finally:
+            undo.go_back()
+            self.release()
 
     def _call(self, machine: Machine, task: int, size: int, parts: int) -> int | None:
         """None if nothing has been done, and Python must do it."""

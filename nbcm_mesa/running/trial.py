@@ -34,7 +34,7 @@ def agrees_with_python(world: World, machine: Machine) -> bool:
             undo.go_back()
             machine.give_back()
 
-    with _short_tick(world), warnings.catch_warnings(action="ignore"):
+    with world.clock.pretending(), _short_tick(world), warnings.catch_warnings(action="ignore"):
         try:
             compiled = outcome(machine.call)
         except (Exit, ArenaFull):
@@ -50,15 +50,14 @@ def agrees_with_python(world: World, machine: Machine) -> bool:
 
 @contextlib.contextmanager
 def _short_tick(world: World) -> Iterator[None]:
-    settings, clock = world.engine.settings, world.clock
-    before = settings.draws, settings.active, clock.finished_steps, world.edits
+    settings = world.engine.settings
+    before = settings.draws, settings.active, world.edits
     settings.draws = min(settings.draws, _INTERACTIONS)
     settings.active = min(settings.active, _INTERACTIONS)
-    clock.finished_steps = -1  # so a step seems under way
     try:
         yield
     finally:
-        settings.draws, settings.active, clock.finished_steps, world.edits = before
+        settings.draws, settings.active, world.edits = before
 
 
 def _state(world: World, machine: Machine) -> list[object]:

@@ -1,4 +1,4 @@
-"""Going back to where a call of a program began."""
+"""Going back to where a tick began. Without a machine, only the engine goes back."""
 
 import numpy as np
 from numpy.typing import NDArray
@@ -8,7 +8,7 @@ from nbcm_mesa.engine.engine import Engine
 
 
 class Undo:
-    def __init__(self, engine: Engine, machine: Machine) -> None:
+    def __init__(self, engine: Engine, machine: Machine | None) -> None:
         self._engine, self.machine = engine, machine
         self._state = engine.state()
         self._copies: list[NDArray[np.uint8]] = [np.empty_like(part) for part in self._state]
@@ -16,11 +16,13 @@ class Undo:
     def mark(self) -> None:
         for part, copy in zip(self._state, self._copies, strict=True):
             copy[:] = part
-        self._tie_edits, self._snapshot = self._engine.ties.counts.edits, self.machine.snapshot()
+        self._tie_edits = self._engine.ties.counts.edits
+        self._snapshot = self.machine and self.machine.snapshot()
 
     def go_back(self) -> None:
         for part, copy in zip(self._state, self._copies, strict=True):
             part[:] = copy
         if self._tie_edits != self._engine.ties.counts.edits:
             self._engine.ties.build_rows()
-        self.machine.restore(self._snapshot)
+        if self.machine and self._snapshot:
+            self.machine.restore(self._snapshot)

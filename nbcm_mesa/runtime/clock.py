@@ -1,7 +1,12 @@
 """Taking steps, so that Mesa's count of them, the engine's ticks and the records stay together."""
 
+import contextlib
+import math
+import warnings
+from collections.abc import Iterator
 from typing import TYPE_CHECKING
 
+from nbcm_mesa.errors import Notice
 from nbcm_mesa.runtime import mesa_versions
 from nbcm_mesa.runtime.collector import Collector
 from nbcm_mesa.runtime.grid import refuse_edit
@@ -11,6 +16,11 @@ from nbcm_mesa.runtime.overrides import is_stock
 if TYPE_CHECKING:
     from nbcm_mesa.runtime.world import World
 
+_DRIFTING = (
+    "A run counts as converged, but its opinions may only be moving too slowly or too seldom for "
+    "the stopping rule to see. Lower tolerance, or raise patience (0 runs on to max_steps)."
+)
+
 
 class Clock:
     def __init__(self, world: "World") -> None:
@@ -18,6 +28,7 @@ class Clock:
         self.is_stepping = False  # the model's `step` has been called and has not returned
         self.is_mid_tick = False  # a tick has begun and not ended, perhaps for an exception
         self.finished_steps = self.finished_ticks = 0
+        self.is_running_to_end = False  # so `advance` is expected to stop short
 
     def take_over_steps(self) -> None:
         mesa_versions.wrap_step(self._model, self._guarded_step, self._recorded_step)
@@ -30,7 +41,26 @@ class Clock:
     def has_ended(self) -> bool:
         return self._model.converged or self._model.steps >= self._model.max_steps
 
+    @property
+    def settled_at(self) -> float:
+        """The tick after which the final calm began. NaN unless the run has converged."""
+        calm = self._engine.tally.calm_ticks
+        return self._model.steps - calm if self._model.converged else math.nan
+
+    @contextlib.contextmanager
+    def pretending(self) -> Iterator[None]:
+        """Let a step seem under way, for meetings that will be undone."""
+        finished, self.finished_steps = self.finished_steps, -1
+        try:
+            yield
+        finally:
+            self.finished_steps = finished
+
     # One step at a time
+
+    def has_own_step(self) -> bool:
+        """Whether `step` has been replaced on the model itself."""
+        return self._model.step != self._guarded_step
 
     def _guarded_step(self) -> None:
         self._get_ready()
@@ -59,6 +89,7 @@ class Clock:
             if model.steps + 1 == model.max_steps or tally.calm_ticks + 1 == model.patience:
                 collector.collect_spare(model)
         self._update_graph()
+        self._question_convergence()
 
     def tick(self, with_meetings: bool = True) -> None:
         self._begin_ticks()
@@ -80,6 +111,7 @@ class Clock:
                     if self._can_skip_steps():
                         interrupts.whole(self._run_stretch, goal)
                         self._record_if_due()
+                        self._question_convergence()
                     else:
                         runner.release()
                         interrupts.whole(model.step)
@@ -90,13 +122,21 @@ class Clock:
                 interrupts.whole(runner.release)
         self._update_graph()
 
+    def explain_shortfall(self, goal: int) -> None:
+        model = self._model
+        if model.steps < goal and self.has_ended and not self.is_running_to_end:
+            cause = "has converged" if model.converged else "has reached max_steps"
+            remedy = "Set patience=0" if model.converged else "Raise max_steps"
+            message = f"advance stopped at tick {model.steps:,}, not {goal:,}: the run {cause}."
+            warnings.warn(f"{message} {remedy} to go on.", Notice, stacklevel=3)
+
     def _can_skip_steps(self) -> bool:
         """Whether no code of the user's waits for each step."""
         model = self._model
         return (
             is_stock(type(model).step)
             and is_stock(type(model).converged)
-            and model.step == self._guarded_step
+            and not self.has_own_step()
             and not mesa_versions.has_own_events(model)
         )
 
@@ -148,6 +188,12 @@ class Clock:
             if type(collector) is not Collector or collector.has_reporters:
                 self._world.runner.release()
             collector.collect(model)
+
+    def _question_convergence(self) -> None:
+        engine = self._engine
+        has_just_converged = 0 < engine.tally.calm_ticks == engine.settings.patience
+        if has_just_converged and self._model.converged and self._world.runner.is_drifting():
+            warnings.warn(_DRIFTING, Notice, stacklevel=2)
 
     def _update_graph(self) -> None:
         """Views such as `G.edges` that a user holds cannot tell us when they are read."""

@@ -1,15 +1,17 @@
 """Mesa's DataCollector, with one row per step even where only some steps are recorded."""
 
+import bisect
+import contextlib
 import math
 import operator
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from typing import TYPE_CHECKING, Any
 
 import mesa
 import pandas as pd
 
 from nbcm_mesa.errors import InputError, unknown
-from nbcm_mesa.parameters import listed, measure_names
+from nbcm_mesa.parameters import LATE_MEASURES, listed, measure_names
 
 if TYPE_CHECKING:
     from nbcm_mesa.model import NeighborhoodModel
@@ -35,18 +37,24 @@ class Collector(mesa.DataCollector):
 
     def __init__(self, world: "World") -> None:
         self._world, self._model = world, world.model
-        self._measures = measures = measure_names(world.arguments["measures"])
+        measures = measure_names(world.arguments["measures"])
         model_reporters = world.arguments["model_reporters"]
         agent_reporters = world.arguments["agent_reporters"]
         self._last_step: int | None = None
         self._edits = 0
+        self._recorded: list[int] = []  # the steps
+        self._is_mesas_turn = False
         self._steps: list[int] = []
         self._columns: dict[str, list[Any]] = {}
-        self._spare_steps: set[int] = set()
+        self._padded: dict[str, list[Any]] = {}
+        self._padded_rows = 0  # how many records are in those
+        self.spare_steps: set[int] = set()
         if not isinstance(model_reporters, Mapping | None):
             raise InputError("model_reporters must be a dictionary from names to reporters.")
         if not isinstance(agent_reporters, Mapping):
             agent_reporters = {name: name for name in listed(agent_reporters or "")}
+        own = set(model_reporters or ()).intersection(LATE_MEASURES)
+        self._measures = measures = tuple(name for name in measures if name not in own)
         if taken := set(measures) & set(model_reporters or ()):
             raise InputError(f"{min(taken)!r} is a measure already. Give your reporter a new name.")
         for attribute in agent_reporters.values():
@@ -76,42 +84,71 @@ class Collector(mesa.DataCollector):
     def collect(self, model: "NeighborhoodModel") -> None:
         """Record the current step, in place of any earlier record of it."""
         step, measures = model.steps, self._world.meter.read(self._measures)
-        self._spare_steps.discard(step)
+        self.spare_steps.discard(step)
+        rows = bisect.bisect_left(self._recorded, step)
+        self._recorded[rows:], self._padded_rows = [step], min(self._padded_rows, rows)
         for column in self._columns.values():
-            if len(column) != step:
-                del column[step:]
-                column.extend([math.nan] * (step - len(column)))
+            if len(column) != rows:
+                column[rows:] = [math.nan] * (rows - len(column))
         for name, value in measures.items():
             self._columns[name].append(value)
         self._last_step, self._edits = step, self._world.edits
         if self.has_reporters:
-            super().collect(model)
+            with self._unpadded():
+                super().collect(model)
+
+    @contextlib.contextmanager
+    def _unpadded(self) -> Iterator[None]:
+        """Mesa's own methods append to `model_vars`."""
+        self._is_mesas_turn = True
+        try:
+            yield
+        finally:
+            self._is_mesas_turn = False
 
     def collect_spare(self, model: "NeighborhoodModel") -> None:
         """Record a step for `batch_run` alone: the tables leave it out."""
         if self.is_behind:
             self.collect(model)
-            self._spare_steps.add(model.steps)
+            self.spare_steps.add(model.steps)
 
-    def recorded(self, name: str) -> list[object]:
-        """A column as it stands. Unlike `model_vars`, this records nothing."""
-        return self._columns.get(name, [])
+    def records(self, with_now: bool = True) -> tuple[list[int], dict[str, list[Any]]]:
+        """The steps that were recorded, and each column's values at those alone."""
+        if with_now:
+            self._catch_up()
+        return self._recorded, self._columns
 
     def _catch_up(self) -> None:
         model = self._model
         if self._last_step is not None and not self._world.clock.is_in_step:
             if self.is_behind:
                 self.collect(model)
-            self._spare_steps.discard(model.steps)
+            self.spare_steps.discard(model.steps)
 
     @property
     def model_vars(self) -> dict[str, list[Any]]:
+        """Padded only when asked for, since a long run may have few records."""
+        if self._is_mesas_turn:
+            return self._columns
         self._catch_up()
-        return self._columns
+        return self._padded_columns()
 
     @model_vars.setter
     def model_vars(self, columns: dict[str, list[Any]]) -> None:
-        self._columns = columns
+        self._columns, self._padded, self._padded_rows = columns, {}, 0
+
+    def _padded_columns(self) -> dict[str, list[Any]]:
+        if not self._recorded or self._recorded[-1] == len(self._recorded) - 1:
+            return self._columns
+        for name, column in self._columns.items():
+            done = self._padded_rows if name in self._padded else 0
+            padded = self._padded.setdefault(name, [])
+            del padded[self._recorded[done - 1] + 1 if done else 0 :]
+            for step, value in zip(self._recorded[done:], column[done:], strict=False):
+                padded += [math.nan] * (step - len(padded))
+                padded.append(value)
+        self._padded_rows = len(self._recorded)
+        return self._padded
 
     @property
     def _collection_steps(self) -> list[int]:
@@ -128,7 +165,10 @@ class Collector(mesa.DataCollector):
         self._steps = steps
 
     def _new_model_reporter(self, name: str, reporter: object) -> None:
-        super()._new_model_reporter(name, reporter)
+        with self._unpadded():
+            super()._new_model_reporter(name, reporter)
+        self._measures = tuple(x for x in self._measures if x != name or x not in LATE_MEASURES)
+        self._padded.pop(name, None)
         if self._last_step is not None:
             self.collect(self._model)
 
@@ -137,24 +177,25 @@ class Collector(mesa.DataCollector):
         if not self._model.steps:
             self._catch_up()
         return {
-            "last_step": self._last_step,
-            "spare_steps": sorted(self._spare_steps),
+            "steps": self._recorded,
+            "spare_steps": sorted(self.spare_steps),
             "model": self._columns,
             "agents": self._agent_records,
         }
 
     def restore(self, records: Mapping[str, Any]) -> None:
-        self._last_step, self._spare_steps = records["last_step"], set(records["spare_steps"])
+        self._recorded, self.spare_steps = records["steps"], set(records["spare_steps"])
+        self._last_step = self._recorded[-1]
         self._agent_records = dict(records["agents"])
-        unrecorded = [math.nan] * (records["last_step"] + 1)
+        unrecorded = [math.nan] * len(self._recorded)
         self._columns = {name: list(unrecorded) for name in self._columns} | records["model"]
 
     def get_model_vars_dataframe(self) -> pd.DataFrame:
         """One row per step from 0, and a column per measure and model reporter."""
         columns = self.model_vars
-        if self._spare_steps:
+        if self.spare_steps:
             columns = {
-                name: [math.nan if i in self._spare_steps else x for i, x in enumerate(column)]
+                name: [math.nan if i in self.spare_steps else x for i, x in enumerate(column)]
                 for name, column in columns.items()
             }
         return pd.DataFrame(columns, pd.RangeIndex((self._last_step or 0) + 1))
@@ -162,4 +203,4 @@ class Collector(mesa.DataCollector):
     def get_agent_vars_dataframe(self) -> pd.DataFrame:
         self._catch_up()
         table = super().get_agent_vars_dataframe()
-        return table[~table.index.get_level_values("Step").isin(self._spare_steps)]
+        return table[~table.index.get_level_values("Step").isin(self.spare_steps)]

@@ -96,3 +96,12 @@ def set_steps(model: Any, steps: int) -> None:
 def allow_freeing(model: Any) -> None:
     """Mesa 3.3 keeps every model that made an agent in a table of its Agent class."""
     getattr(mesa.Agent, "_ids", {}).pop(model, None)
+
+
+def has_own_scenario(model: Any) -> bool:
+    """Whether it has one of Mesa 3.5's that holds more than a seed."""
+    scenario = getattr(model, "scenario", None)
+    is_mesas = any(base.__module__.startswith("mesa.") for base in type(scenario).__mro__)
+    return is_mesas and bool(
+        set(scenario.to_dict()) - {"rng", "model", "_scenario_id", "scenario_id"}
+    )

@@ -1,14 +1,17 @@
 """Reading the measures off a running model."""
 
 import contextlib
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from typing import TYPE_CHECKING
 
 import numpy as np
 
 from nbcm_mesa.engine.arrays import Indices
+from nbcm_mesa.measures.camps import Camps, find_camps
 from nbcm_mesa.measures.clusters import cluster_measures
+from nbcm_mesa.measures.mixing import modularity, opinion_assortativity
 from nbcm_mesa.measures.spectrum import spectral_gap
+from nbcm_mesa.measures.spread import variance_and_bimodality
 from nbcm_mesa.measures.structure import assortativity, components
 
 if TYPE_CHECKING:
@@ -19,7 +22,6 @@ _STRUCTURAL: dict[str, Callable[[Indices, Indices], float]] = {
     "assortativity": assortativity,
     "components": components,
 }
-_SHARES = {"rewired": "drawn", "updated": "listeners"}
 
 
 class Meter:
@@ -28,21 +30,43 @@ class Meter:
         self._structure: dict[str, tuple[int, float]] = {}  # these change only when a tie does
 
     def read(self, names: Sequence[str]) -> dict[str, float | str]:
-        engine, tally, clusters = self._engine, self._engine.tally, None
+        """Measures that come from one computation are found together, and only if one is named."""
         values: dict[str, float | str] = {}
         for name in names:
-            if name in _STRUCTURAL:
-                values[name] = self._structural(name)
-            elif name in _SHARES:
-                values[name] = getattr(tally, name) / max(getattr(tally, _SHARES[name]), 1)
-            elif name == "jumps":
-                values[name] = tally.jumps
-            elif name == "discordant_edges":
-                values[name] = self._world.runner.count_discord()
-            else:
-                clusters = clusters or cluster_measures(engine.all_opinions, self.cluster_gap())
-                values[name] = clusters[name]
-        return values
+            if name not in values:
+                values |= self._with_its_kin(name, names)
+        return {name: values[name] for name in names}
+
+    def _with_its_kin(self, name: str, wanted: Sequence[str]) -> Mapping[str, float | str]:
+        engine, tally, opinions = self._engine, self._engine.tally, self._engine.all_opinions
+        match name:
+            case "spectral_gap" | "assortativity" | "components":
+                return {name: self._structural(name)}
+            case "rewired" | "updated" | "jumps":
+                return {
+                    "rewired": tally.rewired / max(tally.drawn, 1),
+                    "updated": tally.updated / max(tally.listeners, 1),
+                    "jumps": tally.jumps,
+                }
+            case "discordant_edges":
+                return {name: self._world.runner.count_discord()}
+            case "camps" | "polarization" | "modularity":
+                camps = self.camps()
+                found = {"camps": len(camps.sizes), "polarization": camps.polarization}
+                if "modularity" in wanted:
+                    found["modularity"] = modularity(engine.ties.edge_table, camps)
+                return found
+            case "variance" | "bimodality":
+                variance, bimodality = variance_and_bimodality(opinions)
+                return {"variance": variance, "bimodality": bimodality}
+            case "opinion_assortativity":
+                return {name: opinion_assortativity(engine.ties.edge_table, opinions)}
+            case "settled_at":
+                return {name: self._world.clock.settled_at}
+        return cluster_measures(opinions, self.cluster_gap())
+
+    def camps(self) -> Camps:
+        return find_camps(self._engine.all_opinions, self._world.arguments["camp_share"])
 
     def _structural(self, name: str) -> float:
         ties = self._engine.ties

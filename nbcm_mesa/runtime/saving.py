@@ -2,6 +2,7 @@
 
 import dataclasses
 import os
+import types
 import warnings
 from collections.abc import Callable, Mapping
 from typing import Any
@@ -14,14 +15,14 @@ from nbcm_mesa.engine.traits import COLUMNS
 from nbcm_mesa.errors import InputError, Notice, unknown
 from nbcm_mesa.network import Network, check_size, simple_network
 from nbcm_mesa.parameters import PARAMETERS, PER_AGENT, measure_names
-from nbcm_mesa.runtime import mesa_versions
+from nbcm_mesa.runtime import mesa_versions, own_values
 from nbcm_mesa.runtime.array_agent import index_of
 from nbcm_mesa.runtime.collector import Collector
 from nbcm_mesa.runtime.tables import starting_network
 from nbcm_mesa.runtime.world import World, world_of
 from nbcm_mesa.storage.archive import read_archive, reporting_damage, write_archive
 
-_KIND, _VERSION = "nbcm-mesa saved run", 1
+_KIND, _VERSION = "nbcm-mesa saved run", 2
 _ARGUMENTS = (
     *("activity", "rewiring", "discordance", "include_self", "noise", "edge_weight"),
     *("max_steps", "tolerance", "patience", "record_every", "cluster_gap", "history_mb"),
@@ -42,7 +43,8 @@ def save(world: World, short_name: str, path: str | os.PathLike[str]) -> None:
             "Cannot save a data collector of your own, or its tables. Pass model_reporters and "
             "agent_reporters to the model instead."
         )
-    _, history = engine.history.until(engine.tally.tick, engine.all_opinions)
+    _warn_of_losses(world)
+    own = own_values.Writer(world.agents)
     network = starting_network(world)
     tree = {
         "written_by": __version__,
@@ -50,7 +52,7 @@ def save(world: World, short_name: str, path: str | os.PathLike[str]) -> None:
         "seed": model.seed,
         "code": _code_names(world),
         "arguments": {name: getattr(model, name) for name in _ARGUMENTS},
-        "compile": world.arguments["compile"],
+        "late_arguments": {name: world.arguments[name] for name in ("compile", "camp_share")},
         "measures": list(measure_names(model.measures)),
         "network": {
             field.name: getattr(network, field.name) for field in dataclasses.fields(Network)
@@ -63,15 +65,54 @@ def save(world: World, short_name: str, path: str | os.PathLike[str]) -> None:
         "edges": engine.ties.edge_table,
         "counts": {"random": engine.stream.position}
         | {name: getattr(engine.tally, name) for name in COUNTS},
-        "history": {"stride": engine.history.stride, "opinions": history[:-1]},
+        "history": {
+            "stride": engine.history.stride,
+            "opinions": engine.history.before(engine.tally.tick),
+        },
         "records": collector.export(),
         "random": [model.random.getstate(), model.rng.bit_generator.state],
-        "model_attributes": _without(vars(model), world.stock_attributes),
-        "scheduler_attributes": _without(vars(model.scheduler), ["model"]),
+        "model_attributes": own.attributes(model, world.stock_attributes, "model"),
+        "scheduler_attributes": own.attributes(model.scheduler, ["model"], "scheduler"),
         "agent_order": list(map(index_of, mesa_versions.built_agents(model))),
-        "agent_attributes": [_without(vars(agent), _AGENT_BASICS) for agent in world.agents],
+        "agent_attributes": [
+            own.attributes(agent, _AGENT_BASICS, "agent") for agent in world.agents
+        ],
+        "shared": own.table,
     }
     write_archive(path, _KIND, _VERSION, tree)
+
+
+def _warn_of_losses(world: World) -> None:
+    model = world.model
+    for is_lost, what in (
+        (mesa_versions.has_own_events(model), "scheduled events"),
+        (mesa_versions.has_own_scenario(model), "scenario"),
+        (world.clock.has_own_step(), "replaced step method"),
+    ):
+        if is_lost:
+            message = f"A saved run does not hold the model's {what}. Set that up again after load."
+            warnings.warn(message, Notice, stacklevel=4)
+
+
+def _upgraded(saved: dict[str, Any]) -> dict[str, Any]:
+    """Version 1 had a record for every step, and plain copies of the users' attributes."""
+    if saved["version"] > 1:
+        return saved
+    records, own = saved["records"], own_values.Writer([])
+    columns, last = records["model"], records["last_step"]
+    steps = [at for at in range(last) if not all(_is_nan(x[at]) for x in columns.values())]
+    records["steps"] = steps = [*steps, last]
+    records["model"] = {name: [column[at] for at in steps] for name, column in columns.items()}
+
+    def plain(attributes: dict[str, object]) -> dict[str, object]:
+        return own.attributes(types.SimpleNamespace(**attributes), (), "")
+
+    upgraded: dict[str, object] = {
+        "model_attributes": plain(saved["model_attributes"]),
+        "scheduler_attributes": plain(saved["scheduler_attributes"]),
+        "agent_attributes": list(map(plain, saved["agent_attributes"])),
+    }
+    return saved | upgraded | {"shared": own.table, "late_arguments": {}}
 
 
 def _traits(world: World) -> dict[str, np.ndarray]:
@@ -93,6 +134,7 @@ def load(
             raise unknown("argument", name, (*_CODE, *_REPORTERS))
     saved = read_archive(path, _KIND, _VERSION)
     with reporting_damage(path):
+        saved = _upgraded(saved)
         _check_code(path, saved["code"], code)
         stock = models[saved["model"]]
         cls: Any = code.pop("model_class", None) or stock
@@ -100,14 +142,18 @@ def load(
             raise InputError(f"model_class must be a subclass of {stock.__name__}, not {cls!r}.")
         network = _checked_network(saved["network"])
         model: Any = object.__new__(cls)
-        vars(model).update(saved["model_attributes"])
+        # The agents' __init__ may need these. What it does with them is set aside afterwards.
+        first_look = own_values.Reader(saved["shared"], lambda _: None)
+        vars(model).update(first_look.attributes(saved["model_attributes"]))
         arguments = {**saved["arguments"], "measures": "none", "rng": saved["seed"]}
         reporters = [code.pop(name, None) for name in _REPORTERS]
         initialize(model, network, **arguments, **code, compile=False)  # its attributes come first
         world = world_of(model)
         _restore_engine(world, saved)
+        _restore_attributes(world, saved)
+        for name, value in ({"compile": "auto"} | saved["late_arguments"]).items():
+            world.arguments[name] = PARAMETERS[name].check(value)
         _restore_mesa(world, saved, reporters)
-        world.arguments["compile"] = PARAMETERS["compile"].check(saved.get("compile", "auto"))
     return model
 
 
@@ -142,8 +188,8 @@ def _code_names(world: World) -> dict[str, str]:
     return names
 
 
-def _without(attributes: Mapping[str, Any], basics: Any) -> dict[str, Any]:
-    return {name: value for name, value in attributes.items() if name not in basics}
+def _is_nan(value: object) -> bool:
+    return isinstance(value, float) and value != value
 
 
 def _checked_network(fields: Mapping[str, Any]) -> Network:
@@ -190,9 +236,21 @@ def _restore_engine(world: World, saved: Mapping[str, Any]) -> None:
     engine.history.restore(stride, past, engine.tally.tick, engine.all_opinions)
 
 
+def _restore_attributes(world: World, saved: Mapping[str, Any]) -> None:
+    model, own = world.model, own_values.Reader(saved["shared"], lambda at: world.everyone()[at])
+    world.stock_attributes -= saved["model_attributes"].keys()
+    vars(model).update(own.attributes(saved["model_attributes"]))
+    vars(model.scheduler).update(own.attributes(saved["scheduler_attributes"]))
+    if world.agents or any(saved["agent_attributes"]):
+        for agent, plain in zip(world.everyone(), saved["agent_attributes"], strict=False):
+            for name in vars(agent).keys() - _AGENT_BASICS - plain.keys():
+                delattr(agent, name)
+            vars(agent).update(own.attributes(plain))
+
+
 def _restore_mesa(world: World, saved: Mapping[str, Any], reporters: list[object]) -> None:
     model = world.model
-    if not 0 <= saved["records"]["last_step"] <= saved["steps"]:
+    if not 0 <= saved["records"]["steps"][-1] <= saved["steps"]:
         raise ValueError("its records do not fit its steps")
     mesa_versions.skip_steps(model, int(saved["steps"]))
     world.clock.finish_step()
@@ -202,11 +260,6 @@ def _restore_mesa(world: World, saved: Mapping[str, Any], reporters: list[object
         model.agents.sort(lambda agent: place[index_of(agent)], ascending=True, inplace=True)
     model.random.setstate(saved["random"][0])
     model.rng.bit_generator.state = saved["random"][1]
-    vars(model).update(saved["model_attributes"])
-    vars(model.scheduler).update(saved["scheduler_attributes"])
-    if any(saved["agent_attributes"]):
-        for agent, own in zip(model.scheduler.agents, saved["agent_attributes"], strict=True):
-            vars(agent).update(own)
     world.arguments["measures"] = ",".join(saved["measures"]) or "none"
     world.arguments.update(zip(_REPORTERS, reporters, strict=True))
     model.datacollector = Collector(world)

@@ -43,6 +43,9 @@ class Runner(Protocol):
     def release(self) -> None:
         """Give Python the values that compiled code has put into attributes."""
 
+    def is_drifting(self) -> bool:
+        """Whether opinions that have been calm would still move, given time."""
+
     def count_discord(self) -> int:
         """How many ties the rules in force would cut."""
 
@@ -135,3 +138,13 @@ class World:
 
 def world_of(model: "NeighborhoodModel") -> World:
     return model.__world__
+
+
+def advance_quietly(model: "NeighborhoodModel", ticks: int) -> None:
+    """The model's `advance`, for callers who know that the run may end sooner."""
+    clock = world_of(model).clock
+    before, clock.is_running_to_end = clock.is_running_to_end, True
+    try:
+        model.advance(ticks)
+    finally:
+        clock.is_running_to_end = before

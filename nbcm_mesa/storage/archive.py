@@ -77,7 +77,7 @@ def _encode(value: Any, arrays: list[np.ndarray], where: str) -> object:
             return {tag: _encode(list(value), arrays, where)}
     raise InputError(
         f"Cannot save {where}, which holds a {type(value).__name__}. Use numbers, text, arrays, "
-        "and lists, tuples, sets or dictionaries of them. For an agent, keep its pos."
+        "and lists, tuples, sets or dictionaries of them."
     )
 
 

@@ -2,6 +2,7 @@
 
 import functools
 import inspect
+import math
 import pickle
 import time
 import traceback
@@ -130,13 +131,16 @@ class Job:
         self, model: NeighborhoodModel, run: int, cell: int, seed: int
     ) -> dict[str, list[object]]:
         ending = cell, run, seed, model.steps, bool(model.converged), model.total_jumps
-        recorded = model.datacollector.model_vars
+        collector = model.datacollector
+        is_ours = isinstance(collector, Collector)
+        at, recorded = collector.records() if is_ours else ([], collector.model_vars)
         if self.series:
+            row_of = {step: row for row, step in enumerate(at)}
             steps = [*range(0, model.steps, model.record_every), model.steps]
             columns = {name: [x] * len(steps) for name, x in zip(COLUMNS, ending, strict=False)}
-            return (
-                columns | {"step": steps} | {k: [x[i] for i in steps] for k, x in recorded.items()}
-            )
+            for name, values in ({"step": at} | recorded).items():
+                columns[name] = [values[row_of[x]] if x in row_of else math.nan for x in steps]
+            return columns | {"step": steps}
         last = {name: values[-1] for name, values in recorded.items() if values}
         row = dict(zip(COLUMNS, ending, strict=False)) | model.measure() | last
         return {name: [value] for name, value in row.items()}

@@ -10,6 +10,10 @@ DIGESTS = json.loads(Path(__file__).with_name("digests.json").read_text())
 CASES = {name: case for name, *case in runs.cases()}
 
 
+@pytest.mark.parametrize("is_compiled", [False, True])
 @pytest.mark.parametrize("name", DIGESTS)
-def test_a_released_run(name):
-    assert runs.digest(runs.run(*CASES[name])) == DIGESTS[name]
+def test_a_released_run(name, is_compiled):
+    cls, arguments = CASES[name]
+    model = runs.run(cls, arguments | {"compile": is_compiled})
+    assert model.compiled == is_compiled
+    assert runs.digest(model) == DIGESTS[name]

@@ -1,6 +1,7 @@
 """Runs a model in Python and compiled, and compares all that it leaves behind."""
 
 import warnings
+from collections import deque
 
 from compiler.bench import spelled
 from helpers import assert_same_run, finished
@@ -15,7 +16,7 @@ def plain(value):
         return f"agent {value.unique_id}"
     if isinstance(value, dict):
         return {plain(key): plain(item) for key, item in value.items()}
-    return [plain(item) for item in value] if isinstance(value, list | tuple) else value
+    return [plain(item) for item in value] if isinstance(value, list | tuple | deque) else value
 
 
 def own_state(model):

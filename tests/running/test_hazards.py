@@ -23,7 +23,9 @@ BOUND, LOG = 0.1, []
 @pytest.fixture
 def compilations(monkeypatch):
     count, compile_program = [], finding.compile_program
-    monkeypatch.setattr(finding, "compile_program", lambda *x: count.append(1) or compile_program(*x))
+    monkeypatch.setattr(
+        finding, "compile_program", lambda *x: count.append(1) or compile_program(*x)
+    )
     return count
 
 
@@ -90,12 +92,13 @@ class Growing(OpinionAgent):
         self.wealth *= 100
 
 
-def test_whole_numbers_do_not_wrap():
-    model = NeighborhoodDW(**SMALL, agent_class=Growing, compile=True)
-    model.advance(10)
-    assert set(model.agents.get("wealth")) == {100**10}
-    with pytest.raises(RuleError, match="wealth holds a whole number of more than 64 bits"):
-        model.advance(1)
+def test_whole_numbers_do_not_wrap(impatient):
+    model = NeighborhoodDW(**SMALL, agent_class=Growing)
+    model.advance(9)
+    assert model.compiled
+    with pytest.warns(Notice, match="line .*whole number"):
+        model.run_model()
+    assert set(model.agents.get("wealth")) == {100**25}
 
 
 class Careless(OpinionAgent):

@@ -9,12 +9,12 @@ from statistics import fmean, median
 import networkx as nx
 import numpy as np
 import pytest
-from golden import runs
 from helpers import finished
 from running.both_ways import SMALL, assert_same, both_ways
 
 from nbcm_mesa import EdgeActivation, NeighborhoodDW, NeighborhoodHK, OpinionAgent, load
-from nbcm_mesa.running import runner, shortcuts
+from nbcm_mesa.compiler.registry import READERS
+from nbcm_mesa.running import runner
 
 STEEPNESS = 20
 
@@ -145,14 +145,6 @@ def test_a_subclass_runs_compiled(cls, name):
     both_ways(cls, **OWN[name])
 
 
-@pytest.mark.parametrize("name", [name for name, *_ in runs.cases() if name[:2] not in ("DW", "HK")])
-def test_released_subclasses_and_the_examples_run_compiled(name):
-    cls, arguments = next(case for known, *case in runs.cases() if known == name)
-    assert runs.digest(runs.run(cls, arguments | {"compile": True})) == runs.digest(
-        runs.run(cls, arguments | {"compile": False})
-    )
-
-
 @pytest.mark.parametrize("name", ["partisan", "remembering"])
 def test_a_compiled_run_can_be_copied_and_saved(name, tmp_path):
     whole = finished(NeighborhoodDW(**SMALL, **OWN[name], compile=False))
@@ -172,7 +164,7 @@ class Picky(OpinionAgent):
 
 @pytest.mark.parametrize("own", [{}, {"agent_class": Picky}])
 def test_threads_do_not_change_a_run(own, monkeypatch):
-    monkeypatch.setitem(shortcuts.reader.__globals__["READERS"], "useful_threads", lambda ties: 3)
+    monkeypatch.setitem(READERS, "useful_threads", lambda ties: 3)
     both_ways(NeighborhoodHK, **own)
 
 

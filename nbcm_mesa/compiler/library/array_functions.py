@@ -47,7 +47,9 @@ def _full(shape: int, fill_value: float, dtype: Any = None) -> Any:
         (shape,) = shape if len(shape) == 1 else refuse("it makes an array of two dimensions")
     if shape < 0:
         raise ValueError
-    return array_of([fill_value] * shape, scalar_class(type(fill_value) if dtype is None else dtype))
+    return array_of(
+        [fill_value] * shape, scalar_class(type(fill_value) if dtype is None else dtype)
+    )
 
 
 stand_in(np.zeros)(lambda shape, dtype=float: np.full(shape, 0, dtype))
@@ -90,7 +92,9 @@ def _roll(given: Operand, shift: int) -> Any:
 def _argsort(given: Operand, kind: str | None = None) -> Any:
     row = _flat(given)
     order = sorted(range(len(row)), key=row.at)
-    if kind != "stable" and any(row.at(order[i - 1]) == row.at(order[i]) for i in range(1, len(row))):
+    if kind != "stable" and any(
+        row.at(order[i - 1]) == row.at(order[i]) for i in range(1, len(row))
+    ):
         give_up("np.argsort met a tie, which it breaks in its own way")
     return array_of(order, np.int64)
 

@@ -65,7 +65,9 @@ def _empty() -> Any:
 
 
 def _stacked(rows: list[Any]) -> "Matrix":
-    if not rows or any(len(row) != len(rows[0]) or row.scalar is not rows[0].scalar for row in rows):
+    if not rows or any(
+        len(row) != len(rows[0]) or row.scalar is not rows[0].scalar for row in rows
+    ):
         give_up("it made a table of rows that differ")
     return Matrix(rows)
 
@@ -75,7 +77,9 @@ def elementwise(function: Callable[..., Any], *given: Operand) -> Any:
     """Apply a function of NumPy's numbers, with broadcasting."""
     operands = _arrays(given)
     if any_is(operands, "rows"):
-        return _stacked([elementwise(function, *_row(operands, i)) for i in _span(operands, "rows")])
+        return _stacked(
+            [elementwise(function, *_row(operands, i)) for i in _span(operands, "rows")]
+        )
     if not any_is(operands, "scalar"):
         return function(*operands)
     scalar = scalar_class(class_of_result(lambda: function(*_item(operands, 0))))

@@ -121,7 +121,9 @@ def standard_normal(rng: Generator, size: int | None = None) -> Any:
 
 
 @_method
-def lognormal(rng: Generator, mean: float = 0.0, sigma: float = 1.0, size: int | None = None) -> Any:
+def lognormal(
+    rng: Generator, mean: float = 0.0, sigma: float = 1.0, size: int | None = None
+) -> Any:
     return _floats(rng, "random_lognormal", size, float(mean), _positive(sigma))
 
 
@@ -163,7 +165,11 @@ def binomial(rng: Generator, n: int, p: float, size: int | None = None) -> Any:
 
 @_method
 def integers(
-    rng: Generator, low: int, high: int | None = None, size: int | None = None, endpoint: bool = False
+    rng: Generator,
+    low: int,
+    high: int | None = None,
+    size: int | None = None,
+    endpoint: bool = False,
 ) -> Any:
     first = 0 if high is None else operator.index(low)
     span = operator.index(low if high is None else high) - first - (not endpoint)

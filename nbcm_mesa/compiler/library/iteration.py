@@ -172,7 +172,9 @@ def _merged_order(keys: list[Item], before: Callable[[Item, Item], bool]) -> lis
             middle, end = min(start + width, size), min(start + 2 * width, size)
             left, right = start, middle
             for place in range(start, end):
-                if left == middle or (right < end and before(keys[order[right]], keys[order[left]])):
+                if left == middle or (
+                    right < end and before(keys[order[right]], keys[order[left]])
+                ):
                     merged[place], right = order[right], right + 1
                 else:
                     merged[place], left = order[left], left + 1

@@ -1,0 +1,83 @@
+"""What `nbcm run` prints."""
+
+import json
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+from rich.console import Console
+from rich.table import Column, Table
+
+from nbcm_mesa.analysis import group_opinions
+from nbcm_mesa.cli.console import printable, tell
+from nbcm_mesa.errors import counted
+from nbcm_mesa.model import NeighborhoodModel
+from nbcm_mesa.parameters import MEASURES
+from nbcm_mesa.results import summary
+from nbcm_mesa.runtime.world import world_of
+
+_MOST_GROUPS = 30
+
+
+def groups(model: NeighborhoodModel, attribute: str) -> list[dict[str, object]]:
+    table = group_opinions(model, attribute).rename_axis("group").reset_index()
+    return [{k: summary.defined(x) for k, x in row.items()} for row in table.to_dict("records")]
+
+
+def print_json(model: NeighborhoodModel, outcome: Mapping[str, object]) -> None:
+    if (network := world_of(model).network).notes:
+        tell(f"Note: {network.describe()}")
+    print(json.dumps(outcome))
+
+
+def print_summary(
+    model: NeighborhoodModel, record: dict[str, Any], outcome: dict[str, Any], written: list[Path]
+) -> None:
+    world, ticks = world_of(model), counted(model.steps, "tick")
+    ending = f"converged after {ticks}" if model.converged else f"not converged after {ticks}"
+    left_out = [name for name in MEASURES if name not in outcome]
+    rows = {
+        "Result": summary.describe_camps(model),
+        "Run": f"{summary.describe_rest(model)} ({ending})",
+        "Network": world.network.describe(),
+        "Opinions": str(record.get("arguments", world.arguments)["opinions"]),
+        "Model": summary.describe_model(model),
+        "Seed": str(model.seed),
+        "Paper's state": summary.describe_state(outcome),
+        "Events": summary.describe_events(model),
+        "Note": summary.advice(model, outcome),
+        "Left out": left_out and f"{', '.join(left_out)}: costly, so name them in --measures",
+        "Written": ", ".join(map(str, written)),
+    }
+    measures = {
+        label: _number(outcome[name])
+        for name, label in MEASURES.items()
+        if name in outcome and name not in ("state", "settled_at")
+    }
+    _print("", rows)
+    _print(f"Measures at tick {model.steps:,}", measures)
+    if found := outcome.get("groups"):
+        lines = {
+            "(none)" if x["group"] is None else str(x["group"]): (
+                f"mean {x['mean']:.3f}, sd {x['sd']:.3f}, {counted(x['size'], 'agent')}"
+            )
+            for x in found[:_MOST_GROUPS]
+        }
+        more = len(found) - _MOST_GROUPS
+        _print("Opinions by group", lines | {"...": more > 0 and f"{more:,} more are in --json"})
+
+
+def _number(value: float | None) -> str:
+    return "undefined" if value is None else f"{round(value, 3):,}"
+
+
+def _print(title: str, rows: Mapping[str, object]) -> None:
+    console = Console(markup=False, highlight=False, emoji=False)
+    style, indent = ("", "  ") if title else ("bold", "")
+    table = Table.grid(Column(style=style), Column(overflow="fold"), padding=(0, 2))
+    for label, text in rows.items():
+        if text:
+            table.add_row(indent + printable(label), printable(str(text)))
+    if title:
+        console.print(f"\n{title}", style="bold")
+    console.print(table)
