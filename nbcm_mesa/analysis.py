@@ -41,7 +41,7 @@ def camps(model: NeighborhoodModel) -> Camps:
 
 
 def group_opinions(model: NeighborhoodModel, attribute: str) -> pd.DataFrame:
-    """The `size`, and the `mean` and `sd` of the opinions now, for each value of a node attribute."""
+    """For each value of a node attribute: `size`, and the `mean` and `sd` of the opinions now."""
     attributes = starting_network(world_of(model)).node_data
     if attribute not in attributes:
         raise unknown("node attribute", attribute, attributes)

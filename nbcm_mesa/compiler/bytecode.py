@@ -20,6 +20,7 @@ class Constant(NamedTuple):
 
 
 Operand = str | Constant  # a variable's name, or a value
+_NULL, _NONE = Constant(NULL), Constant(None)
 
 
 class Step(NamedTuple):
@@ -41,7 +42,7 @@ class Block:
     steps: list[Step] = field(default_factory=list)
     ending: str = ""
     line: int = 0
-    subject: Operand = Constant(None)
+    subject: Operand = _NONE
     jumps: tuple[Jump, ...] = ()
 
 
@@ -58,7 +59,6 @@ def first_free_variable(code: CodeType) -> int:
 
 
 ITEM = Constant(object())  # stands for a loop's next item
-_NULL, _NONE = Constant(NULL), Constant(None)
 _IGNORED = {
     *("RESUME", "NOP", "COPY_FREE_VARS", "NOT_TAKEN", "GET_ITER"),
     *("POP_TOP", "END_FOR", "POP_ITER", "PUSH_NULL"),

@@ -52,16 +52,10 @@ def _call_object(t: Translation, function: Value, arguments: list[Value], keywor
         return t.call(t.apply(getattr, owner, known(target.__name__)), arguments, keywords)
     if dataclasses.is_dataclass(target) and home_of(target).startswith("nbcm_mesa."):
         return record(target, *arguments)
-    if (
-        not isinstance(target, type)
-        and (method := special(t, function, "__call__"))
-        and (
-            is_users(function.cls)
-            or home_of(function.cls).startswith("nbcm_mesa.")
-            or target is MISSING
-        )
-    ):
-        return t.call(method, arguments, keywords)
+    is_readable = is_users(function.cls) or home_of(function.cls).startswith("nbcm_mesa.")
+    if target is MISSING or (is_readable and not isinstance(target, type)):
+        if own_call := special(t, function, "__call__"):
+            return t.call(own_call, arguments, keywords)
     if not callable(target):
         t.fail("it called something that is not a function")
     home = home_of(getattr(target, "__objclass__", target))
@@ -74,8 +68,8 @@ def _parts_of(t: Translation, function: FunctionType) -> tuple[list[Value], list
     """A real function's cells, defaults and keyword defaults."""
     if not is_users(function):
         cells = [record(CellType, known(cell.cell_contents)) for cell in function.__closure__ or ()]
-        named = {name: known(value) for name, value in (function.__kwdefaults__ or {}).items()}
-        return cells, [known(value) for value in function.__defaults__ or ()], named
+        fixed = {name: known(value) for name, value in (function.__kwdefaults__ or {}).items()}
+        return cells, [known(value) for value in function.__defaults__ or ()], fixed
     closure, defaults, named = (
         t.places.find(function, "attribute", name) or ()
         for name in ("__closure__", "__defaults__", "__kwdefaults__")

@@ -39,7 +39,7 @@ def address(symbol: str) -> int:
     """Of a name such as "nbcm.c.exp". It is 0 if this installation has no such function."""
     _, library, name = symbol.split(".")
     if library != "ufunc":
-        return ctypes.cast(getattr(_library(library), name, None), ctypes.c_void_p).value or 0
+        return ctypes.cast(getattr(_library(library), name, 0), ctypes.c_void_p).value or 0
     ufunc = getattr(np, name)
     if (types := "d" * ufunc.nin + "->d") not in ufunc.types:
         return 0

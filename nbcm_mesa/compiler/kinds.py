@@ -26,7 +26,7 @@ _WORDS: dict[type, str] = {
     **{np.bool_: "i1", np.int64: "i64", np.float64: "double"},
     **{str: "i64", enum.Enum: "i64", Agent: "i64"},  # text is its place in a table
 }
-NUMBERS = tuple(_WORDS)[:6]
+NUMBERS: Any = tuple(_WORDS)[:6]
 
 
 class Known:

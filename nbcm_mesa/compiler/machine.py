@@ -50,7 +50,7 @@ class Arena:
 
 
 class Machine:
-    """Plain values are exchanged at every call. Lists and columns stay in from `load` to `release`."""
+    """Plain values are exchanged at every call. The others stay in from `load` to `release`."""
 
     def __init__(
         self, program: Program, objects: list[Any], population: Population, arena_size: int

@@ -67,8 +67,8 @@ def _binary(t: Translation, name: str, in_place: bool, first: Value, second: Val
     tries += [(f"__{_MIRRORED.get(name, 'r' + name)}__", second, first)]
     for method_name, owner, other in tries:
         method = special(t, owner, method_name)
-        if method and (result := t.call(method, [other], {})) != _DECLINED:
-            return result
+        if method and (answer := t.call(method, [other], {})) != _DECLINED:
+            return answer
     if name == "ne":
         return t.apply(operator.not_, t.apply(operator.eq, first, second))
     for value in (first, second):

@@ -303,7 +303,7 @@ class Packer:
 
     def _unpack_scalars(self, words: Words, cls: type) -> list[Any]:
         if cls in NUMBERS:
-            numbers = words.view(_STORED.get(cls, np.int64)).astype(cls)
+            numbers: NDArray[Any] = words.view(_STORED.get(cls, np.int64)).astype(cls)
             return list(numbers) if issubclass(cls, np.generic) else numbers.tolist()
         table = self.population.agents if cls is AGENT.cls else self._labels.in_order
         return [table[number] for number in words.tolist()]

@@ -80,7 +80,7 @@ def code_digest(code: CodeType) -> str:
 
 def signature(item: Any) -> str:
     """All that a program relies on in an object, apart from the parts that have places."""
-    cls = type(item)
+    cls: type = type(item)
     if cls in _PLAIN:
         return repr(item)
     if cls is FunctionType:

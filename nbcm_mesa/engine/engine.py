@@ -2,6 +2,8 @@
 
 import ctypes
 import math
+from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -82,8 +84,8 @@ class Engine(HoldsCells):
 
     def state(self) -> list[NDArray[np.uint8]]:
         """All that a tick changes, in place. After setting it back, the rows must be built anew."""
-        parts = self.opinions, self.previous, self._movers, self.ties.edges, self.tally, self.stream
-        return [np.frombuffer(part, np.uint8) for part in (*parts, *self.traits.state())]
+        parts: Sequence[Any] = self.opinions, self.previous, self._movers, self.ties.edges, self.tally, self.stream, *self.traits.state()
+        return [np.frombuffer(part, np.uint8) for part in parts]
 
     def neighborhood_opinion(self, agent: int) -> float:
         ties, opinions = self.ties, self.opinions

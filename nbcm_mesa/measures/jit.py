@@ -3,7 +3,7 @@
 import hashlib
 from collections.abc import Callable
 from pathlib import Path
-from typing import TypeVar, cast
+from typing import Any, TypeVar, cast
 
 import numba
 import numpy as np
@@ -15,11 +15,11 @@ Function = TypeVar("Function", bound=Callable[..., object])
 
 # Without `_nrt`, passing arrays to a helper costs no reference counting, but a function cannot
 # allocate. There is no fastmath: the same seed must give the same bits on every processor.
-_OPTIONS = {"error_model": "numpy", "no_cfunc_wrapper": True, "nogil": True, "_nrt": False}
+_OPTIONS: dict[str, Any] = {"error_model": "numpy", "no_cfunc_wrapper": True, "nogil": True, "_nrt": False}
 _DIGEST = hashlib.sha256(Path(__file__).read_bytes() + bytes([START, DEGREE, LANES])).hexdigest()
 
 
-def compiled(function: Function, **options: bool) -> Function:
+def compiled(function: Function, **options: Any) -> Function:
     """Compile a function, and keep the result on disk."""
     # Numba notices changes to a function's own file only. The digest in its name covers this one.
     function.__qualname__ += f"_{_DIGEST[:8]}"

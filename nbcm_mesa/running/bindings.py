@@ -1,6 +1,6 @@
 """What agents, models and the engine are in compiled code: an agent is its number."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -78,7 +78,7 @@ stand_in(hands.participants)(lambda model: Participants(root().engine.settings.a
 class Circles:
     """Everyone's neighbors."""
 
-    agents: Participants
+    agents: Sequence[OpinionAgent]
 
     def items(self) -> Iterator[tuple[OpinionAgent, list[OpinionAgent]]]:
         return ((agent, agent.neighbors) for agent in self.agents)

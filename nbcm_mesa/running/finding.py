@@ -8,7 +8,7 @@ from nbcm_mesa.compiler.machine import Machine
 from nbcm_mesa.compiler.packing import Misfit, Population
 from nbcm_mesa.compiler.places import code_digest
 from nbcm_mesa.compiler.program import Program, compile_program
-from nbcm_mesa.compiler.translation import Unsupported, where
+from nbcm_mesa.compiler.translation import Line, Unsupported, where
 from nbcm_mesa.errors import Notice
 from nbcm_mesa.running import bindings, shortcuts, tasks  # noqa: F401 (they register themselves)
 from nbcm_mesa.running.trial import agrees_with_python
@@ -84,7 +84,7 @@ def _machine(world: World, program: Program, is_new: bool = False) -> Machine | 
 
 def _questioned(machine: Machine) -> Machine:
     """Warn of each verb that may change nothing, and yet changes an agent."""
-    lines = {}
+    lines: dict[str, Line] = {}
     for what, within, line in machine.program.effects:
         verb = next((name for name in within if name in _MAY_CHANGE_NOTHING), None)
         if what == "agent" and verb and line:

@@ -82,7 +82,7 @@ class Runner:
         self.release()
         with world.meter.leaving_no_trace():
             machine = choice.machine(0) if choice.measuring_draws else None
-            count = machine and self._call(machine, tasks.DISCORD, edges, 0)
+            count = self._call(machine, tasks.DISCORD, edges, 0) if machine else None
             self.release()
             return self._in_python(tasks.DISCORD, edges, 0) if count is None else count
 

@@ -5,6 +5,7 @@ They test what they rely on while translating, so they also serve a user's verbs
 
 import os
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from typing import TYPE_CHECKING, Any
 
 from nbcm_mesa import rules, scheduler
 from nbcm_mesa.agents import OpinionAgent
@@ -19,11 +20,14 @@ from nbcm_mesa.engine.arrays import prefetch, rarely
 from nbcm_mesa.engine.engine import Engine
 from nbcm_mesa.engine.ties import CACHED_EDGES, LANES, Ties
 from nbcm_mesa.engine.traits import SIGMA, Traits
-from nbcm_mesa.running import bindings, tasks
+from nbcm_mesa.running import tasks
 from nbcm_mesa.runtime import ask, hands
 from nbcm_mesa.runtime.array_agent import ArrayAgent
 from nbcm_mesa.runtime.world import World
 from nbcm_mesa.scheduler import EdgeActivation
+
+if TYPE_CHECKING:
+    from nbcm_mesa.model import NeighborhoodModel
 
 _ROUNDING = 1e-9  # far above the rounding error of any neighborhood opinion
 _ENDS_PER_THREAD = 200_000  # with fewer, handing out the work costs what it saves
@@ -88,7 +92,7 @@ def _hear(agent: OpinionAgent, speakers: Sequence[OpinionAgent]) -> float | None
 
 
 @unchecked
-def _in_blocks(neighbors: bindings.Neighbors) -> Iterator[OpinionAgent]:
+def _in_blocks(neighbors: Any) -> Iterator[OpinionAgent]:
     """Rows are filled up with nobody, whom the stock rules find too far off to accept."""
     for first in range(0, len(neighbors), LANES):
         for lane in (0, 1, 2, 3):
@@ -161,7 +165,7 @@ stand_in(rules.is_discordant)(lambda *verdicts: rarely(rules.is_discordant(*verd
 
 @stand_in(hands.counted)
 @unchecked
-def _counted(model: object, pairs: Iterable[hands.Pair]) -> Iterator[hands.Pair]:
+def _counted(model: "NeighborhoodModel", pairs: Iterable[hands.Pair]) -> Iterator[hands.Pair]:
     engine = root().engine
     for index, pair in enumerate(hands.counted(model, pairs)):
         _forget_means()
@@ -193,7 +197,7 @@ def _prefetch_row(agent: int) -> None:
 
 @stand_in(hands.count_rewiring)
 @unchecked
-def _count_rewiring(model: object) -> None:
+def _count_rewiring(model: "NeighborhoodModel") -> None:
     """The stream tells whom the next rewirings may propose."""
     hands.count_rewiring(model)
     engine = root().engine
@@ -293,7 +297,7 @@ def _hear_all(start: int, end: int) -> int:
 
 @stand_in(hands.count_listener)
 @unchecked
-def _count_listener(model: object, has_heard: bool) -> None:
+def _count_listener(model: "NeighborhoodModel", has_heard: bool) -> None:
     if is_within(_hear_all):  # threads must not share a count
         jot("updated", jotted("updated") + has_heard)
     else:
@@ -306,7 +310,8 @@ def _accepted(agent: OpinionAgent, speakers: Sequence[OpinionAgent]) -> list[Opi
     """Who is accepted is hard to guess, so each goes into the list, and only some stay."""
     if not is_within(_hear_all):
         return scheduler.accepted(agent, speakers)
-    heard, count = list(()), 0  # noqa: C410
+    heard: list[OpinionAgent] = list()  # noqa: C408 (a real one from the start)
+    count = 0
     heap.reserve(heard, len(speakers) + 1)
     for other in speakers:
         heap.put_at(heard, count, other)

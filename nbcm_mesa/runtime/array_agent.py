@@ -17,7 +17,7 @@ if TYPE_CHECKING:
 SLOTS = ("opinion", *COLUMNS)
 
 
-def _trait(name: str) -> Attribute[float, float]:
+def _trait(name: str) -> Attribute[float]:
     column, low, high = COLUMNS.index(name), PARAMETERS[name].low, PARAMETERS[name].high
 
     def read(agent: "ArrayAgent") -> float:

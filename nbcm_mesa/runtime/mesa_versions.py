@@ -100,7 +100,7 @@ def allow_freeing(model: Any) -> None:
 
 def has_own_scenario(model: Any) -> bool:
     """Whether it has one of Mesa 3.5's that holds more than a seed."""
-    scenario = getattr(model, "scenario", None)
+    scenario: Any = getattr(model, "scenario", None)
     is_mesas = any(base.__module__.startswith("mesa.") for base in type(scenario).__mro__)
     return is_mesas and bool(
         set(scenario.to_dict()) - {"rng", "model", "_scenario_id", "scenario_id"}

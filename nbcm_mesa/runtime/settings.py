@@ -19,19 +19,19 @@ if TYPE_CHECKING:
 
 _RULES = {parameter.name for parameter in GROUPS["Rules"]}
 _STOPPING = ("max_steps", "patience")
-Read, Written = TypeVar("Read"), TypeVar("Written")
+Read = TypeVar("Read")
 
 
-class Attribute(property, Generic[Read, Written]):
+class Attribute(property, Generic[Read]):
     """A property that is made by a function, and whose types a checker can still see."""
 
     if TYPE_CHECKING:
 
         def __get__(self, owner: object, cls: type | None = None, /) -> Read: ...  # type: ignore[override]
-        def __set__(self, owner: object, value: Written, /) -> None: ...
+        def __set__(self, owner: object, value: Read, /) -> None: ...
 
 
-class Setting(Attribute[Read, Read]):
+class Setting(Attribute[Read]):
     """The argument of the same name."""
 
     def __set_name__(self, cls: type, name: str) -> None:

@@ -39,7 +39,7 @@ class UserRule:
             warnings.warn(message, Notice, stacklevel=2)
             self.address, self.call = 0, self.function
         else:
-            self.address, self.call = result.address, result.ctypes
+            self.address, self.call = result.address or 0, result.ctypes
 
     def __call__(self, *numbers: float) -> float:
         try:

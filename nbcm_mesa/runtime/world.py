@@ -1,4 +1,4 @@
-"""The parts that a model is made of. The package reaches them by `world_of`; users never need to."""
+"""The parts that a model is made of. The package reaches them by `world_of`."""
 
 import warnings
 from collections.abc import Callable

@@ -63,7 +63,7 @@ class Job:
     def build(self, cell: int, seed: int) -> NeighborhoodModel:
         given = self.cells[cell]
         changeable = {name: x for name, x in given.items() if self._may_change(name, x)}
-        arguments = self._savings | given | own_copies(changeable) | {self._seed_name: seed}
+        arguments: dict[str, Any] = self._savings | given | own_copies(changeable) | {self._seed_name: seed}
         arguments |= {name: self._savings[name] for name in _NO_RECORDS if name in self._savings}
         return self.model_class(**arguments)
 
@@ -137,7 +137,7 @@ class Job:
         if self.series:
             row_of = {step: row for row, step in enumerate(at)}
             steps = [*range(0, model.steps, model.record_every), model.steps]
-            columns = {name: [x] * len(steps) for name, x in zip(COLUMNS, ending, strict=False)}
+            columns: dict[str, list[Any]] = {name: [x] * len(steps) for name, x in zip(COLUMNS, ending, strict=False)}
             for name, values in ({"step": at} | recorded).items():
                 columns[name] = [values[row_of[x]] if x in row_of else math.nan for x in steps]
             return columns | {"step": steps}

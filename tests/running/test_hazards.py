@@ -51,7 +51,7 @@ def test_outside_values_are_read_at_run_time(compilations):
     def run(model):
         global BOUND
         nonlocal slack
-        for BOUND, slack, Reading.factor, Model.extra in [(0.1, 0, 1, 0), (0, 0.2, 1.5, 0.1)]:  # noqa: B007, B020
+        for BOUND, slack, Reading.factor, Model.extra in [(0.1, 0, 1, 0), (0, 0.2, 1.5, 0.1)]:  # noqa: B007
             model.advance(8)
         return model
 

@@ -84,7 +84,7 @@ def _method(function: Callable[..., Any]) -> Callable[..., Any]:
     return function
 
 
-def _some(size: int | None, draw: Callable[[], float], scalar: type = np.float64) -> Any:
+def _some(size: int | None, draw: Callable[[], object], scalar: type = np.float64) -> Any:
     if size is not None and operator.index(size) < 0:
         raise ValueError
     return draw() if size is None else array_of([draw() for _ in range(size)], scalar)
@@ -200,7 +200,7 @@ def choice(
 
 def _chosen_place(rng: Generator, count: int, odds: Sequence[float] | None) -> int:
     if odds is None:
-        return rng.integers(count)
+        return int(rng.integers(count))
     shares = np.array(odds, float)
     if len(shares) != count or np.min(shares) < 0 or not abs(np.sum(shares) - 1) < 1e-8:
         raise ValueError

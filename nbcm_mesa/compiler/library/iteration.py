@@ -41,7 +41,7 @@ def _enumerate(iterable: Iterable[Item], start: int = 0) -> Iterator[tuple[int, 
     index = operator.index(start)
     for item in iterable:
         yield index, item
-        index += 1  # noqa: SIM113
+        index += 1
 
 
 def indexable(items: Any) -> Sequence[Item]:

@@ -44,10 +44,10 @@ class Number:
     def __pos__(self: Any) -> float:
         return self * 1
 
-    def __invert__(self: Any) -> int:
+    def __invert__(self: Any) -> int | np.bool_:
         return self ^ True if isinstance(self, np.bool_) else -1 - (self | 0)
 
-    def __abs__(self: Any) -> float:
+    def __abs__(self: Any) -> float | np.bool_:
         if isinstance(self, float):
             return like(exactly("fabs", self), self)
         return self if isinstance(self, np.bool_) else -self if self < 0 else +self

@@ -173,7 +173,7 @@ class List(Items):
             for item in items:
                 heap.append(self, item)
 
-    def __iadd__(self, items: Iterable[Item]) -> "List":
+    def __iadd__(self, items: Any) -> "List":
         self.extend(items)
         return self
 
