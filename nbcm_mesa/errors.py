@@ -27,6 +27,11 @@ def unknown(kind: str, name: object, known: Iterable[str]) -> InputError:
     return InputError(f"Unknown {kind} {name!r}. {remedy}")
 
 
+def at_line(name: str, line: int, problem: str) -> InputError:
+    """The error for one line of a file."""
+    return InputError(f"{name}, line {line}: {problem}")
+
+
 def unfit_reporter(detail: object) -> InputError:
     return InputError(
         f"A reporter's values do not fit in one column ({detail}). Make it always return a number, "

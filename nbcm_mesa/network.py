@@ -1,7 +1,8 @@
 """A simple undirected network held in arrays: what readers and generators hand to a model."""
 
 from collections.abc import Hashable, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from itertools import compress
 
 import networkx as nx
 import numpy as np
@@ -36,6 +37,17 @@ class Network:
         """One line on what this is, with the notes."""
         size = f"{counted(len(self.labels), 'agent')}, {counted(len(self.edges), 'tie')}"
         return "; ".join([f"{self.name}: {size}", *self.notes])
+
+    def among(self, kept: NDArray[np.bool_]) -> "Network":
+        """The nodes that are kept, and the ties between them."""
+        ties = kept[self.edges].all(axis=1)
+        return replace(
+            self,
+            labels=list(compress(self.labels, kept)),
+            edges=(np.cumsum(kept) - 1)[self.edges[ties]].astype(np.uint32),
+            node_data={name: values[kept] for name, values in self.node_data.items()},
+            edge_data={name: values[ties] for name, values in self.edge_data.items()},
+        )
 
     def to_graph(self) -> nx.Graph:
         """A new NetworkX graph with the same labels and attributes."""

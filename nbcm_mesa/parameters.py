@@ -106,8 +106,8 @@ def _trait(name: str, default: float, label: str, symbol: str, text: str) -> Par
     )
 
 
-def _text(name: str, label: str, text: str) -> Parameter:
-    return Parameter(name, None, str, label, text)
+def _text(name: str, label: str, text: str, late: bool = False) -> Parameter:
+    return Parameter(name, None, str, label, text, late=late)
 
 
 def _python(name: str, text: str) -> Parameter:
@@ -215,14 +215,23 @@ GROUPS = {
             choices=("auto", "true", "false"), late=True),
     ),
     "Reading files": (
-        _text("network_format", "File format", "The network file's format, where it is unclear."),
+        _text("network_format", "File format",
+              "Where it is unclear: edgelist, matrix, nominations, two-mode and others."),
+        _text("ends", "End columns",
+              "The two columns of people, by name or number, such as 2,3.", late=True),
+        _text("missing", "Missing codes",
+              "The codes for no answer, such as 9,-9,NA, or none.", late=True),
         _text("header", "Header row", "Whether the network file has a header row: yes or no."),
         _text("tie_column", "Tie column",
               "The column that says whether there is a tie (0 means no), or none."),
         _text("delimiter", "Delimiter", "What separates the network file's columns."),
-        _text("sheet", "Sheet", "The workbook's sheet that holds the network."),
+        _text("sheet", "Sheet", "The workbook's sheet, or the Pajek project's network."),
         _text("encoding", "Encoding", "The files' text encoding, such as cp1252."),
-        _text("node_key", "Label column", "The node table's column that names the agents."),
+        _text("node_key", "Label column",
+              "The node table's column that names the agents, or none for rows in node order."),
+        Parameter(
+            "drop_missing", False, bool, "Drop missing",
+            "Leave out the people who have no value in the column of opinions.", late=True),
     ),
     "Python only": (
         _python("agent_class", "A subclass of OpinionAgent."),

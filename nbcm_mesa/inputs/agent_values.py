@@ -5,6 +5,7 @@ from collections.abc import Callable, Hashable, Mapping, Sequence
 
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 
 from nbcm_mesa.errors import InputError, some, unknown
 from nbcm_mesa.inputs.distributions import DISTRIBUTIONS
@@ -13,6 +14,7 @@ from nbcm_mesa.network import Column, Columns, Floats, Network
 from nbcm_mesa.parameters import PARAMETERS, Parameter, as_number, listed
 
 OPINION = dataclasses.replace(PARAMETERS["opinions"], kind=float, high=1)
+_CODES = " Name a code for no answer with --missing."
 
 
 def trait_values(name: str, given: object, network: Network, rng: np.random.Generator) -> Floats:
@@ -40,14 +42,22 @@ def opinion_values(
     if mapping is not None:
         values = _mapped(values, mapping, label)
     if scale is None:
-        remedy = " Convert a scale with --opinion-range, or categories with --opinion-map."
+        remedy = f" Convert a scale with --opinion-range, or categories with --opinion-map.{_CODES}"
         return _checked(OPINION, values, label, remedy)
     ends = [as_number(end) for end in listed(scale)]
     first, last = ends if len(ends) == 2 else (None, None)
     if first is None or last is None or not 0 < abs(last - first) < 1e14:
         raise InputError(f"opinion_range must be two different numbers, like 1 7, not {scale!r}.")
     on_scale = dataclasses.replace(OPINION, low=min(first, last), high=max(first, last))
-    return abs(_checked(on_scale, values, label) - first) / abs(last - first)
+    return abs(_checked(on_scale, values, label, _CODES) - first) / abs(last - first)
+
+
+def lacks_value(given: object, network: Network) -> NDArray[np.bool_]:
+    """Who has no value in the column that `given` names. Nobody, if it names none."""
+    if not (isinstance(given, str) and head(given) == "column"):
+        return np.zeros(len(network.labels), bool)
+    values = _named_column(given, network)
+    return pd.isna(values) | np.array([value == "" for value in values.tolist()], bool)
 
 
 def edge_weights(attribute: str | None, network: Network) -> Floats:
@@ -67,7 +77,7 @@ def _per_agent(
         return np.full(size, number)
     if isinstance(given, str):
         if head(given) == "column":
-            return _column("column", given.partition(":")[2].strip(), network.node_data)
+            return _named_column(given, network)
         if head(given) not in DISTRIBUTIONS:
             error = unknown(f"form of {parameter.name},", given, [*DISTRIBUTIONS, "column:NAME"])
             raise InputError(f"{error} One number, such as 0.5, will do too.")
@@ -82,6 +92,10 @@ def _per_agent(
             "Give one value per agent, in node order."
         )
     return values
+
+
+def _named_column(given: str, network: Network) -> Column:
+    return _column("column", given.partition(":")[2].strip(), network.node_data)
 
 
 def _column(kind: str, name: str, columns: Columns) -> Column:
@@ -113,7 +127,10 @@ def _by_label(
 
 def _mapped(values: Column, mapping: object, label: Callable[[int], object]) -> Column:
     def category(value: object) -> str | float | None:
-        return str(value).strip() if as_number(value) is None else as_number(value)
+        text = str(value).strip()
+        if as_number(value) is not None:
+            return as_number(value)
+        return text.lower() if text in ("True", "False") else text  # GraphML writes true
 
     if not isinstance(mapping, Mapping):
         mapping = pairs(str(mapping), "opinion_map='l=0,n=0.5,c=1'")
@@ -149,6 +166,8 @@ def _checked(
         more = f", and {len(bad) - 5:,} more are like them" if len(bad) > 5 else ""
         if all(value is None or value != value for value in shown):
             remedy = " Fill in the missing values."
+            if parameter.name == OPINION.name:
+                remedy += " For a column, --drop-missing leaves those people out."
         if (numbers[bad] > parameter.high).all() and parameter.high > 1e14:
             remedy = f" Scale them to at most {parameter.high:g}."
         raise InputError(f"{parameter.name} must be {parameter.range}, but {found}{more}.{remedy}")

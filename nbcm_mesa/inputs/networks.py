@@ -3,21 +3,19 @@
 import dataclasses
 import os
 from collections.abc import Mapping
-from pathlib import Path
 from typing import Any
 
-import networkx as nx
 import numpy as np
-from scipy import sparse
 
 from nbcm_mesa import readers
-from nbcm_mesa.errors import InputError, counted, unknown
+from nbcm_mesa.errors import InputError, counted, some, unknown
+from nbcm_mesa.inputs.agent_values import lacks_value
 from nbcm_mesa.inputs.generators import GENERATORS, REAL_NETWORKS
 from nbcm_mesa.inputs.names import call_named, head
-from nbcm_mesa.network import Network, check_size, from_graph, simple_network
-from nbcm_mesa.parameters import DEFAULT_AGENTS
+from nbcm_mesa.network import Network, check_size, from_graph
+from nbcm_mesa.parameters import DEFAULT_AGENTS, GROUPS
 
-_FILE_OPTIONS = ("network_format", "header", "tie_column", "delimiter", "encoding", "sheet")
+_READING = [parameter.name for parameter in GROUPS["Reading files"]]
 
 
 def is_generated(source: object) -> bool:
@@ -38,69 +36,35 @@ def is_file(source: object) -> bool:
 def build_network(arguments: Mapping[str, Any], rng: np.random.Generator) -> Network:
     """The network that checked arguments describe, with the node table joined to it."""
     source, n_agents = arguments["network"], arguments["n_agents"]
-    if is_generated(source):
+    is_drawn = is_generated(source)
+    if is_drawn:
         check_size(source, n_agents or DEFAULT_AGENTS)
         network = call_named("network", source, GENERATORS, n_agents or DEFAULT_AGENTS, rng)
-        network = dataclasses.replace(network, name=source)
-    elif is_file(source):
-        options = {name: arguments[name] for name in _FILE_OPTIONS}
-        network = readers.load_network(Path(source), **options)
-    else:
-        network = _given_network(source)
-    if arguments["nodes"] is not None:
-        options = {name: arguments[name] for name in ("node_key", "encoding")}
-        network = readers.join_nodes(network, arguments["nodes"], **options)
-    if not is_generated(source) and n_agents not in (None, len(network.labels)):
+        source = dataclasses.replace(network, name=source)
+    elif isinstance(source, str) and not is_file(source):
+        if head(source) not in REAL_NETWORKS:
+            raise unknown("network", head(source), [*GENERATORS, *REAL_NETWORKS])
+        source = from_graph(call_named("network", source, REAL_NETWORKS), head(source))
+    options = {name: arguments[name] for name in _READING if name in arguments}
+    network = readers.load_network(source, arguments["nodes"], **options)
+    if not is_drawn and n_agents not in (None, len(network.labels)):
         raise InputError(
             f"n_agents is {n_agents:,}, but {network.name} has {len(network.labels):,} agents. "
             "Leave n_agents out: it only sets the size of a generated network."
         )
+    if options.get("drop_missing"):
+        return _with_opinions_only(network, arguments["opinions"])
     return network
 
 
-def _given_network(source: object) -> Network:
-    if isinstance(source, Network):
-        return source
-    if isinstance(source, str):
-        if head(source) not in REAL_NETWORKS:
-            raise unknown("network", head(source), [*GENERATORS, *REAL_NETWORKS])
-        return from_graph(call_named("network", source, REAL_NETWORKS), head(source))
-    if isinstance(source, nx.Graph):
-        network = from_graph(source)
-        data = dict(network.node_data)
-        seated = data.get("agent", [None])[0]
-        if isinstance(seated, list) and all(hasattr(item, "unique_id") for item in seated):
-            del data["agent"]  # a Mesa grid put another model's agents there
-        return dataclasses.replace(network, node_data=data)
-    if sparse.issparse(source) or isinstance(source, np.ndarray):
-        return _from_matrix(source)
-    raise InputError(
-        "network must be a name such as 'karate', a file, a NetworkX graph or an adjacency "
-        f"matrix, not {type(source).__name__}."
-    )
-
-
-def _from_matrix(matrix: "np.ndarray | sparse.sparray | sparse.spmatrix") -> Network:
-    if matrix.ndim != 2 or matrix.shape[0] != matrix.shape[1] or matrix.dtype.kind not in "biuf":
-        raise InputError(
-            f"An adjacency matrix must be square and hold numbers, but this one has the shape "
-            f"{matrix.shape} and the type {matrix.dtype}."
-        )
-    check_size("the matrix", matrix.shape[0])
-    cells = sparse.coo_array(matrix, dtype=float, copy=True)
-    cells.sum_duplicates()
-    if not np.isfinite(cells.data).all():
-        raise InputError("The adjacency matrix holds NaN or infinity. Write 0 for no tie.")
-    directed = (cells.tocsr() != cells.T.tocsr()).nnz > 0
-    if not directed:
-        cells = sparse.triu(cells, format="coo")
-    ties, negative = cells.data > 0, int(np.count_nonzero(cells.data < 0))
-    return simple_network(
-        range(matrix.shape[0]),
-        cells.row[ties],
-        cells.col[ties],
-        name="the matrix",
-        directed=directed,
-        edge_data={"weight": cells.data[ties]},
-        notes=[f"{counted(negative, 'negative tie')} left out"] if negative else [],
-    )
+def _with_opinions_only(network: Network, opinions: object) -> Network:
+    lacking = lacks_value(opinions, network)
+    if not lacking.any():
+        return network
+    if lacking.all():
+        raise InputError(f"Nobody has a value for the opinions {opinions!r}. Name another column.")
+    names = [network.labels[position] for position in np.flatnonzero(lacking)]
+    rest = network.among(~lacking)
+    ties = counted(len(network.edges) - len(rest.edges), "tie")
+    note = f"{counted(len(names), 'agent')} with no opinion left out, with {ties} ({some(names)})"
+    return dataclasses.replace(rest, notes=(*rest.notes, note))

@@ -14,6 +14,7 @@ from numpy.typing import NDArray
 from nbcm_mesa.network import Column
 
 Cells: TypeAlias = pa.Array  # of strings, with "" for a blank cell
+Flags: TypeAlias = NDArray[np.bool_]
 
 MISSING = frozenset({"", "na", "n/a", "#n/a", "<na>", "nan", "null", "none", ".", "-"})
 NUMBER = re.compile(r"[-+]?((\d+(\.\d*)?|\.\d+)(e[-+]?\d+)?|inf(inity)?)")
@@ -26,8 +27,12 @@ def as_cells(texts: Iterable[str]) -> Cells:
     return pa.array(texts, pa.large_string())
 
 
-def mask(flags: pa.BooleanArray) -> NDArray[np.bool_]:
+def mask(flags: pa.BooleanArray) -> Flags:
     return flags.to_numpy(zero_copy_only=False)
+
+
+def matching(cells: Cells, pattern: str) -> Flags:
+    return mask(pc.match_substring_regex(cells, pattern))
 
 
 def distinct(cells: Cells) -> tuple[list[str], NDArray[np.int32]]:
@@ -92,11 +97,7 @@ def tie_values(cells: Cells, decimal_comma: bool = False) -> NDArray[np.float64]
 def attribute(cells: Cells, decimal_comma: bool = False) -> Column:
     """Numbers if all the cells are, or else text. Codes such as 007 stay text."""
     values = numbers(cells, decimal_comma)
-    if (
-        values is None
-        or np.isnan(values).all()
-        or pc.any(pc.match_substring_regex(cells, r"^(0\d+|\d{16,})$")).as_py()
-    ):
+    if values is None or np.isnan(values).all() or matching(cells, r"^(0\d+|\d{16,})$").any():
         texts, positions = distinct(cells)
         return np.array([text or None for text in texts], object)[positions]
     return compact(values)
@@ -115,17 +116,41 @@ def compact(values: NDArray[np.float64]) -> Column:
     return result
 
 
-def whole_labels(labels: list[str]) -> list[str]:
-    """Turn 7.0 and 7.0e+00 into 7 if every label is a whole number, as pandas and NumPy write."""
+def whole_labels(labels: list[str], always: bool = False) -> list[str]:
+    """Turn 7.0 and 1e+05, as pandas and R write ids, into 7 and 100000.
+
+    Labels stay as they are if some are decimals, such as 1.1. Among words, 7.0 could be a name, so
+    it takes a 7 or a 1e+05 beside it, or `always`.
+    """
     cells = as_cells(labels)
-    floats = mask(pc.match_substring_regex(cells, r"^\d+\.0+$|^\d(\.\d+)?[eE]\+\d\d$"))
-    if not floats.any() or (values := numbers(cells)) is None:
+    rows = np.flatnonzero(matching(cells, r"^-?(\d{1,15}\.\d+|\d(\.\d+)?[eE]\+\d\d)$"))
+    floats = {labels[row]: float(labels[row]) for row in rows.tolist()}
+    if not floats or any(value % 1 or abs(value) >= 2**53 for value in floats.values()):
         return labels
-    if np.any((values[floats] % 1 > 0) | (values[floats] >= 2**53)) or any(
-        "." in label for label, is_float in zip(labels, floats, strict=True) if not is_float
-    ):
+    whole = {label: f"{value:.0f}" for label, value in floats.items()}
+    has_twin = not set(whole.values()).isdisjoint(labels) or "e+" in "".join(whole)
+    if not (always or has_twin or numbers(cells) is not None):
         return labels
-    return [f"{v:.0f}" if f else label for label, v, f in zip(labels, values, floats, strict=True)]
+    return [whole.get(label, label) for label in labels]
+
+
+def integers(cells: Cells) -> NDArray[np.float64]:
+    """The cells that are whole numbers, with NaN for all others."""
+    are_whole = matching(cells, r"^-?\d{1,15}(\.0+)?$")
+    values = np.full(len(cells), np.nan)
+    values[are_whole] = pc.cast(cells.filter(are_whole), pa.float64()).to_numpy()
+    return values
+
+
+def is_unique(cells: Cells) -> bool:
+    return len(pc.unique(cells)) == len(cells)
+
+
+def as_values(column: Column) -> NDArray[np.float64] | None:
+    """An attribute as tie values, NaN where it is missing. None if it is other text."""
+    if column.dtype != object:
+        return column.astype(float)
+    return tie_values(as_cells(["" if value is None else str(value) for value in column]))
 
 
 def look_alikes(labels: list[str]) -> list[str]:

@@ -1,105 +1,140 @@
-"""Join a table of people's attributes to a network, by label."""
+"""Join a table of people's attributes to a network."""
 
 from collections import Counter
 from collections.abc import Iterable
 from dataclasses import replace
 from os import PathLike
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, TypeAlias
 
 import numpy as np
 
 from nbcm_mesa.errors import InputError, counted, some
 from nbcm_mesa.network import Column, Network, check_size
-from nbcm_mesa.readers.cells import attribute, folded, is_number, whole_labels
-from nbcm_mesa.readers.edge_columns import named_header
-from nbcm_mesa.readers.listed_ties import KEY_NAMES, named_column
+from nbcm_mesa.readers.cells import attribute, folded, whole_labels
+from nbcm_mesa.readers.delimited import parse_table
+from nbcm_mesa.readers.frames import read_frame
+from nbcm_mesa.readers.guesses import keys
+from nbcm_mesa.readers.guesses.files import people_sheet
+from nbcm_mesa.readers.guesses.headers import without_margins
+from nbcm_mesa.readers.guesses.keys import NodeOrder, Texts
+from nbcm_mesa.readers.guesses.names import KEY_NAMES
+from nbcm_mesa.readers.options import Options
 from nbcm_mesa.readers.source import decode, read_bytes, tidy
-from nbcm_mesa.readers.table import Table, column_names, parse_table, title_rows
+from nbcm_mesa.readers.table import Table, column_names
+from nbcm_mesa.readers.ties import blanked
 from nbcm_mesa.readers.workbook import is_workbook, read_sheets
 
 if TYPE_CHECKING:
     import pandas as pd
 
-Texts = dict[str, list[str]]
+NodeTable: TypeAlias = "str | PathLike[str] | pd.DataFrame | Table"
 Data = dict[str, Column]
 
 
-def join_nodes(
-    network: Network,
-    nodes: "str | PathLike[str] | pd.DataFrame",
-    *,
-    node_key: str | None = None,
-    encoding: str | None = None,
-) -> Network:
-    """The network with the columns of a table that has one row for each person.
-
-    `node_key` names the column of labels. A person who is only in the table becomes an isolated
-    agent. One who is only in the network, or is in the table twice, is an error.
-    """
+def join(network: Network, nodes: NodeTable, options: Options, order: NodeOrder) -> Network:
+    """The network with the columns of a table that has one row for each person."""
     known = known_as(network)
+    everyone = set().union(*known.values()) - {""}
+    name, node_key = "the node table", options.node_key
     notes: list[str] = []
     if isinstance(nodes, str | PathLike):
-        path = Path(nodes).expanduser()
-        name, everyone = path.name, set().union(*known.values()) - {""}
-        table = open_table(path, everyone, encoding, notes)
-        table, names = split_header(table, everyone, node_key, notes)
-        texts = {name: whole_labels(table.columns(i).to_pylist()) for i, name in enumerate(names)}
-        key, by = find_key(texts, known, node_key, name)
-        table = table.without_margins((names.index(key),), notes)
-        people = whole_labels(table.columns(names.index(key)).to_pylist())
-        data = {n: attribute(table.columns(i), table.decimal_comma) for i, n in enumerate(names)}
+        name = Path(nodes).name
+        nodes = open_table(Path(nodes).expanduser(), everyone, options.encoding, notes)
+    if isinstance(nodes, Table):
+        name = nodes.name
+        table, names, node_key = keys.split_header(nodes, known[""], everyone, node_key, notes)
+        texts = {n: as_texts(table.columns(i).to_pylist()) for i, n in enumerate(names)}
     else:
-        name, (texts, data) = "the node table", frame_columns(nodes)
-        key, by = find_key(texts, known, node_key, name)
+        table, (texts, data) = None, frame_columns(nodes)
+
+    is_told = node_key is not None and node_key.lower() == "none" and node_key not in texts
+    if is_told or (node_key is None and keys.goes_by_order(texts, known, order)):
+        key, by, people = None, "", in_order(texts, known[""], order, name, notes)
+    else:
+        key, by = keys.find_key(texts, known, node_key, order, name)
         people = texts[key]
-    labels = known[by]
+    if table is not None:
+        if key is not None:
+            table = without_margins(table, (names.index(key),), notes)
+            people = as_texts(table.columns(names.index(key)).to_pylist())
+        data = {n: attribute(table.columns(i), table.decimal_comma) for i, n in enumerate(names)}
     if by:
         notes.append(f"joined on the network's {by!r}")
 
+    data = blanked({n: column for n, column in data.items() if n != key}, options.missing)
+    advice = "" if key is None else keys.order_advice(texts, known)
+    extra = check_people(people, known[by], key, name, advice, options.drop_missing)
+    if clashes := sorted(set(extra).intersection(known[""])):
+        raise InputError(f"{name} lists {some(clashes)} by label and by {by}. Use only one.")
+    check_size(name, len(network.labels) + len(extra))
+    row_of = {person: row for row, person in enumerate(people)}
+    rows = np.array([row_of.get(person, len(people)) for person in known[by] + extra])
+    if absent := int(np.sum(rows == len(people))):
+        notes.append(f"no row for {counted(absent, 'agent')}")
+        data = {n: padded(column, 1) for n, column in data.items()}
+    network = with_columns(network, {n: column[rows] for n, column in data.items()}, extra, notes)
+    return replace(network, notes=(*network.notes, *(f"{name}: {note}" for note in notes)))
+
+
+def in_order(
+    texts: Texts, labels: list[str], order: NodeOrder, name: str, notes: list[str]
+) -> list[str]:
+    """Whom the rows of a table without labels stand for."""
+    if (rows := len(next(iter(texts.values())))) != len(labels):
+        raise InputError(
+            f"{name} has {counted(rows, 'row')}, and the network {counted(len(labels), 'agent')}. "
+            "Without a column of labels, it needs one row for each."
+        )
+    people = (keys.counting_order(labels) if order == "accidental" else None) or labels
+    notes.append(f"rows taken in node order ({some(people, 3)})")
+    return people
+
+
+def check_people(
+    people: list[str], labels: list[str], key: str | None, name: str, advice: str, may_lack: bool
+) -> list[str]:
+    """Those who are only in the table."""
     if "" in people:
         raise InputError(
             f"{name}: row {people.index('') + 1} under the header has no {key!r}. "
             "Fill it in or remove the row."
         )
     if repeated := [person for person, rows in Counter(people).items() if rows > 1]:
-        raise InputError(f"{name} lists {some(repeated)} more than once. Keep one row for each.")
-    row_of = {person: row for row, person in enumerate(people)}
-    in_network = set(labels)
+        raise InputError(
+            f"{name} lists {some(repeated)} more than once in {key!r}. "
+            f"Keep one row for each.{advice}"
+        )
+    in_network, in_table = set(labels), set(people)
     extra = [person for person in people if person not in in_network]
-    if missing := [label for label in labels if label not in row_of]:
+    if (missing := [label for label in labels if label not in in_table]) and not may_lack:
         unmatched = f" Its column {key!r} has {some(extra)}, not in the network." if extra else ""
         raise InputError(
-            f"{name} has no row for {some(missing)}.{unmatched} "
-            "Give everyone in the network a row, with the label spelled alike."
+            f"{name} has no row for {some(missing)}.{unmatched} Give everyone in the network a "
+            f"row, with the label spelled alike, or leave them out with --drop-missing.{advice}"
         )
-    rows = np.array([row_of[person] for person in labels + extra])
-    check_size(name, len(rows))
-    padding = np.full(len(extra), None, object)
-    node_data = {
-        column: np.concatenate([values, padding]) if extra else values
-        for column, values in network.node_data.items()
-    }
-    del data[key]
-    if replaced := [column for column in data if column in node_data]:
+    return extra
+
+
+def with_columns(network: Network, data: Data, extra: list[str], notes: list[str]) -> Network:
+    """`data` has values for the network's people, and then for the `extra` ones."""
+    if replaced := [column for column in data if column in network.node_data]:
         notes.append(f"replaces the network's {some(replaced)}")
-    node_data |= {column: values[rows] for column, values in data.items()}
     if extra:
         notes.append(f"{counted(len(extra), 'isolated agent')} added ({some(extra)})")
-        if clashes := sorted(set(extra).intersection(known[""])):
-            raise InputError(f"{name} lists {some(clashes)} by label and by {by}. Use only one.")
+    node_data = {name: padded(values, len(extra)) for name, values in network.node_data.items()}
     integers = all(type(label) is int for label in network.labels)
     added = [int(p) if integers and p.isdecimal() and str(int(p)) == p else p for p in extra]
-    return replace(
-        network,
-        labels=[*network.labels, *added],
-        node_data=node_data,
-        notes=(*network.notes, *(f"{name}: {note}" for note in notes)),
-    )
+    return replace(network, labels=[*network.labels, *added], node_data=node_data | data)
+
+
+def padded(values: Column, count: int) -> Column:
+    return np.concatenate([values, np.full(count, None, object)]) if count else values
 
 
 def as_texts(values: Iterable[object]) -> list[str]:
-    return whole_labels(["" if value is None else tidy(str(value)).strip() for value in values])
+    texts = ["" if value is None else tidy(str(value)).strip() for value in values]
+    return whole_labels(texts, always=True)
 
 
 def known_as(network: Network) -> Texts:
@@ -115,63 +150,17 @@ def known_as(network: Network) -> Texts:
     return known
 
 
-def open_table(path: Path, everyone: set[str], encoding: str | None, notes: list[str]) -> Table:
-    """A text file's table, or the one sheet of a workbook that lists people and not ties."""
+def open_table(
+    path: Path, everyone: set[str], encoding: str | None, notes: list[str]
+) -> "Table | pd.DataFrame":
     data = read_bytes(path)
-    if not is_workbook(data):
-        hashtags = any(label.startswith(("#", "%")) for label in everyone)
-        text = decode(data, path.name, encoding, notes)
-        return parse_table(text, path.name, None, notes, hashtags)
-    sheets = read_sheets(data, path.name)
-    titles = [
-        title
-        for title, table in sheets.items()
-        if named_header(table) is None and not everyone.isdisjoint(table.cells.to_pylist())
-    ] or list(sheets)
-    if len(titles) > 1:
-        raise InputError(
-            f"{path.name} has the sheets {some(titles)}. Save the node table as a file of its own."
-        )
-    return sheets[titles[0]]
-
-
-def split_header(
-    table: Table, everyone: set[str], node_key: str | None, notes: list[str]
-) -> tuple[Table, list[str]]:
-    """The rows under the header, and the names of their columns."""
-    keys = {folded(node_key)} if node_key else set(KEY_NAMES)
-    named = None
-    for index, row in enumerate(table.head()):
-        if named is not None and everyone.intersection(row):
-            break
-        if keys.intersection(map(folded, row)) and (len(row) > 1 or table.width == 1):
-            prose = table.delimiter == " " and len(row) > table.widths[-1]
-            named = named if prose or row[0] in everyone else index
-    top = title_rows(table) if named is None else named
-    # R and pandas put no name above the labels, so a header of one word looks like a title.
-    one_word = named is None and top > 0 and table.row(top)[0] in everyone
-    if one_word and (table.delimiter in " \t" or not table.row(top - 1)[0]) and table.width == 2:
-        top -= 1
-    table = table.below(top, notes)
-    header = table.row(0)
-    if named is None and (header[0] in everyone or (header[0] and all(map(is_number, header)))):
-        header = table.commented_names()
-        if not keys.intersection(map(folded, header)):
-            header = []
-            notes.append("no header, so the columns are called column1, column2 and so on")
-    else:
-        table = table[1:]
-    if not len(table):
-        raise InputError(f"{table.name} has a header but no people. Save or export it again.")
-    if header and table.widths.min() == len(header) + 1 and table.delimiter != ",":
-        header = ["", *header]
-    if header and table.width > len(header):
-        raise table.error(
-            int(np.argmax(table.widths > len(header))),
-            "there are more cells than the header names. Name every column, and put text that "
-            "holds a space or a separator in double quotes.",
-        )
-    return table, column_names(header, table.width)
+    if is_workbook(data, path.name):
+        sheets = read_sheets(data, path.name)
+        return sheets[people_sheet(sheets, path.name, everyone)]
+    if (frame := read_frame(data, path.name)) is not None:
+        return frame
+    hashtags = any(label.startswith(("#", "%")) for label in everyone)
+    return parse_table(decode(data, path.name, encoding, notes), path.name, None, notes, hashtags)
 
 
 def frame_columns(frame: "pd.DataFrame") -> tuple[Texts, Data]:
@@ -193,36 +182,3 @@ def frame_columns(frame: "pd.DataFrame") -> tuple[Texts, Data]:
         for name, column in zip(names, series, strict=True)
     }
     return {name: as_texts(values) for name, values in data.items()}, data
-
-
-def find_key(texts: Texts, known: Texts, node_key: str | None, name: str) -> tuple[str, str]:
-    """The table's column of labels, and which of the network's names for people it holds."""
-    columns = [named_column(node_key, list(texts), "--node-key")] if node_key else list(texts)
-    sets = {by: set(labels) for by, labels in known.items()}
-    shared = {(key, by): len(sets[by].intersection(texts[key])) for key in columns for by in known}
-    if not any(shared.values()):
-        raise InputError(
-            f"{name} names nobody in the network, whose labels are {some(known[''])}. Its column "
-            f"{columns[0]!r} has {some(texts[columns[0]])}. Spell the labels alike, or name their "
-            "column with --node-key."
-        )
-    # Row numbers and ratings can match numbered people by chance, so names count first.
-    named = {pair: n for pair, n in shared.items() if n and folded(pair[0]) in KEY_NAMES}
-    if not node_key and all(map(is_number, known[""][:100])):
-        shared = named or shared
-    elif max(named.values(), default=0) == max(shared.values()):
-        shared = named
-    best = [pair for pair, count in shared.items() if count == max(shared.values())]
-    key, by = max(best, key=lambda pair: (folded(pair[0]) == folded(pair[1]), pair[1] == ""))
-    for other, other_by in best:
-        if other != key and order(texts[other], known[other_by]) != order(texts[key], known[by]):
-            raise InputError(
-                f"{name}: the labels could be in {key!r} or in {other!r}. "
-                "Name their column with --node-key."
-            )
-    return key, by
-
-
-def order(people: list[str], labels: list[str]) -> list[int | None]:
-    position = {label: index for index, label in enumerate(labels)}
-    return [position.get(person) for person in people]

@@ -5,10 +5,12 @@ import gzip
 import io
 import re
 import unicodedata
+import zipfile
 import zlib
-from pathlib import Path
+from pathlib import Path, PurePosixPath
 
 from nbcm_mesa.errors import InputError
+from nbcm_mesa.readers.guesses.text import as_western, evident_encoding
 
 MAX_BYTES = 2_000_000_000
 # Real networks shrink about tenfold. Only a matrix of zeros does much better, and those are small.
@@ -21,11 +23,6 @@ BYTE_ORDER_MARKS = {
     codecs.BOM_UTF16_LE: "utf-16",
     codecs.BOM_UTF16_BE: "utf-16",
 }
-
-
-def at_line(name: str, line: int, problem: str) -> InputError:
-    """The error for one line of a file."""
-    return InputError(f"{name}, line {line}: {problem}")
 
 
 def check_unpacked(name: str, packed: int, unpacked: int) -> None:
@@ -63,6 +60,41 @@ def read_bytes(path: Path) -> bytes:
     return unpacked.getvalue()
 
 
+def is_zip(data: bytes) -> bool:
+    return data.startswith(b"PK\3\4")
+
+
+def open_zip(data: bytes, name: str) -> zipfile.ZipFile:
+    """An archive that is known to unpack within the limit."""
+    try:
+        archive = zipfile.ZipFile(io.BytesIO(data))
+    except (zipfile.BadZipFile, NotImplementedError, ValueError):
+        raise InputError(f"{name} is damaged or cut off. Get or save it again.") from None
+    check_unpacked(name, len(data), sum(part.file_size for part in archive.infolist()))
+    # Only with these methods does zipfile stop unpacking at the declared size.
+    methods = (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED)
+    if any(part.compress_type not in methods for part in archive.infolist()):
+        raise InputError(f"{name} is packed by an unusual method. Unpack it yourself.")
+    return archive
+
+
+def zipped_files(archive: zipfile.ZipFile) -> list[str]:
+    """The members, without folders and what an operating system hides."""
+    return [
+        part.filename
+        for part in archive.infolist()
+        if not part.is_dir() and not PurePosixPath(part.filename).name.startswith(".")
+    ]
+
+
+def unzip(archive: zipfile.ZipFile, member: str, name: str) -> bytes:
+    try:
+        with archive.open(member) as file:
+            return file.read(archive.getinfo(member).file_size)
+    except (zipfile.BadZipFile, zlib.error, EOFError, RuntimeError, ValueError):
+        raise InputError(f"{name} is damaged or has a password. Unpack it yourself.") from None
+
+
 def decode(data: bytes, name: str, encoding: str | None, notes: list[str]) -> str:
     """Text with Unix line ends, in which equal-looking labels are equal."""
     marked = next((codec for bom, codec in BYTE_ORDER_MARKS.items() if data.startswith(bom)), None)
@@ -92,37 +124,6 @@ def decode(data: bytes, name: str, encoding: str | None, notes: list[str]) -> st
         text = as_western(text, name)
         notes.append("not UTF-8, so read as Windows-1252 (--encoding names another)")
     return tidy(text)
-
-
-def evident_encoding(data: bytes) -> str | None:
-    """What an XML declaration names, or UTF-16 where every other byte is zero."""
-    declared = re.match(rb"""\s*<\?xml[^>]*encoding=["']([\w-]+)""", data[:200])
-    if declared and not declared[1].lower().startswith(b"utf"):
-        return declared[1].decode()
-    for pattern, codec in ((rb"([^\0]\0){4}", "utf-16-le"), (rb"(\0[^\0]){4}", "utf-16-be")):
-        if re.match(pattern, data):
-            return codec
-    return None
-
-
-def as_western(text: str, name: str) -> str:
-    """Read the bytes that were not UTF-8 as Windows-1252, unless they look like another script."""
-
-    def letters(run: re.Match[str]) -> str:
-        raw = run[0].encode("utf-8", "surrogateescape")
-        if raw.decode("utf-8", "ignore") == run[0]:
-            return run[0]
-        western = raw.decode("cp1252", "replace")
-        if len(western) > 3 or "\ufffd" in western:  # Western accents come singly or in pairs
-            raise at_line(
-                name,
-                text.count("\n", 0, run.start()) + 1,
-                "the text is not UTF-8. Name its code page with --encoding (such as cp1251, "
-                "gbk, cp932 or cp949), or save it as UTF-8.",
-            )
-        return western
-
-    return re.sub("[^\0-\x7f]+", letters, text)
 
 
 def tidy(text: str) -> str:

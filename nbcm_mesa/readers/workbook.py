@@ -4,12 +4,12 @@ import csv
 import io
 import re
 import warnings
-import zipfile
 from typing import TYPE_CHECKING
 
 from nbcm_mesa.errors import InputError, unknown
-from nbcm_mesa.readers.source import check_unpacked, tidy
-from nbcm_mesa.readers.table import Table, parse_table
+from nbcm_mesa.readers.delimited import parse_table
+from nbcm_mesa.readers.source import is_zip, open_zip, tidy
+from nbcm_mesa.readers.table import Table
 
 if TYPE_CHECKING:
     from openpyxl.cell.read_only import EmptyCell, ReadOnlyCell
@@ -19,8 +19,8 @@ MAX_ROWS = 1_048_576  # Excel's own
 MAX_CELLS = 50_000_000
 
 
-def is_workbook(data: bytes) -> bool:
-    return data.startswith(b"PK\3\4")
+def is_workbook(data: bytes, name: str) -> bool:
+    return is_zip(data) and "xl/workbook.xml" in open_zip(data, name).namelist()
 
 
 def read_sheets(data: bytes, name: str, sheet: str | None = None) -> dict[str, Table]:
@@ -28,12 +28,6 @@ def read_sheets(data: bytes, name: str, sheet: str | None = None) -> dict[str, T
     import openpyxl
 
     try:
-        with zipfile.ZipFile(io.BytesIO(data)) as archive:
-            check_unpacked(name, len(data), sum(part.file_size for part in archive.infolist()))
-            if "xl/workbook.xml" not in archive.namelist():
-                raise InputError(
-                    f"{name} is a zip archive but no xlsx workbook. Unpack it, or save it as xlsx."
-                )
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")  # about styles and extensions, which are not read
             book = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True)

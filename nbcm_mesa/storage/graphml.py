@@ -46,6 +46,8 @@ def graphml_lines(network: Network) -> Iterator[str]:
 def _text(value: object) -> str:
     if isinstance(value, bool | np.bool_):
         return str(value).lower()
+    if isinstance(value, float | np.floating) and np.isinf(value):
+        return "Infinity" if value > 0 else "-Infinity"  # GraphML's numbers are Java's
     return _NOT_XML.sub(lambda found: ascii(found[0])[1:-1], str(value))
 
 

@@ -3,9 +3,9 @@
 import html
 import re
 
-from nbcm_mesa.errors import InputError
-from nbcm_mesa.readers.listed_ties import Record, Ties, from_records, name_by_label
-from nbcm_mesa.readers.source import at_line
+from nbcm_mesa.errors import InputError, at_line
+from nbcm_mesa.readers.formats.records import Record, Text, from_records, name_by_label
+from nbcm_mesa.readers.ties import Ties
 
 Entries = list[tuple[str, "str | Entries"]]
 
@@ -28,7 +28,7 @@ def parse(text: str, name: str) -> Entries:
             stack.append([])
             stack[-2].append((key, stack[-1]))
         elif key:
-            stack[-1].append((key, bare or re.sub(r"&#?\w{1,10};", entity, quoted).strip()))
+            stack[-1].append((key, bare or Text(re.sub(r"&#?\w{1,10};", entity, quoted).strip())))
     if len(stack) > 1:
         raise InputError(f"{name} ends before its last ']', so it is cut off. Get it again.")
     return stack[0]
@@ -40,7 +40,7 @@ def entity(match: re.Match[str]) -> str:
 
 def record(entries: Entries) -> Record:
     """An element's attributes. Those one level down get names such as graphics.x."""
-    flat = {key: value for key, value in entries if isinstance(value, str)}
+    flat: Record = {key: value for key, value in entries if isinstance(value, str)}
     for key, inner in entries:
         if isinstance(inner, list):
             flat |= {f"{key}.{part}": value for part, value in inner if isinstance(value, str)}

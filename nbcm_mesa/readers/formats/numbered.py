@@ -4,15 +4,17 @@ import io
 import re
 
 import numpy as np
+import pyarrow.compute as pc
 
 from nbcm_mesa.errors import InputError
 from nbcm_mesa.network import check_size
 from nbcm_mesa.readers.cells import attribute, compact, numbers
-from nbcm_mesa.readers.listed_ties import Ties, numbered, two_modes
-from nbcm_mesa.readers.matrix import from_entries
-from nbcm_mesa.readers.table import parse_table
+from nbcm_mesa.readers.delimited import parse_table
+from nbcm_mesa.readers.ties import Ties, from_entries, numbered, two_mode
 
 KONECT_HEADER = re.compile(r"\s*%[ \t]*(sym|asym|bip)[ \t]+(\w+)[ \t]*\n(?:%([ \t\d]+)\n)?")
+RATINGS = ("weighted", "multiweighted")  # on a scale where 0 means nothing special
+REPEATS = ("positive", "multiposweighted")  # a pair's rows add up
 
 
 def read_matrix_market(text: str, name: str, notes: list[str]) -> Ties:
@@ -21,6 +23,8 @@ def read_matrix_market(text: str, name: str, notes: list[str]) -> Ties:
 
     banner, _, body = text.strip().partition("\n")
     body = re.sub(r"(?m)^[ \t]*(%.*)?(\n|\Z)", "", body + "\n")
+    # SciPy takes neither Fortran's 1.0D+00 nor a plus before a number.
+    body = re.sub(r"\+(?<=\s\+)", "", body.replace("D", "e").replace("d", "e"))
     sizes = re.match(r"[ \t]*(\d{1,30})[ \t]+(\d{1,30})(?:[ \t]+(\d{1,30}))?[ \t]*\n", body)
     if not sizes or not re.match(r"%+\s*matrixmarket", banner.lower()) or "complex" in banner:
         raise InputError(
@@ -49,9 +53,8 @@ def read_matrix_market(text: str, name: str, notes: list[str]) -> Ties:
     if rows == columns:
         ties = from_entries(numbered(rows), matrix.row, matrix.col, values)
     else:
-        labels = numbered(rows, "a") + numbered(columns, "b")
-        modes, weights = two_modes(rows, columns, notes), {"weight": compact(values)}
-        ties = Ties(labels, matrix.row, matrix.col + rows, False, modes, weights, "weight")
+        ties = two_mode(numbered(rows), numbered(columns), matrix.row, matrix.col, notes)
+        ties.edge_data, ties.value = {"weight": compact(values)}, "weight"
     if "pattern" in kind:
         ties.edge_data, ties.value = {}, None
     return ties
@@ -79,15 +82,19 @@ def read_konect(text: str, name: str, notes: list[str]) -> Ties:
         notes.append("every tie that was ever added is kept")
     pairs = ends.reshape(-1, 2)
     first, second = (int(max([pairs[:, side].max(), *sizes[side : side + 1]])) for side in (0, 1))
-    two_mode = header[1] == "bip"  # each mode is numbered from 1
-    check_size(name, first + second if two_mode else max(first, second))
-    ties = Ties([], pairs[:, 0] - 1, pairs[:, 1] - 1 + first * two_mode, header[1] == "asym")
-    if two_mode:
-        ties.labels = numbered(first, "a") + numbered(second, "b")
-        ties.node_data = two_modes(first, second, notes)
+    is_two_mode = header[1] == "bip"  # each mode is numbered from 1
+    check_size(name, first + second if is_two_mode else max(first, second))
+    sources, targets = (pairs.astype(np.int64) - 1).T
+    if is_two_mode:
+        ties = two_mode(numbered(first), numbered(second), sources, targets, notes)
     else:
-        ties.labels = numbered(max(first, second))
-    for index, key in zip(range(2, table.width), ("weight", "time"), strict=False):
-        ties.edge_data[key] = attribute(table.columns(index))
-    ties.value = "weight" if ties.edge_data else None
+        ties = Ties(numbered(max(first, second)), sources, targets, header[1] == "asym")
+    ties.keeps_all, ties.adds_up = header[2] in RATINGS, header[2] in REPEATS
+    if ties.adds_up or table.width > 2:
+        cells = table.columns(2)
+        if ties.adds_up:
+            cells = pc.replace_substring_regex(cells, "^$", "1")
+        ties.edge_data["weight"], ties.value = attribute(cells), "weight"
+    if table.width > 3:
+        ties.edge_data["time"] = attribute(table.columns(3))
     return ties

@@ -1,0 +1,26 @@
+"""LGL: a line "# Ann", and under it a line for each of her ties, perhaps with a weight."""
+
+from nbcm_mesa.errors import at_line
+from nbcm_mesa.readers.cells import is_number
+from nbcm_mesa.readers.formats.records import listed_ties
+from nbcm_mesa.readers.ties import Ties
+
+
+def read_lgl(text: str, name: str, notes: list[str]) -> Ties:
+    position: dict[str, int] = {}
+    ties = []
+    source = None
+    for number, line in enumerate(text.split("\n"), 1):
+        if line.lstrip().startswith("#") and len(words := line.lstrip()[1:].split()) == 1:
+            source = position.setdefault(words[0], len(position))
+        elif words := line.split():
+            weight = "".join(words[1:2])
+            if source is None or len(words) > 2 or (weight and not is_number(weight)):
+                raise at_line(
+                    name,
+                    number,
+                    'LGL has a line "# name", and under it lines with a name and perhaps a weight. '
+                    "Correct it, or give another --network-format.",
+                )
+            ties.append((source, position.setdefault(words[0], len(position)), weight, ""))
+    return listed_ties(list(position), ties, False)

@@ -1,0 +1,132 @@
+"""From a record for each node and tie, as most formats have them, to ties in arrays."""
+
+import math
+import re
+from collections.abc import Sequence
+
+import numpy as np
+
+from nbcm_mesa.errors import InputError, some
+from nbcm_mesa.network import Column
+from nbcm_mesa.readers.cells import Flags, as_cells, as_values, attribute, folded
+from nbcm_mesa.readers.guesses.names import usual_tie_column
+from nbcm_mesa.readers.ties import Ties
+
+
+class Text(str):
+    """What the file declares to be text. The type of a plain `str` is open."""
+
+
+Value = str | bool | int | float
+Record = dict[str, Value]
+
+NAMES = ("label", "name")  # always text
+_TRUTH = {"true": True, "1": True, "false": False, "0": False}
+
+
+def typed(text: str, kind: str | None) -> Value:
+    """A value of the type that GraphML or GEXF declares. One that breaks its type stays open."""
+    if kind in ("string", "anyURI", "char"):
+        return Text(text)
+    if kind == "boolean":
+        return _TRUTH.get(text.lower(), text)
+    if kind in ("int", "integer", "long", "short", "byte") and re.fullmatch(r"[-+]?\d{1,19}", text):
+        return int(text)
+    if kind in ("float", "double"):
+        try:
+            return float(text)
+        except ValueError:
+            return text
+    return text
+
+
+def attributes(rows: Sequence[Record]) -> dict[str, Column]:
+    """One array per attribute, from one record per node or tie."""
+    keys = dict.fromkeys(key for row in rows for key in row)
+    return {key: _column([row.get(key, "") for row in rows], key.lower() in NAMES) for key in keys}
+
+
+def _column(values: list[Value], is_name: bool) -> Column:
+    if is_name:
+        return np.array([str(value) or None for value in values], object)
+    if any(type(value) is str and value for value in values):
+        return attribute(as_cells(list(map(str, values))))
+    known = [_known(value) for value in values]
+    are_small = all(type(value) is int and abs(value) < 2**63 for value in known)
+    return np.array(known, None if are_small or {*map(type, known)} == {float} else object)
+
+
+def _known(value: Value) -> Value | None:
+    if isinstance(value, str):
+        return str(value) or None
+    return None if isinstance(value, float) and math.isnan(value) else value
+
+
+def weigh_one_by_default(records: Sequence[Record]) -> None:
+    """Where some ties have a weight, give the others the weight 1."""
+    key = next((key for record in records for key in record if folded(key) == "weight"), None)
+    for record in records if key else ():
+        if key and record.get(key, "") == "":
+            record[key] = "1"
+
+
+def from_records(
+    name: str,
+    nodes: Sequence[tuple[Value | None, Record]],
+    edges: Sequence[tuple[Value | None, Value | None, Record]],
+    directed: bool | Flags,
+) -> Ties:
+    """Ties from nodes that are declared with an id, and edges that refer to those ids."""
+    position: dict[str, int] = {}
+    for node, _ in nodes:
+        if node is None or str(node) in position:
+            problem = "a node has no id" if node is None else f"two nodes have the id {node!r}"
+            raise InputError(f"{name}: {problem}. Give each node its own.")
+        position[str(node)] = len(position)
+    ends = ["" if end is None else str(end) for edge in edges for end in edge[:2]]
+    if strangers := [end for end in dict.fromkeys(ends) if end not in position]:
+        raise InputError(
+            f"{name} has ties to nodes that it does not declare: {some(strangers)}. "
+            "Declare them, or remove those ties."
+        )
+    positions = np.array([position[end] for end in ends], np.int64)
+    node_data = attributes([record for _, record in nodes])
+    edge_data = attributes([edge[2] for edge in edges])
+    value = value_attribute(edge_data)
+    return Ties(
+        list(position), positions[::2], positions[1::2], directed, node_data, edge_data, value
+    )
+
+
+def value_attribute(edge_data: dict[str, Column]) -> str | None:
+    value = usual_tie_column([key for key in edge_data if isinstance(key, str)])
+    is_text = value and folded(value) != "weight" and as_values(edge_data[value]) is None
+    return None if is_text else value
+
+
+def name_by_label(ties: Ties, notes: list[str]) -> Ties:
+    """Call the nodes by their labels if those tell them apart, and keep the ids as `id`."""
+    if "label" in ties.node_data:
+        ids = list(map(str, ties.labels))
+        labels = [label or node for label, node in zip(ties.node_data["label"], ids, strict=True)]
+        if len(set(labels)) < len(labels):
+            notes.append("labels repeat, so nodes go by their ids")
+        else:
+            del ties.node_data["label"]
+            ties.node_data = {"id": attribute(as_cells(ids)), **ties.node_data}
+            ties.labels = labels
+    return ties
+
+
+def listed_ties(
+    labels: Sequence[str], ties: Sequence[tuple[int, int, str, str]], directed: bool | Flags
+) -> Ties:
+    """From each tie's two positions, its weight and its relation. The last two may be blank."""
+    records: list[Record] = [{"weight": weight} if weight else {} for _, _, weight, _ in ties]
+    weigh_one_by_default(records)
+    data = attributes(records)
+    ends = np.array([tie[:2] for tie in ties], np.int64).reshape(-1, 2)
+    result = Ties(labels, ends[:, 0], ends[:, 1], directed, {}, data, "weight" if data else None)
+    if len(relations := list(dict.fromkeys(tie[3] for tie in ties))) > 1:
+        data["relation"], result.relations = np.array([tie[3] for tie in ties], object), relations
+    return result

@@ -1,0 +1,222 @@
+"""Guesses about codes for no answer, among people and among tie values."""
+
+import shlex
+
+import numpy as np
+
+from nbcm_mesa.errors import InputError, counted
+from nbcm_mesa.network import Floats
+from nbcm_mesa.readers.cells import matching
+from nbcm_mesa.readers.guesses.names import ALTER, EGO
+from nbcm_mesa.readers.mentions import NOBODY, Mentions
+from nbcm_mesa.readers.missing import Codes
+from nbcm_mesa.readers.options import Options
+from nbcm_mesa.readers.reading import ListReading
+from nbcm_mesa.readers.ties import Ties
+
+PROGRAM_MARKS = ("NA", "N/A", "#N/A", "<NA>", "NaN", "NULL")  # may stand for an ego too
+LABEL_CODES = (
+    r"^((-\d{1,6}|0|9|9+[5-9]|66+|77+|88+)(\.0+)?|NA|na|NaN|nan|NAN|\.[a-z]?|[-–?]+|(?i:#?n/a|n\.a\."
+    r"|<na>|null|none|missing|unknown|nobody|no ?one|no answer|refused|dk|don['’]?t know))$"
+)
+SMALL_CODES = (8, 9, 10, 11)  # in RSiena, 9 is missing, 10 is no tie by design and 11 a tie
+LARGE_CODES = (77, 88, 97, 98, 99, 777, 888, 997, 998, 999, 8888, 9998, 9999, 99999)
+
+
+def question(name: str, found: list[str], cause: str, real: str, given: Codes) -> InputError:
+    """The refusal whose advice also keeps the codes that were given already."""
+    as_missing, as_real = (",".join([*given.texts, *more]) for more in (found, ["none"]))
+    otherwise = f", or --missing {shlex.quote(as_real)} for {real}" if "none" not in found else ""
+    return InputError(
+        f"{name}: {' and '.join(found)} could mean no answer: {cause}. "
+        f"Give --missing {shlex.quote(as_missing)} if so{otherwise}."
+    )
+
+
+# Among people
+
+
+def ask_about_people(reading: ListReading, mentions: Mentions, options: Options) -> None:
+    """Refuse a "person" such as -9, 999 or NA who is unlike the others."""
+    if options.missing.is_complete or not (alike := matching(mentions.cells, LABEL_CODES)).any():
+        return
+    numbers = mentions.numbers
+    ids = np.sort(numbers[~alike & ~np.isnan(numbers)])
+    found = []
+    for label in sorted(
+        np.flatnonzero(alike).tolist(), key=lambda i: np.nan_to_num(abs(numbers[i]))
+    ):
+        if mentions.labels[label] in options.missing:
+            is_code = False  # declared, and found to be a person
+        elif np.isnan(numbers[label]):
+            is_code = is_odd_word(reading, mentions, label)
+        else:
+            is_code = is_odd_number(reading, mentions, label, ids)
+        if is_code:
+            found.append(label)
+        elif not np.isnan(numbers[label]):
+            ids = np.insert(ids, ids.searchsorted(numbers[label]), numbers[label])
+    if found:
+        count = int(np.sum(mentions.as_ego[found] + mentions.as_alter[found]))
+        cause = f"no other label is like that, and it would have {counted(count, 'tie')}"
+        texts = [mentions.labels[label] for label in found]
+        raise question(reading.rows.name, texts, cause, "a person", options.missing)
+
+
+def is_odd_word(reading: ListReading, mentions: Mentions, label: int) -> bool:
+    text, named = mentions.labels[label], mentions.as_alter[label]
+    if among_initials(mentions, label):
+        return bool(not mentions.as_ego[label] and named >= max(3, mentions.as_alter.max()))
+    if mentions.as_ego[label]:
+        return text in PROGRAM_MARKS and len(mentions.labels) > 3
+    # In a network of words, "none" is one among many.
+    is_rare = len(mentions.labels) > 500 and text.islower() and named < mentions.as_alter.max() / 2
+    return bool(named > 1 or reading.is_named or len(mentions.labels) > 3) and not is_rare
+
+
+def among_initials(mentions: Mentions, label: int) -> bool:
+    are_initials = matching(mentions.cells, r"^\p{Lu}{2,3}$")
+    return bool(are_initials[label] and are_initials.mean() > 0.5)
+
+
+def is_odd_number(reading: ListReading, mentions: Mentions, label: int, ids: Floats) -> bool:
+    number, named = mentions.numbers[label], mentions.as_alter[label]
+    is_ego = mentions.as_ego[label] > 0
+    if not len(ids):  # the others are names, or there are only a few others
+        are_names = np.isnan(mentions.numbers).mean() > 0.5
+        return bool(are_names and (number < 0 or not is_ego))
+    distance = np.abs(ids - number).min()
+    if number < 0:
+        are_signed = np.sum(mentions.numbers < 0) > 4
+        return not are_signed and bool(distance > 1 or (named > 1 and not is_ego))
+    if is_ego:
+        return bool(named > 1 and number > 10 * ids[-1] > 0 and number > 99)
+    is_outside = not ids[0] < number < ids[-1]
+    is_survey = reading.layout == "nominations" or any(
+        reading.names[end] in EGO or reading.names[end] in ALTER for end in reading.ends
+    )
+    if is_outside and (
+        is_named_twice(mentions, label) or (is_survey and number == 0 and named > 1)
+    ):
+        return True
+    if distance > 2 and named >= max(3, mentions.as_alter.max()):
+        return True
+    if number == 9:
+        return bool(is_outside and is_survey and distance > 1 and named > 1)
+    widest_gap = np.diff(ids).max(initial=1)
+    is_shorter = ids[0] > 100 > number and distance > 1
+    is_far = distance > max(3 * widest_gap, 10) or (is_shorter and named > 1)
+    return bool(is_outside and is_far)
+
+
+def is_named_twice(mentions: Mentions, label: int) -> bool:
+    """Whether one ego names it several times, as when it fills unused places, and nobody else."""
+    size, is_label = len(mentions.labels) + 1, mentions.alters == label
+
+    def repeats(rows: np.ndarray) -> int:
+        pairs = mentions.egos[rows].astype(np.int64) * size + mentions.alters[rows]
+        return len(pairs) - len(np.unique(pairs))
+
+    own = repeats(is_label)
+    return own > 0 and own > 4 * repeats(~is_label & (mentions.alters != NOBODY))
+
+
+def declared_among_people(
+    reading: ListReading, mentions: Mentions, options: Options
+) -> tuple[list[int], list[int]]:
+    """Of the labels that are declared codes: those that name nobody, and those that are people."""
+    declared = options.missing.among(mentions.cells)
+    if not declared.any():
+        return [], []
+    numbers = mentions.numbers
+    ids = numbers[~declared & ~np.isnan(numbers)]
+    has_other_use = codes_in_other_columns(reading, options.missing)
+
+    def is_person(label: int) -> bool:
+        number, is_ego = numbers[label], mentions.as_ego[label] > 0
+        if mentions.labels[label] in options.roster:
+            return True
+        if np.isnan(number):
+            return bool(is_ego and among_initials(mentions, label))
+        if number < 0 or not len(ids):
+            return bool(number >= 0 and is_ego and not np.isnan(numbers[~declared]).any())
+        is_near = np.abs(ids - number).min() <= max(declared.sum(), 2 * np.ptp(ids) / len(ids))
+        if is_ego:
+            return bool(is_near or has_other_use or number < 77 or reading.layout == "nominations")
+        if is_named_twice(mentions, label) and not has_other_use:
+            return False
+        # Where everyone else has answered, the ids may skip the code.
+        is_top = mentions.as_alter[label] >= max(3, mentions.as_alter.max())
+        is_skipped = is_top and mentions.as_ego[~declared].all()
+        is_inside = ids.min() < number < ids.max()
+        return bool(is_near and (has_other_use or (is_inside and not is_skipped)))
+
+    labels = np.flatnonzero(declared).tolist()
+    present = list(filter(is_person, labels))
+    return [label for label in labels if label not in present], present
+
+
+def codes_in_other_columns(reading: ListReading, codes: Codes) -> bool:
+    """Whether a code stands beside a tie between others, which explains why it was declared."""
+    table = reading.rows
+    if reading.layout != "edge list" or not reading.other_columns:
+        return False
+    plain = table[~codes.among(table.columns(*reading.ends)).reshape(-1, 2).any(axis=1)]
+    return any(codes.among(plain.columns(i)).any() for i in reading.other_columns.values())
+
+
+# Among tie values
+
+
+def doubt_about_values(ties: Ties, name: str, given: Codes) -> InputError | None:
+    """The question about values such as the 9 in a matrix of 0 and 1, if there is one."""
+    if ties.value is None or given.is_complete:
+        return None
+    values = ties.values(name)
+    is_list = ties.kind == "edge list"
+    is_like_siena = not is_list or "column4" in ties.edge_data or "wave" in ties.edge_data
+    found = odd_values(values, is_like_siena or bool(given)) or (
+        [] if is_list else filling(ties, values)
+    )
+    if not found:
+        return None
+    others = values[~np.isin(values, [*found, *SMALL_CODES]) & (values > 0)]
+    cause = f"the other tie values end at {others.max():g}"
+    return question(name, [f"{code:g}" for code in found], cause, "real values", given)
+
+
+def odd_values(values: Floats, is_like_siena: bool = False) -> list[float]:
+    """The usual codes that stand far above all other values."""
+    if not np.any(values >= min(SMALL_CODES)):
+        return []
+    is_code = np.isin(values, SMALL_CODES + LARGE_CODES)
+    others, coded = values[~is_code & (values > 0)], values[is_code]
+    if not len(others) or not len(coded):
+        return []
+    top = max(others.max(), coded[coded < 12].max(initial=0))
+    found = [code for code in LARGE_CODES if code in coded and code >= 7 * top]
+    is_binary = np.all(others == 1)
+    if not (is_binary or len(others) >= 20 or np.isin(coded, found).sum() > 1):
+        found = []
+    small = [code for code in SMALL_CODES[:-1] if code in coded]
+    if is_binary:
+        is_marked = 0 in values or np.sum(coded == 9) > 1 or (10 in coded and 11 in coded)
+        return [*small, *found] if is_like_siena or is_marked else [*found]
+    is_scale = others.max() <= 5 and len(others) >= 20 and len(np.unique(others)) == others.max()
+    is_apart = is_scale and small == [9] and np.sum(coded == 9) > 1
+    return [9, *found] if is_apart else [*found]
+
+
+def filling(ties: Ties, values: Floats) -> list[float]:
+    """The highest value, if it fills someone's whole row or column and stands apart."""
+    top = np.nanmax(values, initial=0)
+    others, is_top = values[(values > 0) & (values < top)], values == top
+    if not len(others) or len(ties.labels) < 4:
+        return []
+    is_usual = top in SMALL_CODES[:-1] + LARGE_CODES and top >= others.max() + 2
+    if not (is_usual or (top > 3 and np.all(others == 1))):
+        return []
+    sides = [ties.sources[is_top], ties.targets[is_top]]
+    sides = sides if np.any(ties.directed) else [np.concatenate(sides)]
+    fullest = max(np.bincount(side).max() for side in sides)
+    return [top] if fullest >= len(ties.labels) - 1 else []

@@ -1,0 +1,268 @@
+"""Guesses about which two columns of an edge list hold the people."""
+
+import shlex
+from collections.abc import Sequence
+from itertools import combinations
+
+import numpy as np
+import pyarrow.compute as pc
+
+from nbcm_mesa.errors import InputError, some
+from nbcm_mesa.readers.cells import (
+    MISSING,
+    Cells,
+    distinct,
+    folded,
+    integers,
+    is_unique,
+    is_word,
+    matching,
+    numbers,
+)
+from nbcm_mesa.readers.guesses.names import (
+    KEY_NAMES,
+    TIE_VALUE,
+    is_identifier,
+    is_time,
+    usual_tie_column,
+    words,
+)
+from nbcm_mesa.readers.options import Options
+from nbcm_mesa.readers.reading import ListReading
+from nbcm_mesa.readers.table import HEAD, Table
+
+SAMPLE = 5_000
+DATE = (
+    r"^(\d{4}[-/]\d\d?[-/]\d\d?|\d\d?[-/.]\d\d?[-/.]\d{4}|\d\d?/\d\d?/\d\d|\d\d?:\d\d)([T :].*)?$"
+)
+ORDINALS = ("first", "second", "third", "fourth", "fifth", "sixth")
+
+Pair = tuple[int, int]
+
+
+def free_columns(names: Sequence[str]) -> list[int]:
+    """Those whose name is not that of a time or a tie value."""
+    return [i for i, name in enumerate(names) if not (is_time(name) or usual_tie_column([name]))]
+
+
+def first_ends(table: Table, names: list[str], options: Options) -> Pair:
+    """Without the usual names, the ends are the first two columns that could be."""
+    free = free_columns(names)
+    if len(free) < 2 and not options.network_format:
+        raise InputError(
+            f"{table.name} has the columns {some(names)}, and a tie needs two of labels. "
+            "Name those source and target, or give them with --ends."
+        )
+    return (free[0], free[1]) if len(free) > 1 else (0, 1)
+
+
+def ends_option(reading: ListReading, ends: Sequence[int]) -> str:
+    """The --ends flag for these columns, as it can be typed."""
+    names = [reading.names[end] for end in ends]
+    if not reading.is_named or any("," in name for name in names):
+        names = [str(end + 1) for end in ends]
+    return f"--ends {shlex.quote(','.join(names))}"
+
+
+def is_node_table(reading: ListReading) -> bool:
+    """Whether the first column names everyone once, and the second names none of them."""
+    first, second = reading.rows.columns(0), reading.rows.columns(1)
+    names = [folded(name) for name in reading.names[:2]]
+    if not reading.is_named or names[0] not in KEY_NAMES or not is_unique(first):
+        return False
+    return names[1] in ("label", "name", "opinion") or not pc.any(pc.is_in(second, first)).as_py()
+
+
+def ask_about_spaces(reading: ListReading) -> None:
+    """Refuse a list whose names were cut at their spaces."""
+    table = reading.rows
+    if table.delimiter != " " or reading.is_named:
+        return
+    first, third = (set(table[:SAMPLE].columns(i).to_pylist()) - {""} for i in (0, 2))
+    if any(map(is_word, third)) and (is_ragged(table) or third & first):
+        raise table.error(
+            int(np.argmax(table.widths)),
+            "names seem to hold spaces. Put them in double quotes, or separate the columns with "
+            "commas or tabs. If each word is a label, give --network-format adjlist for a person "
+            "and their friends in each row, or --ends 1,2 for one tie a row.",
+        )
+
+
+def is_ragged(table: Table) -> bool:
+    return max(table.widths.min(), 2) < table.width  # a row with one label is a person alone
+
+
+def ask_about_ends(reading: ListReading, options: Options) -> None:
+    """Refuse the first two columns if another pair looks more like people."""
+    table = reading.rows
+    if folded(reading.names[1]) in ("label", "name", "opinion") and is_node_table(reading):
+        return
+    # The head of a sorted file can mislead, so a doubt is put to the whole table.
+    doubt = Columns(reading, table[:SAMPLE], options).doubt()
+    if doubt and len(table) > SAMPLE:
+        doubt = Columns(reading, table, options).doubt()
+    if doubt is None:
+        return
+    (first, second), cause = doubt
+    if reading.is_named or second >= len(ORDINALS):
+        where = f"columns {reading.names[first]!r} and {reading.names[second]!r}"
+    else:
+        where = f"{ORDINALS[first]} and {ORDINALS[second]} columns"
+    raise InputError(
+        f"{table.name}: the people seem to be in the {where}{cause}. Give "
+        f"{ends_option(reading, (first, second))} if so, or else name the two end columns with --ends."
+    )
+
+
+def ask_about_wide_table(reading: ListReading) -> None:
+    """Refuse five or more columns of numbers, unless the first two are plainly people."""
+    table = reading.rows
+    inner = [cell for row in table.head() for cell in row[1:HEAD]]
+    if table.width < 5 or 4 * sum(map(is_word, inner)) > len(inner):
+        return
+    first, second = (set(table.columns(end).to_pylist()) for end in reading.ends)
+    if len(first & second) < max(12, 0.3 * len(first | second)):
+        raise InputError(
+            f"{table.name} could be a matrix, nominations or a list of ties. Give --network-format "
+            "two-mode for people by events, or --network-format nominations. If each row is one "
+            "tie, name its end columns with --ends."
+        )
+
+
+def looks_like_time(cells: Cells) -> bool:
+    """Dates, clock times, seconds since 1970, decimals, or steps such as 0, 20, 40."""
+    if matching(cells, DATE).all():
+        return True
+    values = numbers(cells)
+    if values is None or not np.isfinite(values).all():
+        return False
+    if np.any(values % 1):
+        return True
+    if np.all((values > 1e8) & (values < 5e12)) and np.ptp(values) < values.min() / 2:
+        return len(np.unique(values)) > 2
+    steps = np.diff(np.unique(values[np.abs(values) < 2**53])).astype(np.int64)
+    return len(steps) > 2 and np.gcd.reduce(steps) >= 5
+
+
+def describes_people(table: Table, ends: Sequence[int], pair: Pair) -> bool:
+    """Whether two columns give a trait of each end: the same whenever a person comes again."""
+    _, people = distinct(table.columns(*ends))
+    traits, held = distinct(table.columns(*pair))
+    count = len(np.unique(people))
+    is_steady = len(np.unique(people.astype(np.int64) * len(traits) + held)) == count
+    return is_steady and len(people) - count > 2 and len(traits) < count
+
+
+class Columns:
+    """The labels in each column that could hold people, for comparing pairs of columns."""
+
+    def __init__(self, reading: ListReading, table: Table, options: Options) -> None:
+        self.reading, self.table, self.options = reading, table, options
+        self.ends = first, second = reading.ends[0], reading.ends[1]
+        names = reading.names
+        others = [
+            index
+            for index in free_columns(names)[: 4 * HEAD]
+            if names[index] not in TIE_VALUE
+            and options.tie_column not in (names[index], str(index + 1))
+        ]
+        self.indices = sorted({first, second, *others})
+        cells = pc.replace_substring_regex(table.columns(*self.indices), r"^(\d+)\.0+$", r"\1")
+        texts, positions = distinct(cells)
+        is_label = np.array([t.lower() not in MISSING and t not in options.missing for t in texts])
+        self.is_word = np.array([is_word(text) for text in texts])
+        self.cells = dict(zip(self.indices, positions.reshape(len(table), -1).T, strict=True))
+        self.labels = {i: set(c[is_label[c]].tolist()) for i, c in self.cells.items()}
+
+    def doubt(self) -> tuple[Pair, str] | None:
+        """The pair of columns that may be the real ends, and why the first two may not be."""
+        first, second = self.ends
+        if self.is_word[list(self.labels[first] & self.labels[second])].any():
+            return None  # words do not come again by chance
+        times = {index for index in self.indices if looks_like_time(self.table.columns(index))}
+        if times >= {first, second} and self.likeness(self.ends) > 0:
+            return None
+        able = [i for i in self.indices if i not in times or self.is_named_id(i)]
+        pairs = [pair for pair in combinations(able, 2) if pair != self.ends]
+        pairs.sort(key=self.promise, reverse=True)
+        for end in sorted({first, second} - set(able)):
+            is_time = self.is_sorted(end) or self.is_word[list(self.labels[end])].all()
+            if (
+                pairs
+                and self.foreign(end, self.ends) > 0.5
+                and (is_time or self.likeness(pairs[0]))
+            ):
+                return pairs[0], f", and column {end + 1} looks like a time"
+        rivals = (pair for pair in pairs if self.is_rival(pair) or self.are_named_alike(pair))
+        return next(((pair, "") for pair in rivals), None)
+
+    def is_rival(self, pair: Pair) -> bool:
+        """Whether the same labels stand in both columns, more than in the first two."""
+        likeness, rows = self.likeness(pair), len(self.table)
+        everyone = self.labels[pair[0]] | self.labels[pair[1]]
+        strangers = [end for end in self.ends if end not in pair]
+        are_few = len(self.labels[self.ends[0]] | self.labels[self.ends[1]]) < min(4, len(everyone))
+        to_beat = 0 if are_few and len(strangers) == 2 else self.likeness(self.ends)
+        are_words = self.is_word[list(everyone)].all()
+        if likeness <= to_beat or len(everyone) < 2 + len(strangers):
+            return False
+        if not are_words and likeness < 0.3:
+            return False
+        loops = self.loops(pair)
+        if len(strangers) == 2:
+            is_apart = to_beat == 0 or (to_beat < 0.15 and rows > 20)
+            few_loops = loops <= rows / (4 if are_words else 4 * len(everyone))
+            return is_apart and few_loops and not describes_people(self.table, self.ends, pair)
+        stranger = strangers[0]
+        foreign = self.foreign(stranger, pair)
+        if foreign == 1 and pair == (1, 2) and stranger == 0:
+            # Here --network-format edgelist is the answer that the first two are meant.
+            return self.options.network_format != "edgelist" and (likeness > 0.4 or not loops)
+        if loops > rows / (4 if are_words else 4 * len(everyone)):
+            return False
+        if are_words:
+            return foreign > 0.75
+        if rows < 6 or likeness < 0.5:
+            return False
+        ends = np.column_stack([self.cells[end] for end in self.ends])
+        flaws = self.loops(self.ends) + rows - len(np.unique(ends, axis=0))
+        is_counter = len(self.labels[stranger]) == rows
+        if self.is_sorted(stranger):
+            return bool(foreign >= 0.5 or flaws > 1 or (is_counter and flaws))
+        return foreign > 0.75
+
+    def are_named_alike(self, pair: Pair) -> bool:
+        """As are user and retweeted_user, while the first column only numbers the rows."""
+        if not self.reading.is_named or set(pair) & set(self.ends) or self.likeness(self.ends):
+            return False
+        own, other = (set(words(self.reading.names[index])) for index in pair)
+        of_ends = {word for end in self.ends for word in words(self.reading.names[end])} - {"id"}
+        is_counter = len(self.labels[self.ends[0]]) == len(self.table) > 2
+        are_people = all(is_identifier(self.reading.names[index]) for index in pair)
+        return is_counter and are_people and bool(own & other) and of_ends.isdisjoint(own | other)
+
+    def promise(self, pair: Pair) -> tuple[bool, float]:
+        """People share a row with others, while their classes often share it with their own."""
+        shared = len(self.labels[pair[0]] & self.labels[pair[1]])
+        return self.loops(pair) <= len(self.table) / 10 and shared > 0, shared * self.likeness(pair)
+
+    def loops(self, pair: Pair) -> int:
+        return int(np.sum(self.cells[pair[0]] == self.cells[pair[1]]))
+
+    def is_named_id(self, index: int) -> bool:
+        return self.reading.is_named and is_identifier(self.reading.names[index])
+
+    def likeness(self, pair: Pair) -> float:
+        first, second = self.labels[pair[0]], self.labels[pair[1]]
+        return len(first & second) / max(len(first | second), 1)
+
+    def foreign(self, index: int, pair: Pair) -> float:
+        """The share of a column's labels that no other column of `pair` has."""
+        others = set().union(*(self.labels[other] for other in pair if other != index))
+        return len(self.labels[index] - others) / max(len(self.labels[index]), 1)
+
+    def is_sorted(self, index: int) -> bool:
+        cells = self.table.columns(index)
+        values = numbers(cells)
+        steps = np.diff(integers(cells) if values is None else values)
+        return bool(np.all(steps >= 0) or np.all(steps <= 0))

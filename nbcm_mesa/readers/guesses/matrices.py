@@ -1,0 +1,232 @@
+"""Guesses about matrices: how to tell them from lists, and where their labels are."""
+
+import re
+
+import numpy as np
+
+from nbcm_mesa.errors import InputError, counted, some
+from nbcm_mesa.readers.cells import TRUTH, is_number, is_unique, is_word, numbers
+from nbcm_mesa.readers.guesses.names import TOTAL, is_identifier, usual_tie_column
+from nbcm_mesa.readers.reading import MatrixReading
+from nbcm_mesa.readers.table import HEAD, Table
+from nbcm_mesa.readers.ties import numbered
+
+MAX_MATRIX = 10_000
+ZERO = re.compile(r"0?([.,]0+)?([eE]\+00)?")
+CODED_BINARY = {"0", "1", "", "9", "10", "11", "99", "-9", "-1", "NA"}
+
+
+def is_matrix(table: Table) -> bool:
+    """Whether a table that names no source and target is meant as a matrix, even a faulty one."""
+    head, rows, width = table.head(), len(table), table.width
+    if rows < 2 or table.row(0)[-1].startswith("{"):
+        return False
+    inner = [cell for row in head[1:] for cell in row[1:HEAD]]
+    if 4 * sum(map(is_label, inner)) > len(inner):
+        return False
+    top, side = head[0], table[1 : width + 2].columns(0).to_pylist()
+    square = len(top) - 1 <= len(side) <= len(top) + 1 and rows <= width + 2
+    labelled = len(set(side)) == len(side) > 1 and set(side) <= set(top)
+    if labelled and (not top[0] or any(map(is_word, top)) or len(side) > 3):
+        return True
+    as_ties = "--network-format edgelist" if width < 4 else "name the end columns with --ends"
+    either = InputError(
+        f"{table.name} could be a matrix or a short list of ties. "
+        f"Give --network-format matrix, or {as_ties}."
+    )
+    if width > 4 and (square or mostly_zero(inner)):
+        ends = table[1:HEAD].columns(0, 1).to_pylist()
+        sparse = mostly_zero(inner) or has_empty_diagonal(head)
+        if rows < 10 and not sparse and all(map(str.isdecimal, ends)) and len(set(ends)) > 2:
+            raise either
+        return True
+    binary = {"0", "1"} <= set(inner) <= CODED_BINARY
+    second = table[1:HEAD].columns(1).to_pylist()
+    if width > 3 and rows > 2 and (binary or (mostly_zero(second) and mostly_zero(inner))):
+        return True
+    if not square:
+        return False
+    if top[-1] == f"V{len(side)}" and len(side) > 2:  # R's names for unnamed columns
+        return True
+    grid = numbers(table.columns(*range(width)), table.decimal_comma)
+    if grid is None or rows != width:
+        return width > 2 and has_empty_diagonal(head)
+    grid = np.nan_to_num(grid.reshape(rows, width))
+    pairs = {frozenset(pair) for pair in grid[:, :2].tolist()}
+    as_list = len(pairs) == rows and min(map(len, pairs)) == 2 and np.all(grid[:, :2] % 1 == 0)
+    as_matrix = not grid.diagonal().any() or (rows > 2 and np.array_equal(grid, grid.T))
+    if as_list and as_matrix:
+        raise either
+    return bool(as_matrix or np.any(grid[:, :2] % 1))
+
+
+def labels_row(table: Table) -> int | None:
+    """The row near the top that repeats the labels which run down the side below it."""
+    for index, row in enumerate(table.head()):
+        labels = [cell for cell in row if cell]
+        below = table[index + 1 : index + 4].head()
+        side = [next(filter(None, other)) for other in below]
+        if len(set(side)) == 3 and side in (labels[:3], labels[1:4]) and any(map(is_label, side)):
+            inner = {cell for other in below for cell in list(filter(None, other))[1:HEAD]}
+            return index if inner.isdisjoint(filter(is_label, labels)) else None  # or nominations
+    return None
+
+
+def mostly_zero(cells: list[str]) -> bool:
+    """More zeros and blanks than an edge list would have."""
+    return 3 * sum(bool(ZERO.fullmatch(cell)) for cell in cells) > len(cells)
+
+
+def is_label(cell: str) -> bool:
+    return is_word(cell) and cell.lower() not in TRUTH
+
+
+def has_empty_diagonal(rows: list[list[str]]) -> bool:
+    """Whether zeros run up from the last cell, as they do whichever sides have labels."""
+    width = len(rows[-1])
+    size = min(len(rows), width) - 1
+    diagonal = [(rows[-i] + [""] * width)[width - i] for i in range(1, size + 1)]
+    return all(map(ZERO.fullmatch, diagonal)) and size > 1
+
+
+def square_reading(table: Table, header: bool | None, notes: list[str]) -> MatrixReading:
+    """A square table with labels on top, on the left, on both sides or on neither."""
+    table, top, width = without_totals(table, notes)
+    side = table.columns(0).to_pylist()
+    while width > len(table) and set(side[1:]) <= set(top[:-1]) and top[-1] not in side:
+        remarks = list(filter(None, table[1:].columns(width - 1).to_pylist()))
+        if len(top) < width or not all(map(is_label, remarks)):
+            break
+        notes.append(f"the column {top[-1]!r} left out")
+        top, width = top[:-1], width - 1
+    header = has_top_labels(table, top, side, width) if header is None else header
+    body = table[1:] if header else table
+    side, size = side[len(table) - len(body) :], len(body)
+    has_side = width == size + 1 and len(set(side)) > min(2, size - 1)
+    has_side |= any(map(is_label, side))
+    has_side |= header and size > 0 and set(side) == set(top[-size:]) and len(top) > size
+    blank_ends = table.delimiter != " " and body.widths.min(initial=width) < width
+    triangle = size > 1 and np.all(np.diff(body.widths) == 1)
+    start = 1 if has_side else 0
+    spare = width - start - size
+    too_few = (spare < 0 and not (blank_ends or triangle)) or (header and len(top) < size)
+    if not size or spare > 0 or too_few:
+        raise InputError(
+            f"{table.name} looks like a matrix of {counted(size, 'row')} and "
+            f"{counted(width - start, 'column')}, but an adjacency matrix is square, with any "
+            "labels first. Complete it. If its columns are events or groups, give "
+            "--network-format two-mode. If each row is a person and whom they name, give "
+            "--network-format nominations. If it is one tie, name its end columns with --ends."
+        )
+    if not triangle:
+        check_rows(body)
+    columns = range(start, start + size)
+    return MatrixReading(body, columns, side if has_side else None, top[-size:] if header else None)
+
+
+def without_totals(table: Table, notes: list[str]) -> tuple[Table, list[str], int]:
+    """The table, its first row and its width, all without a last row and column of totals."""
+    if len(table) > MAX_MATRIX + 2:
+        raise InputError(f"{table.name} has over {MAX_MATRIX:,} rows. Save it as an edge list.")
+    top = table.row(0)
+    if len(table) > 2 and TOTAL.fullmatch(table.row(len(table) - 1)[0]):
+        table = table[:-1]
+        notes.append("totals left out")
+    if TOTAL.fullmatch(top[-1]):
+        return table, top[:-1], table.width - 1
+    return table, top, table.width
+
+
+def check_rows(body: Table) -> None:
+    if body.delimiter == " " and np.ptp(body.widths):
+        raise body.error(int(np.argmin(body.widths)), "this row is too short. Complete it.")
+
+
+def has_top_labels(table: Table, top: list[str], side: list[str], width: int) -> bool:
+    counting = len(table) == width + 1 and len(set(top)) == width
+    cornerless = len(top) == width - 1 and top == side[1:]
+    if any(map(is_label, top[1:])) or counting or cornerless:
+        return True
+    if not len(set(side[1:])) == len(side) - 1 > 1 or set(side[1:]) != set(top[1:]):
+        return False
+    if not is_number(top[0]):
+        return True
+    # The first row of any symmetric matrix repeats its first column, as labels would.
+    grid = numbers(table.columns(*range(width)), table.decimal_comma)
+    if len(side) <= 3 or grid is None or len(table) != width:
+        return len(side) > 3
+    grid = np.nan_to_num(grid.reshape(width, width))
+    labels, values = grid[0, 1:], grid[1:, 1:]
+    if np.any(labels % 1):
+        return False
+    is_counting = labels[0] in (0, 1) and np.all(np.diff(labels) == 1)
+    stand_apart = labels.min() > 10 * values.max() or (is_counting and values.max() <= 1)
+    if stand_apart or not np.array_equal(grid, grid.T):
+        return True
+    raise table.error(
+        0,
+        "this row could hold the labels, or the first person's ties. "
+        "Say which with --header yes or --header no.",
+    )
+
+
+def is_incidence(table: Table) -> bool:
+    """Whether a two-mode table has a column for each event, and not a row for each tie."""
+    head = table.head()
+    inner = [cell for row in head[1:] for cell in row[1:HEAD]]
+    if table.width < 3 or not inner or any(map(is_label, inner)) or usual_tie_column(head[0]):
+        return False
+    if set(inner) <= CODED_BINARY and is_label(head[0][1]):
+        return True
+    second = table[1:HEAD].columns(1).to_pylist()
+    has_zeros = mostly_zero(inner) or (set(second) <= CODED_BINARY and "0" in second)
+    is_once_each = (
+        is_unique(table.columns(0)) or set(table[1:HEAD].columns(0).to_pylist()) <= CODED_BINARY
+    )
+    return (
+        not head[0][0]
+        or (has_zeros and (is_once_each or table.width > 3))
+        or (table.width > 4 and is_once_each and any(map(ZERO.fullmatch, inner)))
+    )
+
+
+def incidence_reading(table: Table, header: bool | None, notes: list[str]) -> MatrixReading:
+    """A table of people by events, with labels on any sides."""
+    table, top, width = without_totals(table, notes)
+    is_binary = {cell for row in table.head()[1:] for cell in row[1:width]} <= CODED_BINARY
+    if header is None:
+        are_ids = is_binary and len(set(top)) == len(top) and not set(top[1:]) <= CODED_BINARY
+        header = any(map(is_label, top[1:])) or not top[0] or are_ids
+    body = table[1:] if header else table
+    side = body.columns(0).to_pylist()
+    has_corner = header and (len(top) < width or not top[0] or is_identifier(top[0]))
+    are_ids = len(set(side)) == len(side) > 2 and (is_binary or side == numbered(len(side)))
+    start = 1 if has_corner or are_ids or any(map(is_label, side)) else 0
+    if not len(body) or (header and len(top) < width - start):
+        raise InputError(
+            f"{table.name} needs a label for each column and a row under them. Add it."
+        )
+    check_rows(body)
+    events = top[start - width :] if header else None
+    return MatrixReading(body, range(start, width), side if start else None, events)
+
+
+def match_labels(side: list[str], top: list[str], name: str) -> tuple[list[str], list[int]]:
+    """The people's labels, and the column of each row's person."""
+    size = len(side)
+    if set(side) == set(top):
+        position = {label: index for index, label in enumerate(top)}
+        return side, [position[label] for label in side]
+    counts = (numbered(size), [str(index) for index in range(size)])
+    # R writes "Mary Ann" as Mary.Ann, 7 as X7, and unnamed columns as V1, V2, ...
+    bare = [
+        [re.sub(r"^[xv](?=\d)|\W", "", label.lower()) for label in labels] for labels in (side, top)
+    ]
+    if bare[0] == bare[1] or (bare[1] in counts and side not in counts):
+        return side, list(range(size))
+    if side in counts and not any(map(is_number, top)):
+        return top, list(range(size))
+    raise InputError(
+        f"{name}: the rows and columns name different people: {some(sorted({*side} ^ {*top}))}. "
+        "Spell them alike, or if the columns are events or groups, give --network-format two-mode."
+    )

@@ -1,0 +1,256 @@
+"""Guesses about tables in which a row holds a person and all whom they name."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+import pyarrow.compute as pc
+
+from nbcm_mesa.errors import InputError, some
+from nbcm_mesa.readers.cells import as_cells, distinct, is_unique, is_word, mask, matching
+from nbcm_mesa.readers.guesses.codes import LABEL_CODES
+from nbcm_mesa.readers.guesses.ends import SAMPLE, ends_option, is_ragged
+from nbcm_mesa.readers.guesses.names import (
+    ALTER,
+    MEASURE,
+    TIE_VALUE,
+    is_identifier,
+    is_time,
+    named_ends,
+    series,
+)
+from nbcm_mesa.readers.missing import Codes
+from nbcm_mesa.readers.options import Options
+from nbcm_mesa.readers.reading import ListReading
+from nbcm_mesa.readers.table import HEAD, Table
+
+AS_NOMINATIONS = "If each row is a person and whom they name, give --network-format nominations"
+
+
+def is_adjacency_list(table: Table) -> bool:
+    """Whether NetworkX wrote it as one, or rows of many lengths name only each other's people."""
+    if table.width < 3 or table.row(0)[-1].startswith("{"):
+        return False
+    if re.search(r"\.adj(list)?(\.gz)?$", table.name.lower()) or any(
+        line.startswith("# GMT ") for line in table.comments
+    ):
+        return True
+    if len(table) < 5 or table.widths.min() + 2 > table.width or len(np.unique(table.widths)) < 3:
+        return False
+    if not is_unique(egos := table.columns(0)) or table.width > len(table):
+        return False
+    rows, alters = table.filled(range(1, table.width))
+    is_full = len(alters) == np.sum(table.widths - 1)
+    are_people = pc.all(pc.is_in(alters, egos)).as_py()
+    return is_full and are_people and not has_repeats(rows, alters)
+
+
+def has_repeats(rows: np.ndarray, cells: object) -> bool:
+    """Whether some row holds a value twice, as a triangle of tie values does."""
+    values = pc.dictionary_encode(cells).indices.to_numpy()
+    return len(np.unique(rows * len(values) + values)) < len(values)
+
+
+class Answers:
+    """The labels in each column of a table, without blanks and what may be codes."""
+
+    def __init__(self, reading: ListReading, codes: Codes) -> None:
+        self.names, self.size = reading.names, min(len(reading.rows), SAMPLE)
+        self.is_named = reading.is_named
+        width = min(len(self.names), 1000 if self.is_named else HEAD)
+        cells = reading.rows[:SAMPLE].columns(*range(width))
+        texts, positions = distinct(pc.replace_substring_regex(cells, r"^(-?\d+)\.0+$", r"\1"))
+        positions = positions.reshape(-1, width).T
+        coded = matching(as_cells(texts), LABEL_CODES) | codes.among(as_cells(texts))
+        for column in positions[:2]:  # there may be a person 9
+            if len(np.unique(column)) == self.size:
+                coded[column[[texts[position].isdecimal() for position in column]]] = False
+        self.columns: list[list[str]] = np.where(coded, "", np.array(texts, object))[
+            positions
+        ].tolist()
+        self.labels = [set(column) - {""} for column in self.columns]
+
+    def ego(self) -> int:
+        """The column that tells the rows apart, and whose labels the others hold most."""
+        counted = {index for group in series(self.names) for index in group}
+
+        def merit(index: int) -> tuple[bool, bool, int, bool]:
+            own, name = self.labels[index], self.names[index]
+            others = set().union(*self.labels[:index], *self.labels[index + 1 :])
+            is_alter = index > 0 and (index in counted or name in ALTER)
+            is_key = 2 * len(own) > self.size and not is_time(name) and name not in MEASURE
+            return not is_alter, is_key, len(own & others), is_identifier(name)
+
+        return max(range(len(self.columns)), key=merit) if self.is_named else 0
+
+    def share_of_people(self, group: Sequence[int], ego: int) -> float:
+        """The share of these columns' answers that are egos. Words count in full if any is."""
+        answers = [cell for index in group for cell in self.columns[index] if cell]
+        people = [cell for cell in answers if cell in self.labels[ego]]
+        return 1 if any(map(is_word, people[:HEAD])) else len(people) / max(len(answers), 1)
+
+    def is_same_kind(self, group: Sequence[int], ego: int) -> bool:
+        """Whether these columns hold words where the egos are words, and else whole numbers."""
+        answers = [label for index in group for label in sorted(self.labels[index])[:HEAD]]
+        if any(map(is_word, sorted(self.labels[ego])[:HEAD])):
+            return not answers or any(map(is_word, answers))
+        return all(map(str.isdecimal, answers))
+
+    def clashes(self, columns: Sequence[int]) -> float:
+        """The share of rows that hold a label twice, as ratings do and nominations do not."""
+        rows = (
+            [cell for cell in row if cell]
+            for row in zip(*(self.columns[i] for i in columns), strict=True)
+        )
+        return sum(len(set(row)) < len(row) for row in rows) / self.size
+
+    def counted_groups(self, ego: int) -> list[list[int]]:
+        """The sets of columns such as friend1, friend2 that could name people."""
+        groups = [[i for i in group if i < len(self.columns)] for group in series(self.names)]
+        return [
+            group
+            for group in (groups if self.is_named else [])
+            if len(group) > 1 and ego not in group and self.is_same_kind(group, ego)
+            if not is_time(name := self.names[group[0]]) and name not in TIE_VALUE
+        ]
+
+
+def nominations_reading(reading: ListReading, options: Options) -> ListReading:
+    """The ego and the alters of a table that is known to hold nominations."""
+    if not reading.is_named:
+        return replace(reading, layout="nominations", ends=tuple(range(len(reading.names))))
+    answers, names = Answers(reading, options.missing), reading.names
+    ego = answers.ego()
+    groups = answers.counted_groups(ego)
+    of_people = [group for group in groups if answers.share_of_people(group, ego) >= 0.5]
+    groups = of_people or [
+        group for group in groups if ego + 1 in group or names[group[0]] in ALTER
+    ]
+    if len(groups) > 1:  # ratings of each friend can look like people
+        groups = [group for group in groups if answers.clashes([ego, *group]) < 0.25] or groups
+    counted = {index for group in groups for index in group}
+    singles = [
+        index
+        for index, name in enumerate(names[: len(answers.columns)])
+        if index not in {ego, *counted} and answers.is_same_kind([index], ego)
+        if not is_time(name) and name not in MEASURE and name not in TIE_VALUE
+        if (name in ALTER and not groups) or answers.share_of_people([index], ego) >= 0.5
+        if not groups or name in ALTER or any(map(is_word, answers.labels[index]))
+    ]
+    if len(names) == 2:
+        singles = [1 - ego]
+    alters = groups[0] if groups else singles
+    is_clear = len(groups) + bool(singles) == 1 and (
+        groups or answers.clashes([ego, *alters]) < 0.2
+    )
+    if not is_clear and len(names) > 2:
+        doubtful = some([names[index] for index in sorted({*counted, *singles})] or names, 9)
+        example = ends_option(reading, [ego, *(alters or [ego + 1 if ego == 0 else 0])])
+        raise InputError(
+            f"{reading.rows.name}: it is unclear which of the columns {doubtful} name friends. "
+            "Give --network-format nominations, and the column of those who answered and then "
+            f"those of their friends, as in {example}."
+        )
+    return replace(reading, layout="nominations", ends=(ego, *alters))
+
+
+def are_nominations(reading: ListReading, options: Options) -> bool:
+    """Whether what would pass for an edge list has more columns of people. It asks if unclear."""
+    if not reading.is_named:
+        ask_about_unnamed(reading, options)
+        return False
+    has_named_ends = named_ends(reading.names) is not None
+    if has_named_ends and not any(reading.ends[1] in group for group in series(reading.names)):
+        return False
+    answers = Answers(reading, options.missing)
+    ego, (first, second) = answers.ego(), reading.ends
+    is_once_each = len(answers.labels[ego]) == sum(map(bool, answers.columns[ego]))
+    for group in answers.counted_groups(ego):
+        are_people = answers.share_of_people(group, ego) >= 0.5
+        are_distinct = answers.clashes([ego, *group]) < 0.25
+        named = set().union(*(answers.labels[index] for index in group))
+        is_wider = len(named) > len(answers.labels[second]) or reading.names[group[0]] in ALTER
+        if second not in group and not (are_people and are_distinct and is_wider and is_once_each):
+            continue
+        if first in group or (
+            not are_people and reading.names[group[0]] not in ALTER and not are_distinct
+        ):
+            continue
+        has_gaps = any("" in answers.columns[index] for index in group)
+        is_sure = len(group) > 2 or has_gaps or any(map(is_word, named))
+        if are_people and are_distinct and is_once_each and is_sure:
+            return True
+        as_ties = group if len(group) == 2 else [ego, group[0]]
+        raise question(reading, [ego, *group], as_ties)
+    others = [i for i in reading.other_columns.values() if i < len(answers.columns)]
+    if is_once_each and ego == first and answers.share_of_people([second], ego) >= 0.5:
+        more = [
+            index
+            for index in others
+            if answers.share_of_people([index], ego) >= 0.5
+            and (reading.names[index] in ALTER or any(map(is_word, answers.labels[index])))
+        ]
+        if more or is_closed(answers, [first, second, *others]):
+            raise question(reading, [first, second, *(more or others)], reading.ends)
+    return False
+
+
+def is_closed(answers: Answers, columns: Sequence[int]) -> bool:
+    """Whether every answer is an ego, no row holds one twice, and the third column holds many."""
+    ego, *alters = columns
+    if len(alters) < 2 or answers.size < 6 or answers.clashes(columns):
+        return False
+    is_wide = 2 * len(answers.labels[alters[1]]) >= len(answers.labels[alters[0]]) > 2
+    return is_wide and answers.share_of_people(alters, ego) == 1
+
+
+def ask_about_unnamed(reading: ListReading, options: Options) -> None:
+    table = reading.rows
+    first, second, third = (set(table[:SAMPLE].columns(i).to_pylist()) - {""} for i in range(3))
+    shortest = max(table.widths.min(), 2)
+    if options.tie_column is not None:
+        return
+    if is_ragged(table) and (third <= first | second or table.width > shortest + 1):
+        raise table.error(
+            int(np.argmax(table.widths)),
+            f"this row has {table.width} cells and another has {shortest}, as in an adjacency "
+            f"list. {AS_NOMINATIONS}. If it is one tie, name its end columns with --ends.",
+        )
+    if len(first) == min(len(table), SAMPLE):
+        answers = Answers(reading, options.missing)
+        columns = range(len(answers.columns))
+        shares_words = mask(pc.is_in(table[:SAMPLE].columns(2), table.columns(0))).mean() >= 0.5
+        if (shares_words and any(map(is_word, third))) or is_closed(answers, columns):
+            raise question(reading, columns, reading.ends)
+
+
+def question(reading: ListReading, columns: Sequence[int], ends: Sequence[int]) -> InputError:
+    names = some([reading.names[index] for index in columns])
+    return InputError(
+        f"{reading.rows.name}: the columns {names} all seem to hold people. {AS_NOMINATIONS}. "
+        f"If it is one tie, name its end columns, as in {ends_option(reading, ends)}."
+    )
+
+
+def has_counted_alters(table: Table) -> bool:
+    """Whether a table that is wide enough for a matrix is headed like id, friend1, friend2."""
+    top = table.row(0)
+    groups = [group for group in series(top) if 0 not in group]
+    if not groups or not top[0]:
+        return False
+    reading = ListReading("edge list", table[1:], top, True, (0, 1))
+    answers = Answers(reading, Codes())
+    return any(
+        len(set().union(*(answers.labels[index] for index in group))) > 2
+        and (top[group[0]] in ALTER or answers.clashes([0, *group]) == 0)
+        for group in groups
+        if max(group) < len(answers.columns) and answers.labels[0].isdisjoint(top)
+    )
+
+
+def two_mode_columns(reading: ListReading) -> tuple[int, ...]:
+    """The columns of a two-mode table that is headed like person, club1, club2."""
+    first, second = reading.ends
+    groups = series(reading.names) if reading.is_named else []
+    return next(((first, *group) for group in groups if second in group and first not in group), ())

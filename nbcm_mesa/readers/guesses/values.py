@@ -1,0 +1,112 @@
+"""Guesses about which column of an edge list says whether a row is a tie."""
+
+from itertools import pairwise
+
+import numpy as np
+
+from nbcm_mesa.errors import InputError
+from nbcm_mesa.network import Column, Floats
+from nbcm_mesa.readers.cells import Flags, as_values, folded, is_number
+from nbcm_mesa.readers.guesses.codes import odd_values
+from nbcm_mesa.readers.guesses.ends import describes_people, looks_like_time
+from nbcm_mesa.readers.guesses.names import NO_TIE_VALUE, TIE_VALUE, is_time, usual_tie_column
+from nbcm_mesa.readers.reading import ListReading
+from nbcm_mesa.readers.table import column_position
+from nbcm_mesa.readers.ties import Ties
+
+NONE = "none"
+
+
+def find_tie_value(
+    reading: ListReading, ties: Ties, coded: dict[str, Flags], wanted: str | None
+) -> tuple[str, dict[str, str]]:
+    """The column of tie values, or "none", and what to call a column that has no name.
+
+    `coded` tells, for each column, which of its cells held a declared code.
+    """
+    data = ties.edge_data
+    is_third = not reading.is_named and max(reading.ends) == 1 and "column3" in data
+    if is_third and wanted in (None, "3", "weight", "column3"):
+        called = "weight" if wanted else name_third_column(data["column3"], reading.rows.name)
+        return "column3" if called == "weight" else NONE, {"column3": called}
+    if wanted is None:
+        return find_named_value(reading, ties, coded), {}
+    if wanted.isdecimal() and wanted not in data:
+        return reading.names[column_position(wanted, reading.names, "--tie-column")], {}
+    alike = [name for name in data if name.casefold() == wanted.strip().casefold()]
+    return wanted if wanted in data or not alike else alike[0], {}
+
+
+def name_third_column(column: Column, name: str) -> str:
+    """An unnamed third column of numbers is the weight, unless it looks like a time."""
+    values = as_values(column)
+    if values is None:
+        texts = [text for text in set(column[:1000]) if text]
+        return "column3" if 2 * sum(map(is_number, texts)) < len(texts) else "weight"
+    if np.all(values > 1e8):  # seconds since 1970
+        return "time"
+    if values[0] == 0 and rises(values):
+        raise InputError(
+            f"{name}: the third column rises from 0, so it could be a time or a tie value, "
+            "where 0 is no tie. Give --tie-column none for a time, or --tie-column 3."
+        )
+    return "weight"
+
+
+def rises(values: Floats) -> bool:
+    return bool(np.all(np.diff(values) >= 0)) and len(np.unique(values)) > 2
+
+
+def find_named_value(reading: ListReading, ties: Ties, coded: dict[str, Flags]) -> str:
+    """The column that says which rows are ties. It is asked for only where it matters."""
+    data = ties.edge_data
+    usual = usual_tie_column(list(data))
+    if usual and (folded(usual) == "weight" or as_values(data[usual]) is not None):
+        return usual
+    candidates = {
+        key: values
+        for key in data
+        if not is_time(key)
+        and key not in NO_TIE_VALUE
+        and (values := as_values(data[key])) is not None
+    }
+
+    def leaves_out(key: str) -> bool:
+        return bool(np.any(candidates[key] <= 0))
+
+    def has_codes(key: str) -> bool:
+        return (key in coded and coded[key].any()) or bool(odd_values(candidates[key]))
+
+    if any(leaves_out(key) or has_codes(key) for key in candidates):
+        for key in describing_columns(reading, candidates):
+            del candidates[key]
+    if not any(leaves_out(key) or has_codes(key) for key in candidates):
+        return NONE
+    likely = [key for key in candidates if key in TIE_VALUE]
+    if len(likely) == 1:
+        return likely[0]
+    only, *others = candidates
+    pairs = len(ties.labels) * (len(ties.labels) - 1)
+    lists_all = len(ties.sources) in (pairs // 2, pairs, pairs + len(ties.labels))
+    if not others and (lists_all or not leaves_out(only)):
+        return only
+    raise InputError(
+        f"{reading.rows.name}: {' or '.join(map(repr, candidates))} could be a tie value, where 0 "
+        "or less is no tie. Name it with --tie-column, or give --tie-column none to keep every row."
+    )
+
+
+def describing_columns(reading: ListReading, candidates: dict[str, Floats]) -> set[str]:
+    """Those that hold a time or a count before the ends, or the class of each end after them."""
+    table, place = reading.rows, reading.other_columns
+    keys = [key for key in candidates if key in place and key not in TIE_VALUE]
+    found = {
+        key
+        for key in keys
+        if place[key] < min(reading.ends)
+        and (rises(candidates[key]) or looks_like_time(table[:5000].columns(place[key])))
+    }
+    for first, second in pairwise(key for key in keys if key not in found):
+        if describes_people(table, reading.ends, (place[first], place[second])):
+            return found | {first, second}
+    return found

@@ -1,0 +1,177 @@
+"""From the reading of an edge list or of nominations to ties."""
+
+import re
+from dataclasses import replace
+from itertools import chain
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from nbcm_mesa.errors import InputError, counted, some
+from nbcm_mesa.network import Column, check_size
+from nbcm_mesa.readers.cells import Cells, Flags, attribute, distinct, folded, matching
+from nbcm_mesa.readers.guesses import codes, people
+from nbcm_mesa.readers.guesses.values import find_tie_value
+from nbcm_mesa.readers.mentions import NOBODY, Mentions, number_labels
+from nbcm_mesa.readers.missing import blank
+from nbcm_mesa.readers.options import Options
+from nbcm_mesa.readers.reading import ListReading
+from nbcm_mesa.readers.table import Table
+from nbcm_mesa.readers.ties import Ties, answered, two_mode, with_tie_column
+
+
+def read_list(reading: ListReading, options: Options, notes: list[str]) -> Ties:
+    readers = {"edge list": read_edge_list, "nominations": read_nominations, "nodes": read_nodes}
+    return readers[reading.layout](reading, options, notes)
+
+
+def read_edge_list(reading: ListReading, options: Options, notes: list[str]) -> Ties:
+    table = reading.rows
+    labels, positions = number_labels(table.columns(*reading.ends), notes)
+    mentions = Mentions(labels, positions[::2], positions[1::2])
+    check_blanks(reading, mentions, notes)
+    ties, are_ties = between_people(reading, mentions, options, notes)
+    tied = table if are_ties.all() else table[are_ties]
+
+    coded: dict[str, Flags] = {}
+    ties.kind, ties.in_column = "edge list", True
+    for name, index in reading.other_columns.items():
+        if not pc.any(pc.not_equal(cells := tied.columns(index), "")).as_py():
+            continue
+        if not reading.is_named and pc.all(pc.starts_with(cells, "{")).as_py():
+            ties.edge_data, ties.in_column = dictionary_attributes(cells), False
+        else:
+            coded[name] = options.missing.among(cells)
+            ties.edge_data[name] = attribute(blank(cells, coded[name]), table.decimal_comma)
+    column, called = find_tie_value(replace(reading, rows=tied), ties, coded, options.tie_column)
+    ties.edge_data = {called.get(key, key): cells for key, cells in ties.edge_data.items()}
+    ties = with_tie_column(ties, called.get(column, column), notes)
+    ties.directed = is_directed(table, ties.edge_data)
+    check_declared_size(table, ties, notes)
+    return answered(ties, coded[column], notes) if column in coded else ties
+
+
+def read_nominations(reading: ListReading, options: Options, notes: list[str]) -> Ties:
+    """People come in the order of their rows, and the other columns are their attributes."""
+    table, (ego, *alters) = reading.rows, reading.ends
+    own = pc.replace_substring_regex(table.columns(ego), ":$", "")  # as in "Ann: Bob Cy"
+    rows, named = table.filled(alters)
+    if mark := people.separator_in_cells(named, own):
+        lists = pc.split_pattern(named, mark)
+        rows = rows[pc.list_parent_indices(lists).to_numpy()]
+        named = pc.utf8_trim_whitespace(lists.flatten())
+    labels, positions = number_labels(pa.concat_arrays([own, named]), notes)
+    egos = positions[: len(table)]
+    if NOBODY in egos:
+        problem = f"{reading.names[ego]!r} is blank. Fill it in or remove the row."
+        raise table.error(int(np.argmin(egos)), problem)
+    nobody = np.full(len(table), NOBODY)  # so that those who name no one are egos too
+    mentions = Mentions(labels, np.r_[egos, egos[rows]], np.r_[nobody, positions[len(table) :]])
+    ties, _ = between_people(reading, mentions, options, notes)
+    ties.kind, ties.directed = "nominations", not options.is_two_mode
+    if options.network_format == "adjlist" or not reading.is_named:
+        ties.kind = "adjacency list"
+
+    if reading.other_columns and not options.is_two_mode:
+        first_row = {labels[ego]: row for row, ego in reversed(list(enumerate(egos.tolist())))}
+        own_rows = pa.array(map(first_row.get, map(str, ties.labels)), pa.int64())
+        for name, index in reading.other_columns.items():
+            cells = table.columns(index).take(own_rows).fill_null("")
+            ties.node_data[name] = attribute(cells, table.decimal_comma)
+    return with_tie_column(ties, options.tie_column, notes)
+
+
+def read_nodes(reading: ListReading, options: Options, notes: list[str]) -> Ties:
+    notes.append("this looks like a table for --nodes (--network-format edgelist reads it as ties)")
+    table, none = reading.rows, np.empty(0, np.int64)
+    data = {
+        name: attribute(table.columns(index), table.decimal_comma)
+        for name, index in reading.other_columns.items()
+    }
+    return Ties(table.columns(0).to_pylist(), none, none, node_data=data, kind="edge list")
+
+
+def between_people(
+    reading: ListReading, mentions: Mentions, options: Options, notes: list[str]
+) -> tuple[Ties, Flags]:
+    """The ties whose ends are both people and not codes, and which of the mentions those are."""
+    name = reading.rows.name
+    absent, present = codes.declared_among_people(reading, mentions, options)
+    if present:
+        notes.append(
+            f"kept as people, though codes too: {some([mentions.labels[i] for i in present])}"
+        )
+    if absent:
+        count = int(np.sum(mentions.as_ego[absent] + mentions.as_alter[absent]))
+        found = some([mentions.labels[i] for i in absent])
+        notes.append(f"{found} read as no answer, {counted(count, 'time')}")
+    mentions = mentions.without(absent)
+    codes.ask_about_people(reading, mentions, options)
+    egos, alters = mentions.egos, mentions.alters
+    are_ties = (egos != NOBODY) & (alters != NOBODY)
+    if not mentions.labels:
+        raise InputError(f"{name} has only codes for no answer. Check --missing.")
+    if not options.is_two_mode:
+        people.ask_about_lists_in_cells(reading, mentions, options)
+        people.ask_about_two_modes(reading, mentions, options)
+        return Ties(mentions.labels, egos[are_ties], alters[are_ties]), are_ties
+    first, second = np.flatnonzero(mentions.as_ego), np.flatnonzero(mentions.as_alter)
+    rows, columns = first.searchsorted(egos[are_ties]), second.searchsorted(alters[are_ties])
+    kinds = [[mentions.labels[position] for position in kind] for kind in (first, second)]
+    return two_mode(kinds[0], kinds[1], rows, columns, notes), are_ties
+
+
+def check_blanks(reading: ListReading, mentions: Mentions, notes: list[str]) -> None:
+    """A row with a source and no target declares a person, unless it looks like a slip."""
+    table, lone = reading.rows, mentions.alters == NOBODY
+    wrong = (mentions.egos == NOBODY) | lone.all()
+    if lone.any() and reading.ends == (0, 1):  # padding may have pushed the target further right
+        wrong |= (
+            lone & matching(table.columns(2), "[^0]") & (not reading.is_named or is_padded(reading))
+        )
+    if wrong.any():
+        raise table.error(
+            int(np.argmax(wrong)),
+            "the source or the target is blank. Fill it in or remove the row. "
+            "If columns are lined up with several tabs, give --delimiter space.",
+        )
+    if not lone.any():
+        return
+    everyone = set(mentions.labels)
+    for row in np.flatnonzero(lone).tolist():
+        label = mentions.labels[mentions.egos[row]]
+        if len(parts := re.split(r"[\s,;]+", label)) > 1 and everyone.intersection(parts[:2]):
+            raise table.error(row, f"{label!r} looks like a tie. Separate it as in the other rows.")
+    notes.append(f"{counted(int(lone.sum()), 'row')} with one label read as a person, not a tie")
+
+
+def is_padded(reading: ListReading) -> bool:
+    return reading.rows.delimiter == "\t" and reading.rows.has_header is None
+
+
+def check_declared_size(table: Table, ties: Ties, notes: list[str]) -> None:
+    """SNAP's files state their size in a comment."""
+    declared = re.search(r"Nodes: (\d{1,30})\s+Edges: (\d{1,30})", " ".join(table.comments))
+    if declared and (int(declared[1]) > len(ties.labels) or int(declared[2]) > len(ties.sources)):
+        check_size(table.name, int(declared[1]))
+        notes.append(f"its header says {declared[0]!r}, but fewer are listed: is it cut off?")
+
+
+def is_directed(table: Table, data: dict[str, Column]) -> bool:
+    """Whether a comment says so, as in SNAP's files, or the column Type, as in Gephi's."""
+    return any(re.match(r"\W*directed", line, re.IGNORECASE) for line in table.comments) or any(
+        folded(name) == "type" and "directed" in {str(kind).lower() for kind in set(kinds)}
+        for name, kinds in data.items()
+    )
+
+
+def dictionary_attributes(cells: Cells) -> dict[str, Column]:
+    """The attributes that NetworkX writes as {'weight': 2}, found without evaluating them."""
+    texts, _ = distinct(pc.replace_substring_regex(cells, r": [-+.\de]+", ": "))
+    data = {}
+    for key in dict.fromkeys(chain(*(re.findall(r"[{ ]'([\w -]+)': ", text) for text in texts))):
+        entry = rf"""'{key}': (?:np\.\w+\()?(?P<value>'[^']*'|"[^"]*"|\[.*?\]|\(.*?\)|[^,)}}]*)"""
+        found = pc.struct_field(pc.extract_regex(cells, entry), "value").fill_null("")
+        data[key] = attribute(pc.ascii_trim(found, "'\""))
+    return data

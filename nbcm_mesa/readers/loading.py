@@ -1,0 +1,221 @@
+"""From a file or an object to a network: which reader takes it, and the steps that all share."""
+
+import warnings
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from os import PathLike
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import networkx as nx
+import numpy as np
+from scipy import sparse
+
+from nbcm_mesa.errors import InputError, Notice
+from nbcm_mesa.network import Network
+from nbcm_mesa.readers import node_table, objects
+from nbcm_mesa.readers.delimited import parse_table
+from nbcm_mesa.readers.formats import FORMATS, pajek
+from nbcm_mesa.readers.frames import frame_table, read_frame
+from nbcm_mesa.readers.guesses import files
+from nbcm_mesa.readers.guesses.codes import doubt_about_values
+from nbcm_mesa.readers.guesses.keys import NodeOrder
+from nbcm_mesa.readers.guesses.layout import find_reading
+from nbcm_mesa.readers.lists import read_list
+from nbcm_mesa.readers.matrix import from_grid, read_matrix
+from nbcm_mesa.readers.missing import Codes
+from nbcm_mesa.readers.node_table import NodeTable
+from nbcm_mesa.readers.options import Options
+from nbcm_mesa.readers.reading import MatrixReading
+from nbcm_mesa.readers.source import decode, is_zip, open_zip, read_bytes, unzip, zipped_files
+from nbcm_mesa.readers.table import Table
+from nbcm_mesa.readers.ties import Ties, positive, to_network, with_tie_column, without_codes
+from nbcm_mesa.readers.workbook import is_workbook, read_sheets
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+UNLABELLED = "people numbered from 1"
+MAY_HOLD_CODES = ("edge list", "matrix", "UCINET DL")
+
+
+@dataclass(frozen=True)
+class Contents:
+    """What a source holds. An archive or a workbook may bring its own table of people."""
+
+    name: str
+    ties: Ties
+    people: Table | None = None
+
+
+def read_network(
+    path: str | PathLike[str],
+    *,
+    network_format: str | None = None,
+    header: str | bool | None = None,
+    ends: str | Sequence[str | int] | None = None,
+    tie_column: str | None = None,
+    missing: str | float | Sequence[str | float] | None = None,
+    delimiter: str | None = None,
+    encoding: str | None = None,
+    sheet: str | None = None,
+) -> nx.Graph:
+    """Read a file as a simple undirected graph, with its labels and attributes.
+
+    The format is recognized by the content. A `Notice` warning says what was merged or left out.
+    A file that can be read two ways raises `InputError`, naming one of the options.
+
+    Args:
+        path: The file.
+        network_format: edgelist, matrix, nominations, adjlist, two-mode, gml, graphml, gexf,
+            pajek, dl, json, lgl, mtx or konect.
+        header: Whether a table's first row names its columns: "yes" or "no".
+        ends: The two columns that hold the people, by name or by number from 1, as in "2,3".
+        tie_column: The name or number of the column in which 0 or less means no tie, or "none".
+        missing: The codes for no answer, as in "9,-9,NA", or "none".
+        delimiter: The character between a table's cells, "tab" or "space".
+        encoding: The file's code page, such as "cp1251".
+        sheet: The name of a workbook's sheet, or of a network in a Pajek project.
+    """
+    network = load_network(
+        path,
+        network_format=network_format,
+        header=header,
+        ends=ends,
+        tie_column=tie_column,
+        missing=missing,
+        delimiter=delimiter,
+        encoding=encoding,
+        sheet=sheet,
+    )
+    if network.notes:
+        warnings.warn(network.describe(), Notice, stacklevel=2)
+    return network.to_graph()
+
+
+def load_network(source: object, nodes: "NodeTable | None" = None, **given: object) -> Network:
+    """Like `read_network`, but in arrays, with a node table joined, and with `notes` for warnings."""
+    options = Options.checked(**given)
+    if isinstance(source, Network):
+        return source if nodes is None else node_table.join(source, nodes, options, "declared")
+    network, added = _load(source, nodes, options)
+    # A code that was taken out of the ties is a person after all, if a table of people lists it.
+    if listed := tuple(str(label) for label in added if label in options.missing):
+        network, _ = _load(source, nodes, replace(options, roster=Codes(listed)))
+    return network
+
+
+def join_nodes(network: Network, nodes: NodeTable, **given: object) -> Network:
+    return load_network(network, nodes, **given)
+
+
+def _load(
+    source: object, nodes: "NodeTable | None", options: Options
+) -> tuple[Network, Sequence[object]]:
+    """The network, and those of its people whom only a table of people lists."""
+    notes: list[str] = []
+    contents = read_ties(source, options, notes)
+    network = to_network(contents.ties, contents.name, notes)
+    order: NodeOrder = "unlabelled" if UNLABELLED in notes else "declared"
+    if contents.ties.kind in ("edge list", "LGL"):
+        order = "accidental"
+    if contents.people is not None:
+        own = replace(options, node_key=None, drop_missing=True)
+        network = node_table.join(network, contents.people, own, order)
+    if nodes is not None:
+        network = node_table.join(network, nodes, options, order)
+    return network, network.labels[len(contents.ties.labels) :]
+
+
+def read_ties(source: object, options: Options, notes: list[str]) -> Contents:
+    """The ties that count, still with their directions."""
+    contents = _contents(source, options, notes)
+    name, ties = contents.name, without_codes(contents.ties, options.missing, notes)
+    if ties.kind in MAY_HOLD_CODES and (doubt := doubt_about_values(ties, name, options.missing)):
+        raise doubt
+    if name == "the matrix" and (doubt := doubt_about_values(ties, name, options.missing)):
+        notes.append(str(doubt).removeprefix(f"{name}: ").rstrip("."))  # the caller built it
+    return replace(contents, ties=positive(ties, name, notes))
+
+
+def _contents(source: object, options: Options, notes: list[str]) -> Contents:
+    if isinstance(source, str | PathLike):
+        return _from_file(Path(source).expanduser(), options, notes)
+    if isinstance(source, nx.Graph):
+        return Contents("the graph", objects.from_networkx(source))
+    if objects.is_igraph(source):
+        return Contents("the graph", objects.from_igraph(source))
+    if sparse.issparse(source) or isinstance(source, np.ndarray):
+        return Contents("the matrix", objects.from_matrix(source))
+    import pandas as pd
+
+    if not isinstance(source, pd.DataFrame):
+        raise InputError(
+            "network must be a name such as 'karate', a file, a NetworkX or igraph graph, a "
+            f"DataFrame or an adjacency matrix, not {type(source).__name__}."
+        )
+    name = "the data frame"
+    ties = _from_frame(source, name, options, notes)
+    return Contents(name, objects.with_integer_labels(ties, source))
+
+
+def _from_file(path: Path, options: Options, notes: list[str]) -> Contents:
+    name, data = path.name, read_bytes(path)
+    if is_workbook(data, name):
+        sheets = read_sheets(data, name, options.sheet)
+        title = files.network_sheet(sheets, name, options.ends)
+        if len(sheets) > 1:
+            notes.append(f"sheet {title!r}")
+        ties = _from_table(sheets[title], options, notes)
+        return Contents(name, ties, files.nodexl_vertices(sheets))
+    if is_zip(data):
+        return _from_archive(data, name, options, notes)
+    if (frame := read_frame(data, name)) is not None:
+        frame = frame.rename(index=str) if frame.index.dtype.kind == "O" else frame
+        ties = _from_frame(frame, name, options, notes)
+        return Contents(name, replace(ties, labels=list(map(str, ties.labels))))
+    return Contents(name, _from_text(data, name, options, notes))
+
+
+def _from_archive(data: bytes, name: str, options: Options, notes: list[str]) -> Contents:
+    archive = open_zip(data, name)
+    of_ties, of_people = files.archive_members(zipped_files(archive), name)
+    ties = _from_text(unzip(archive, of_ties, name), of_ties, options, notes)
+    if of_people is None:
+        return Contents(name, ties)
+    text = decode(unzip(archive, of_people, name), of_people, options.encoding, notes)
+    return Contents(name, ties, parse_table(text, of_people, None, notes))
+
+
+def _from_text(data: bytes, name: str, options: Options, notes: list[str]) -> Ties:
+    text = decode(data, name, options.encoding, notes)
+    kind = options.network_format or files.find_format(text[:100_000], name)
+    if kind == "pajek":
+        text = pajek.one_network(text, name, options.sheet, notes)
+    elif options.sheet is not None:
+        raise InputError(f"{name} is not an xlsx workbook or a Pajek project. Leave out --sheet.")
+    if kind not in FORMATS:
+        return _from_table(parse_table(text, name, options.delimiter, notes), options, notes)
+    title, read, _ = FORMATS[kind]
+    if options.ends:
+        raise InputError(f"{name} is {title}, which has no end columns. Leave out --ends.")
+    ties = replace(read(text, name, notes), kind=title)
+    return with_tie_column(ties, options.tie_column, notes)
+
+
+def _from_frame(frame: "pd.DataFrame", name: str, options: Options, notes: list[str]) -> Ties:
+    may_be_matrix = options.network_format in (None, "matrix") and not options.ends
+    if may_be_matrix and (grid := objects.adjacency_grid(frame)) is not None:
+        ties = from_grid(frame.index.tolist(), grid, name, notes)
+        return with_tie_column(ties, options.tie_column, notes)
+    return _from_table(frame_table(frame, name), options, notes)
+
+
+def _from_table(table: Table, options: Options, notes: list[str]) -> Ties:
+    if options.network_format in FORMATS:
+        raise InputError(f"{table.name} is a table, not {options.network_format}. Leave that out.")
+    reading = find_reading(table, options, notes)
+    if isinstance(reading, MatrixReading):
+        ties = read_matrix(reading, options.is_two_mode, notes)
+        return with_tie_column(ties, options.tie_column, notes)
+    return read_list(reading, options, notes)

@@ -1,0 +1,79 @@
+"""The codes that the user has declared to mean "no answer"."""
+
+import re
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+import pyarrow.compute as pc
+
+from nbcm_mesa.network import Column
+from nbcm_mesa.parameters import listed
+from nbcm_mesa.readers.cells import Cells, Flags, as_cells, attribute, distinct, is_word, plain
+
+_NUMBER = re.compile(r"-?(0|[1-9]\d*)([.,]\d+)?(e[-+]\d\d)?")  # 009 is an id, and not 9
+
+
+@dataclass(frozen=True)
+class Codes:
+    """A number matches however it is written, as in 9.0. Text must match exactly."""
+
+    texts: tuple[str, ...] = ()
+
+    @classmethod
+    def parse(cls, given: object) -> "Codes":
+        """From "9,-9,NA", "9 10", a number or a sequence."""
+        if given is None:
+            return cls()
+        items = re.split("[,;]", given) if isinstance(given, str) else map(str, listed(given))
+        texts = []
+        for item in map(str.strip, items):
+            texts += [item] if any(map(is_word, item.split())) else item.split()
+        return cls(tuple(texts))
+
+    def __bool__(self) -> bool:
+        return bool(self.texts)
+
+    def __contains__(self, value: object) -> bool:
+        return value is not None and _meaning(str(value)) in self._meanings
+
+    @property
+    def is_complete(self) -> bool:
+        """Whether the user has said, by "none", that whatever else looks like a code is real."""
+        return "none" in self.texts
+
+    @property
+    def words(self) -> list[str]:
+        return [text for text in self.texts if is_word(text)]
+
+    @cached_property
+    def _meanings(self) -> set[str | float]:
+        return set(map(_meaning, self.texts))
+
+    def among(self, cells: Cells) -> Flags:
+        if not self:
+            return np.zeros(len(cells), bool)
+        texts, positions = distinct(cells)
+        return np.array([text in self for text in texts], bool)[positions]
+
+    def in_column(self, column: Column) -> Flags:
+        if column.dtype.kind in "iuf":
+            return np.isin(column, [code for code in self._meanings if isinstance(code, float)])
+        return np.array([value in self for value in column.tolist()], bool)
+
+    def blanked(self, column: Column) -> Column:
+        """With None for each code. Numbers that were text only for a code's sake become numbers."""
+        if not self or not (coded := self.in_column(column)).any():
+            return column
+        result = np.where(coded, np.array(None), column.astype(object))
+        is_text = all(isinstance(value, str | None) for value in result.tolist())
+        return attribute(as_cells([text or "" for text in result])) if is_text else result
+
+
+def blank(cells: Cells, where: Flags) -> Cells:
+    return pc.if_else(where, as_cells([""])[0], cells) if where.any() else cells
+
+
+def _meaning(text: str) -> str | float:
+    number = plain(text)
+    return float(number.replace(",", ".")) if _NUMBER.fullmatch(number) else text

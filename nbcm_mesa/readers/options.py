@@ -1,0 +1,74 @@
+"""What the user has said about a file, checked once."""
+
+from dataclasses import dataclass, field
+
+from nbcm_mesa.errors import InputError, unknown
+from nbcm_mesa.parameters import listed
+from nbcm_mesa.readers.formats import FORMATS
+from nbcm_mesa.readers.missing import Codes
+
+LAYOUTS = ("edgelist", "matrix", "nominations", "adjlist", "two-mode")
+_HEADER = {"yes": True, "true": True, "no": False, "false": False}
+
+
+@dataclass(frozen=True)
+class Options:
+    network_format: str | None = None
+    header: bool | None = None
+    ends: tuple[str, ...] = ()
+    tie_column: str | None = None
+    missing: Codes = field(default_factory=Codes)
+    delimiter: str | None = None
+    encoding: str | None = None
+    sheet: str | None = None
+    node_key: str | None = None
+    drop_missing: bool = False
+    roster: Codes = field(default_factory=Codes)  # the codes that a node table lists as people
+
+    @classmethod
+    def checked(
+        cls,
+        network_format: object = None,
+        header: object = None,
+        ends: object = None,
+        missing: object = None,
+        drop_missing: object = False,
+        **texts: object,
+    ) -> "Options":
+        """From the arguments of the group "Reading files", in any form that Python allows."""
+        kind = str(network_format).lower().replace("_", "-") if network_format else None
+        if kind not in (None, *LAYOUTS, *FORMATS):
+            raise unknown("--network-format", network_format, [*LAYOUTS, *FORMATS])
+        if header is not None and str(header).lower() not in _HEADER:
+            raise InputError(f"--header takes yes or no, not {header!r}.")
+        return cls(
+            network_format=kind,
+            header=_HEADER.get(str(header).lower()),
+            ends=() if ends is None else _ends(ends, kind),
+            missing=Codes.parse(missing),
+            drop_missing=bool(drop_missing),
+            **{name: str(text) for name, text in texts.items() if text is not None},
+        )
+
+    @property
+    def lists_alters(self) -> bool:
+        """Whether the user has said that a row holds a person and all whom they name."""
+        return self.network_format in ("nominations", "adjlist")
+
+    @property
+    def is_two_mode(self) -> bool:
+        return self.network_format == "two-mode"
+
+
+def _ends(given: object, kind: str | None) -> tuple[str, ...]:
+    items = given.split(",") if isinstance(given, str) and "," in given else listed(given)
+    ends = tuple(str(item).strip() for item in items)
+    takes_more = kind in ("nominations", "adjlist", "two-mode")
+    if len(ends) < 2 or (len(ends) > 2 and not takes_more) or not all(ends):
+        raise InputError(
+            f"--ends takes two columns, such as 2,3 or ego,alter, not {given!r}. "
+            "More than two go with --network-format nominations."
+        )
+    if kind == "matrix" or kind in FORMATS:
+        raise InputError(f"--network-format {kind} has no end columns. Leave out --ends.")
+    return ends
