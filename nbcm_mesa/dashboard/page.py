@@ -21,6 +21,7 @@ from nbcm_mesa.errors import InputError
 from nbcm_mesa.inputs.seeds import choose_seed
 from nbcm_mesa.model import NeighborhoodDW, NeighborhoodModel
 from nbcm_mesa.parameters import PARAMETERS
+from nbcm_mesa.runtime.signature import stock_parameters
 
 with warnings.catch_warnings():
     # Solara finds fault with the order of Mesa 3.3's hooks, which is harmless.
@@ -58,7 +59,8 @@ def dashboard(
         )
     sliders = {name: value for name, value in arguments.items() if isinstance(value, Slider)}
     arguments |= {name: slider.value for name, slider in sliders.items()}
-    sliders = {name: slider for name, slider in sliders.items() if name not in PARAMETERS}
+    stock = stock_parameters(model_class)
+    sliders = {name: slider for name, slider in sliders.items() if name not in stock}
     seeds = arguments.pop("rng", None), arguments.pop("seed", None)
 
     def new_session() -> Session:

@@ -17,6 +17,7 @@ from nbcm_mesa.inputs.seeds import choose_seed
 from nbcm_mesa.model import MODELS, NeighborhoodModel
 from nbcm_mesa.network import Network
 from nbcm_mesa.parameters import DEFAULT_AGENTS, GROUPS, PARAMETERS, as_number, listed
+from nbcm_mesa.runtime.signature import stock_parameters
 from nbcm_mesa.storage.run_record import command_line
 
 _OF_THE_NETWORK = ("network", "n_agents", "nodes", *READING)
@@ -47,7 +48,9 @@ class Recipe:
         return model
 
     def changed(self, changes: Mapping[str, object], without: Container[str] = ()) -> Self:
-        kept = {name: value for name, value in self.arguments.items() if name not in without}
+        """A subclass's own argument stays, although one of ours may share its name."""
+        gone = {name for name in stock_parameters(self.model_class) if name in without}
+        kept = {name: value for name, value in self.arguments.items() if name not in gone}
         return dataclasses.replace(self, arguments=kept | dict(changes))
 
     def form(self, model: NeighborhoodModel) -> dict[str, str]:
@@ -80,7 +83,7 @@ class Recipe:
             recipe = recipe._with_choice(form["opinions"], _OF_THE_OPINIONS)
         if edited & {*_OF_THE_OPINIONS} and head(form["opinions"]) == "column":
             recipe = recipe.changed({name: form[name].strip() or None for name in CONVERSIONS})
-        for name in edited - PARAMETERS.keys() - {"model"}:  # a subclass's own sliders
+        for name in edited - stock_parameters(self.model_class).keys() - {"model"}:  # own sliders
             number = as_number(form[name]) or 0.0
             is_whole = isinstance(self.arguments[name], int) and number.is_integer()
             recipe = recipe.changed({name: int(number) if is_whole else number})
@@ -93,7 +96,9 @@ class Recipe:
 
     def with_upload(self, network: Network, flags: Mapping[str, str]) -> Self:
         """Opinions that belonged to the former network give way to the default ones."""
-        data = {"network": network, "edge_weight": flags.get("edge_weight")}
+        data: dict[str, object] = {"network": network, "edge_weight": flags.get("edge_weight")}
+        if "drop_missing" in flags:  # it waits for a column of opinions to be chosen
+            data["drop_missing"] = True
         is_drawn = head(str(self.arguments.get("opinions"))) in DISTRIBUTIONS
         recipe = self.changed(data, _OF_THE_NETWORK + (() if is_drawn else _OF_THE_OPINIONS))
         own = {name: value for name, value in self.own.items() if name not in _OF_THE_NETWORK}
@@ -105,7 +110,8 @@ class Recipe:
         return dataclasses.replace(self.changed({}, ["include_self"]), model_class=MODELS[name])
 
     def _with_choice(self, choice: str, names: tuple[str, ...]) -> Self:
-        own = {name: self.own[name] for name in names if name in self.own}
+        stock = stock_parameters(self.model_class)
+        own = {name: self.own[name] for name in names if name in self.own and name in stock}
         return self.changed(own if choice == OWN else {names[0]: choice}, without=names)
 
     def command(self) -> tuple[str, list[str]]:
@@ -115,7 +121,8 @@ class Recipe:
         if self.upload and self.arguments.get("network") is self.own["network"]:
             arguments |= self.upload
             caveats.append("Run it in the folder that holds the files that you uploaded.")
-        plain = {name: value for name, value in arguments.items() if _is_plain(name, value)}
+        ours = stock_parameters(self.model_class).keys() | self.upload.keys()
+        plain = {name: x for name, x in arguments.items() if name in ours and _is_plain(name, x)}
         left_out = [name for name in arguments if name not in plain and "reporters" not in name]
         left_out += [] if self.model_class in MODELS.values() else [self.model_class.__name__]
         if left_out:
@@ -131,7 +138,7 @@ def _is_named(network: object) -> bool:
 
 
 def _is_plain(name: str, value: object) -> bool:
-    if name not in PARAMETERS or not PARAMETERS[name].kind:
+    if not PARAMETERS[name].kind:
         return False
     return name == "opinion_range" or isinstance(value, str | int | float | os.PathLike)
 

@@ -3,6 +3,7 @@
 import dataclasses
 import os
 from collections.abc import Mapping
+from itertools import compress
 from typing import Any
 
 import numpy as np
@@ -63,7 +64,7 @@ def _with_opinions_only(network: Network, opinions: object) -> Network:
         return network
     if lacking.all():
         raise InputError(f"Nobody has a value for the opinions {opinions!r}. Name another column.")
-    names = [network.labels[position] for position in np.flatnonzero(lacking)]
+    names = list(compress(network.labels, lacking))
     rest = network.among(~lacking)
     ties = counted(len(network.edges) - len(rest.edges), "tie")
     note = f"{counted(len(names), 'agent')} with no opinion left out, with {ties} ({some(names)})"

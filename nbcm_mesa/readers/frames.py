@@ -29,7 +29,7 @@ def read_frame(data: bytes, name: str) -> "pd.DataFrame | None":
             try:
                 with warnings.catch_warnings():
                     warnings.simplefilter("ignore")  # about display formats, which are not read
-                    return read(data, name)
+                    return with_plain_values(read(data, name))
             except (InputError, ImportError):
                 raise
             except Exception:  # the libraries let through whatever their parsers raise
@@ -37,6 +37,21 @@ def read_frame(data: bytes, name: str) -> "pd.DataFrame | None":
                     f"{name} is a damaged or cut-off {title} file. Save it again, or as CSV."
                 ) from None
     return None
+
+
+def with_plain_values(frame: "pd.DataFrame") -> "pd.DataFrame":
+    """Only what a saved run can hold: numbers as they are shown, truth values, and text."""
+    import pandas as pd
+
+    plain = frame.copy()
+    for name, column in frame.items():
+        if column.dtype == np.float32:
+            plain[name] = column.astype(str).astype(float)  # 0.9, and not 0.89999998
+        elif column.dtype.kind not in "biuf":
+            values = column.astype(object).where(column.notna(), "")
+            known = [value if isinstance(value, int) else str(value) or None for value in values]
+            plain[name] = pd.Series(known, frame.index, object)
+    return plain
 
 
 def read_parquet(data: bytes, name: str) -> "pd.DataFrame":
@@ -55,7 +70,7 @@ def read_parquet(data: bytes, name: str) -> "pd.DataFrame":
         if pa.types.is_dictionary(chunk.type):
             size += pc.sum(pc.binary_length(chunk.dictionary).take(chunk.indices)).as_py() or 0
     check_unpacked(name, len(data), size)
-    return table.to_pandas(integer_object_nulls=True)
+    return table.to_pandas(integer_object_nulls=True)  # long ids would lose digits as floats
 
 
 def read_spss(data: bytes, name: str) -> "pd.DataFrame":

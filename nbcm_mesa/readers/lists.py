@@ -35,7 +35,7 @@ def read_edge_list(reading: ListReading, options: Options, notes: list[str]) -> 
     tied = table if are_ties.all() else table[are_ties]
 
     coded: dict[str, Flags] = {}
-    ties.kind, ties.in_column = "edge list", True
+    ties.kind, ties.order, ties.in_column = "edge list", "accidental", True
     for name, index in reading.other_columns.items():
         if not pc.any(pc.not_equal(cells := tied.columns(index), "")).as_py():
             continue

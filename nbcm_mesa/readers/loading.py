@@ -19,7 +19,6 @@ from nbcm_mesa.readers.formats import FORMATS, pajek
 from nbcm_mesa.readers.frames import frame_table, read_frame
 from nbcm_mesa.readers.guesses import files
 from nbcm_mesa.readers.guesses.codes import doubt_about_values
-from nbcm_mesa.readers.guesses.keys import NodeOrder
 from nbcm_mesa.readers.guesses.layout import find_reading
 from nbcm_mesa.readers.lists import read_list
 from nbcm_mesa.readers.matrix import from_grid, read_matrix
@@ -35,7 +34,6 @@ from nbcm_mesa.readers.workbook import is_workbook, read_sheets
 if TYPE_CHECKING:
     import pandas as pd
 
-UNLABELLED = "people numbered from 1"
 MAY_HOLD_CODES = ("edge list", "matrix", "UCINET DL")
 
 
@@ -46,6 +44,8 @@ class Contents:
     name: str
     ties: Ties
     people: Table | None = None
+    people_key: str | None = None
+    is_array: bool = False
 
 
 def read_network(
@@ -94,7 +94,7 @@ def read_network(
 
 
 def load_network(source: object, nodes: "NodeTable | None" = None, **given: object) -> Network:
-    """Like `read_network`, but in arrays, with a node table joined, and with `notes` for warnings."""
+    """Like `read_network`, but in arrays, with a node table joined and `notes` for warnings."""
     options = Options.checked(**given)
     if isinstance(source, Network):
         return source if nodes is None else node_table.join(source, nodes, options, "declared")
@@ -116,11 +116,9 @@ def _load(
     notes: list[str] = []
     contents = read_ties(source, options, notes)
     network = to_network(contents.ties, contents.name, notes)
-    order: NodeOrder = "unlabelled" if UNLABELLED in notes else "declared"
-    if contents.ties.kind in ("edge list", "LGL"):
-        order = "accidental"
+    order = contents.ties.order
     if contents.people is not None:
-        own = replace(options, node_key=None, drop_missing=True)
+        own = replace(options, node_key=contents.people_key, drop_missing=True)
         network = node_table.join(network, contents.people, own, order)
     if nodes is not None:
         network = node_table.join(network, nodes, options, order)
@@ -133,7 +131,7 @@ def read_ties(source: object, options: Options, notes: list[str]) -> Contents:
     name, ties = contents.name, without_codes(contents.ties, options.missing, notes)
     if ties.kind in MAY_HOLD_CODES and (doubt := doubt_about_values(ties, name, options.missing)):
         raise doubt
-    if name == "the matrix" and (doubt := doubt_about_values(ties, name, options.missing)):
+    if contents.is_array and (doubt := doubt_about_values(ties, name, options.missing)):
         notes.append(str(doubt).removeprefix(f"{name}: ").rstrip("."))  # the caller built it
     return replace(contents, ties=positive(ties, name, notes))
 
@@ -146,7 +144,7 @@ def _contents(source: object, options: Options, notes: list[str]) -> Contents:
     if objects.is_igraph(source):
         return Contents("the graph", objects.from_igraph(source))
     if sparse.issparse(source) or isinstance(source, np.ndarray):
-        return Contents("the matrix", objects.from_matrix(source))
+        return Contents("the matrix", objects.from_matrix(source), is_array=True)
     import pandas as pd
 
     if not isinstance(source, pd.DataFrame):
@@ -167,11 +165,10 @@ def _from_file(path: Path, options: Options, notes: list[str]) -> Contents:
         if len(sheets) > 1:
             notes.append(f"sheet {title!r}")
         ties = _from_table(sheets[title], options, notes)
-        return Contents(name, ties, files.nodexl_vertices(sheets))
+        return Contents(name, ties, files.nodexl_vertices(sheets), "Vertex")
     if is_zip(data):
         return _from_archive(data, name, options, notes)
     if (frame := read_frame(data, name)) is not None:
-        frame = frame.rename(index=str) if frame.index.dtype.kind == "O" else frame
         ties = _from_frame(frame, name, options, notes)
         return Contents(name, replace(ties, labels=list(map(str, ties.labels))))
     return Contents(name, _from_text(data, name, options, notes))

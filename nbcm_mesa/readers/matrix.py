@@ -2,6 +2,7 @@
 
 from collections import Counter
 from collections.abc import Hashable, Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -30,9 +31,10 @@ def read_matrix(reading: MatrixReading, is_two_mode: bool, notes: list[str]) -> 
         grid = grid[:, order]
     elif reading.top:
         side = top
-    elif not reading.side:
-        notes.append("people numbered from 1")
-    return from_grid(side, grid, name, notes)
+    if reading.side or reading.top:
+        return from_grid(side, grid, name, notes)
+    notes.append("people numbered from 1")
+    return replace(from_grid(side, grid, name, notes), order="unlabelled")
 
 
 def from_grid(labels: Sequence[Hashable], grid: Floats, name: str, notes: list[str]) -> Ties:

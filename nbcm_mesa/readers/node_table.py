@@ -17,12 +17,12 @@ from nbcm_mesa.readers.frames import read_frame
 from nbcm_mesa.readers.guesses import keys
 from nbcm_mesa.readers.guesses.files import people_sheet
 from nbcm_mesa.readers.guesses.headers import without_margins
-from nbcm_mesa.readers.guesses.keys import NodeOrder, Texts
+from nbcm_mesa.readers.guesses.keys import Texts
 from nbcm_mesa.readers.guesses.names import KEY_NAMES
 from nbcm_mesa.readers.options import Options
 from nbcm_mesa.readers.source import decode, read_bytes, tidy
 from nbcm_mesa.readers.table import Table, column_names
-from nbcm_mesa.readers.ties import blanked
+from nbcm_mesa.readers.ties import NodeOrder, blanked
 from nbcm_mesa.readers.workbook import is_workbook, read_sheets
 
 if TYPE_CHECKING:
@@ -37,6 +37,7 @@ def join(network: Network, nodes: NodeTable, options: Options, order: NodeOrder)
     known = known_as(network)
     everyone = set().union(*known.values()) - {""}
     name, node_key = "the node table", options.node_key
+    is_file = isinstance(nodes, str | PathLike)
     notes: list[str] = []
     if isinstance(nodes, str | PathLike):
         name = Path(nodes).name
@@ -46,7 +47,7 @@ def join(network: Network, nodes: NodeTable, options: Options, order: NodeOrder)
         table, names, node_key = keys.split_header(nodes, known[""], everyone, node_key, notes)
         texts = {n: as_texts(table.columns(i).to_pylist()) for i, n in enumerate(names)}
     else:
-        table, (texts, data) = None, frame_columns(nodes)
+        table, (texts, data) = None, frame_columns(nodes, is_file)
 
     is_told = node_key is not None and node_key.lower() == "none" and node_key not in texts
     if is_told or (node_key is None and keys.goes_by_order(texts, known, order)):
@@ -163,7 +164,7 @@ def open_table(
     return parse_table(decode(data, path.name, encoding, notes), path.name, None, notes, hashtags)
 
 
-def frame_columns(frame: "pd.DataFrame") -> tuple[Texts, Data]:
+def frame_columns(frame: "pd.DataFrame", is_file: bool) -> tuple[Texts, Data]:
     """Each column of a data frame, and its index, as labels and as an attribute."""
     import pandas as pd
 
@@ -172,7 +173,7 @@ def frame_columns(frame: "pd.DataFrame") -> tuple[Texts, Data]:
     series = [column for _, column in frame.items()]
     counting = frame.index.name is None and pd.api.types.is_integer_dtype(frame.index)
     has_key = any(folded(str(name)) in KEY_NAMES for name in frame.columns)
-    if not (counting and has_key):
+    if not (counting and (has_key or is_file)):
         series.append(pd.Series(frame.index.to_flat_index(), name=frame.index.name or "index"))
     names = column_names([str(column.name) for column in series], len(series))
     data = {

@@ -82,10 +82,10 @@ def from_matrix(matrix: "np.ndarray | sparse.sparray | sparse.spmatrix") -> Ties
 
 def adjacency_grid(frame: "pd.DataFrame") -> np.ndarray | None:
     """The values of a frame of numbers whose rows and columns name the same people."""
-    rows, tops = ([str(label) for label in axis] for axis in (frame.index[:100_000], frame.columns))
-    if not rows or sorted(rows) != sorted(tops) or len(set(rows)) < len(rows):
+    if len(frame) != frame.shape[1] or any(kind.kind not in "biuf" for kind in frame.dtypes):
         return None
-    if any(kind.kind not in "biuf" for kind in frame.dtypes):
+    rows, tops = ([str(label) for label in axis] for axis in frame.axes)
+    if not rows or sorted(rows) != sorted(tops) or len(set(rows)) < len(rows):
         return None
     place = {label: index for index, label in enumerate(tops)}
     grid = frame.to_numpy(float, na_value=np.nan)[:, [place[label] for label in rows]]

@@ -33,7 +33,11 @@ class Options:
         ends: object = None,
         missing: object = None,
         drop_missing: object = False,
-        **texts: object,
+        tie_column: object = None,
+        delimiter: object = None,
+        encoding: object = None,
+        sheet: object = None,
+        node_key: object = None,
     ) -> "Options":
         """From the arguments of the group "Reading files", in any form that Python allows."""
         kind = str(network_format).lower().replace("_", "-") if network_format else None
@@ -47,7 +51,11 @@ class Options:
             ends=() if ends is None else _ends(ends, kind),
             missing=Codes.parse(missing),
             drop_missing=bool(drop_missing),
-            **{name: str(text) for name, text in texts.items() if text is not None},
+            tie_column=_text(tie_column),
+            delimiter=_text(delimiter),
+            encoding=_text(encoding),
+            sheet=_text(sheet),
+            node_key=_text(node_key),
         )
 
     @property
@@ -58,6 +66,10 @@ class Options:
     @property
     def is_two_mode(self) -> bool:
         return self.network_format == "two-mode"
+
+
+def _text(given: object) -> str | None:
+    return None if given is None else str(given)
 
 
 def _ends(given: object, kind: str | None) -> tuple[str, ...]:

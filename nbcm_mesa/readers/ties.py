@@ -2,6 +2,7 @@
 
 from collections.abc import Hashable, Sequence
 from dataclasses import dataclass, field, replace
+from typing import Literal
 
 import numpy as np
 from numpy.typing import NDArray
@@ -14,6 +15,8 @@ from nbcm_mesa.readers.missing import Codes
 from nbcm_mesa.readers.table import named_column
 
 Positions = NDArray[np.integer]
+# How a network came by the order of its nodes. That of an edge list is an accident.
+NodeOrder = Literal["declared", "unlabelled", "accidental"]
 
 
 @dataclass
@@ -28,6 +31,7 @@ class Ties:
     edge_data: dict[str, Column] = field(default_factory=dict)
     value: str | None = None  # the attribute in which 0 or less is no tie
     kind: str = ""  # what the source was read as
+    order: NodeOrder = "declared"
     in_column: bool = False  # the values stand in a table's column, where a gap is worth a note
     keeps_all: bool = False  # 0 or less is a value like any other
     adds_up: bool = False  # a pair's weight is the sum over its repeats
@@ -127,7 +131,7 @@ def to_network(ties: Ties, name: str, notes: list[str]) -> Network:
         low, high = np.sort([ties.sources, ties.targets], axis=0)
         _, pair = np.unique(low * len(ties.labels) + high, return_inverse=True)
         weights = replace(ties, value="weight").values(name)
-        data = data | {"weight": compact(np.bincount(pair, weights)[pair])}
+        data = data | {"weight": compact(np.bincount(pair, weights).astype(float)[pair])}
         if np.any(np.bincount(pair) > 1):
             notes.append("the weights of repeated ties added up")
     return simple_network(

@@ -1,5 +1,7 @@
 """LGL: a line "# Ann", and under it a line for each of her ties, perhaps with a weight."""
 
+from dataclasses import replace
+
 from nbcm_mesa.errors import at_line
 from nbcm_mesa.readers.cells import is_number
 from nbcm_mesa.readers.formats.records import listed_ties
@@ -23,4 +25,4 @@ def read_lgl(text: str, name: str, notes: list[str]) -> Ties:
                     "Correct it, or give another --network-format.",
                 )
             ties.append((source, position.setdefault(words[0], len(position)), weight, ""))
-    return listed_ties(list(position), ties, False)
+    return replace(listed_ties(list(position), ties, False), order="accidental")

@@ -169,7 +169,8 @@ def project_columns(
     parts: list[Section], size: int, taken: set[str], notes: list[str]
 ) -> dict[str, Column]:
     """The partitions and vectors that have a value for each vertex."""
-    columns, left_out = {}, []
+    columns: dict[str, Column] = {}
+    left_out = []
     for part, following in pairwise([*parts, Section("", 0, [], [])]):
         if part.heading not in PROJECT_PARTS:
             continue

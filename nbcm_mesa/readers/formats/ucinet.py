@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass, field
+from itertools import pairwise
 
 from nbcm_mesa.errors import InputError, at_line, counted, unknown
 from nbcm_mesa.network import check_size
@@ -108,7 +109,7 @@ def read_header(text: str, name: str) -> tuple[Header, int]:
     else:
         raise InputError(f"{name} has no line DATA:, as a UCINET DL file does. Add it.")
     told = {p["key"].lower()[:4]: p["value"].lower() for p in phrases if p["key"]}
-    told |= {"diag": p["diagonal"].lower() for p in phrases if p["diagonal"]}
+    diagonal = next((p["diagonal"].lower() for p in phrases if p["diagonal"]), told.get("diag"))
     layout = SHORT_NAMES.get(given := told.get("form", "fm"), given)
     if layout not in LAYOUTS:
         raise InputError(f"{name}: {unknown('DL format', layout, LAYOUTS)}")
@@ -126,7 +127,7 @@ def read_header(text: str, name: str) -> tuple[Header, int]:
 
     labels = {
         side: words(text[phrase.end() : following.start()])
-        for phrase, following in zip(phrases, phrases[1:], strict=False)
+        for phrase, following in pairwise(phrases)
         if phrase["labels"]
         for side in sides(phrase["labels"])
     }
@@ -147,7 +148,7 @@ def read_header(text: str, name: str) -> tuple[Header, int]:
     if len(set(matrices)) != count:
         matrices = [f"matrix{number}" for number in range(1, count + 1)]
     embedded = {side for p in phrases if p["embedded"] for side in sides(p["embedded"])}
-    has_diagonal = told.get("diag") not in ("absent", "no")
+    has_diagonal = diagonal not in ("absent", "no")
     return Header(layout, rows, columns, matrices, has_diagonal, embedded), phrases[-1].end()
 
 

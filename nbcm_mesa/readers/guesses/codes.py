@@ -6,7 +6,7 @@ import numpy as np
 
 from nbcm_mesa.errors import InputError, counted
 from nbcm_mesa.network import Floats
-from nbcm_mesa.readers.cells import matching
+from nbcm_mesa.readers.cells import folded, matching
 from nbcm_mesa.readers.guesses.names import ALTER, EGO
 from nbcm_mesa.readers.mentions import NOBODY, Mentions
 from nbcm_mesa.readers.missing import Codes
@@ -16,7 +16,7 @@ from nbcm_mesa.readers.ties import Ties
 
 PROGRAM_MARKS = ("NA", "N/A", "#N/A", "<NA>", "NaN", "NULL")  # may stand for an ego too
 LABEL_CODES = (
-    r"^((-\d{1,6}|0|9|9+[5-9]|66+|77+|88+)(\.0+)?|NA|na|NaN|nan|NAN|\.[a-z]?|[-–?]+|(?i:#?n/a|n\.a\."
+    r"^((-\d{1,6}|0|9|9+[7-9]|77+|88+)(\.0+)?|NA|na|NaN|nan|NAN|\.[a-z]?|[-–?]+|(?i:#?n/a|n\.a\."
     r"|<na>|null|none|missing|unknown|nobody|no ?one|no answer|refused|dk|don['’]?t know))$"
 )
 SMALL_CODES = (8, 9, 10, 11)  # in RSiena, 9 is missing, 10 is no tie by design and 11 a tie
@@ -91,22 +91,31 @@ def is_odd_number(reading: ListReading, mentions: Mentions, label: int, ids: Flo
         return not are_signed and bool(distance > 1 or (named > 1 and not is_ego))
     if is_ego:
         return bool(named > 1 and number > 10 * ids[-1] > 0 and number > 99)
-    is_outside = not ids[0] < number < ids[-1]
-    is_survey = reading.layout == "nominations" or any(
-        reading.names[end] in EGO or reading.names[end] in ALTER for end in reading.ends
-    )
-    if is_outside and (
-        is_named_twice(mentions, label) or (is_survey and number == 0 and named > 1)
-    ):
+    if ids[0] < number < ids[-1]:  # perhaps between two blocks of ids
+        is_in_gap = len(ids) > 5 and distance > 10 * np.median(np.diff(ids))
+        return bool(number >= 99 and is_in_gap and named >= max(3, mentions.as_alter.max()))
+    if is_named_twice(mentions, label):
         return True
-    if distance > 2 and named >= max(3, mentions.as_alter.max()):
-        return True
-    if number == 9:
-        return bool(is_outside and is_survey and distance > 1 and named > 1)
     widest_gap = np.diff(ids).max(initial=1)
-    is_shorter = ids[0] > 100 > number and distance > 1
-    is_far = distance > max(3 * widest_gap, 10) or (is_shorter and named > 1)
-    return bool(is_outside and is_far)
+    is_next = distance <= widest_gap and not (number == 0 and ids[0] == 1)
+    if named > 1 and not is_next and is_survey(reading, mentions):
+        return True
+    if distance > 2 * widest_gap and named >= max(3, mentions.as_alter.max()):
+        return True
+    is_far = distance > max(3 * widest_gap, 10) or 100 * max(number, 1) < ids[0]
+    is_shorter = ids[0] > 100 > number and distance > 1 and named > 1
+    return bool(is_far or is_shorter)
+
+
+def is_survey(reading: ListReading, mentions: Mentions) -> bool:
+    """Whether egos have named alters, so that someone who is never an ego stands out."""
+    names = [reading.names[end] for end in reading.ends]
+    if reading.layout == "nominations":
+        return reading.is_named
+    steps = mentions.numbers[mentions.egos] - mentions.numbers[mentions.alters]
+    steps = steps[(mentions.egos != NOBODY) & (mentions.alters != NOBODY)]
+    is_triangle = np.all(steps >= 0) or np.all(steps <= 0)  # each pair once, in a fixed order
+    return (names[0] in EGO or names[1] in ALTER) and not is_triangle
 
 
 def is_named_twice(mentions: Mentions, label: int) -> bool:
@@ -118,7 +127,8 @@ def is_named_twice(mentions: Mentions, label: int) -> bool:
         return len(pairs) - len(np.unique(pairs))
 
     own = repeats(is_label)
-    return own > 0 and own > 4 * repeats(~is_label & (mentions.alters != NOBODY))
+    is_other = ~is_label & (mentions.alters != NOBODY)
+    return bool(own > 0 and is_other.any() and own > 4 * repeats(is_other))
 
 
 def declared_among_people(
@@ -161,7 +171,8 @@ def codes_in_other_columns(reading: ListReading, codes: Codes) -> bool:
     table = reading.rows
     if reading.layout != "edge list" or not reading.other_columns:
         return False
-    plain = table[~codes.among(table.columns(*reading.ends)).reshape(-1, 2).any(axis=1)]
+    first, second = (codes.among(table.columns(end)) for end in reading.ends)
+    plain = table[~(first | second)]
     return any(codes.among(plain.columns(i)).any() for i in reading.other_columns.values())
 
 
@@ -174,8 +185,7 @@ def doubt_about_values(ties: Ties, name: str, given: Codes) -> InputError | None
         return None
     values = ties.values(name)
     is_list = ties.kind == "edge list"
-    is_like_siena = not is_list or "column4" in ties.edge_data or "wave" in ties.edge_data
-    found = odd_values(values, is_like_siena or bool(given)) or (
+    found = odd_values(values, is_like_siena(ties) or bool(given)) or (
         [] if is_list else filling(ties, values)
     )
     if not found:
@@ -185,7 +195,12 @@ def doubt_about_values(ties: Ties, name: str, given: Codes) -> InputError | None
     return question(name, [f"{code:g}" for code in found], cause, "real values", given)
 
 
-def odd_values(values: Floats, is_like_siena: bool = False) -> list[float]:
+def is_like_siena(ties: Ties) -> bool:
+    """Whether this is a matrix, or a list with a column for the wave."""
+    return ties.kind != "edge list" or bool({"column4", "wave"} & set(map(folded, ties.edge_data)))
+
+
+def odd_values(values: Floats, expects_codes: bool) -> list[float]:
     """The usual codes that stand far above all other values."""
     if not np.any(values >= min(SMALL_CODES)):
         return []
@@ -201,7 +216,7 @@ def odd_values(values: Floats, is_like_siena: bool = False) -> list[float]:
     small = [code for code in SMALL_CODES[:-1] if code in coded]
     if is_binary:
         is_marked = 0 in values or np.sum(coded == 9) > 1 or (10 in coded and 11 in coded)
-        return [*small, *found] if is_like_siena or is_marked else [*found]
+        return [*small, *found] if expects_codes or is_marked else [*found]
     is_scale = others.max() <= 5 and len(others) >= 20 and len(np.unique(others)) == others.max()
     is_apart = is_scale and small == [9] and np.sum(coded == 9) > 1
     return [9, *found] if is_apart else [*found]

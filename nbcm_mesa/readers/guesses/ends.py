@@ -24,6 +24,7 @@ from nbcm_mesa.readers.guesses.names import (
     TIE_VALUE,
     is_identifier,
     is_time,
+    series,
     usual_tie_column,
     words,
 )
@@ -83,8 +84,8 @@ def ask_about_spaces(reading: ListReading) -> None:
         raise table.error(
             int(np.argmax(table.widths)),
             "names seem to hold spaces. Put them in double quotes, or separate the columns with "
-            "commas or tabs. If each word is a label, give --network-format adjlist for a person "
-            "and their friends in each row, or --ends 1,2 for one tie a row.",
+            "commas or tabs. If each word is a label, give --network-format nominations for a "
+            "person and their friends in each row, or --ends 1,2 for one tie a row.",
         )
 
 
@@ -97,20 +98,25 @@ def ask_about_ends(reading: ListReading, options: Options) -> None:
     table = reading.rows
     if folded(reading.names[1]) in ("label", "name", "opinion") and is_node_table(reading):
         return
+    names = [reading.names[end] for end in reading.ends]
+    if reading.is_named and series(names) and all(map(is_identifier, names)):
+        return  # as in person1, person2
     # The head of a sorted file can mislead, so a doubt is put to the whole table.
     doubt = Columns(reading, table[:SAMPLE], options).doubt()
     if doubt and len(table) > SAMPLE:
         doubt = Columns(reading, table, options).doubt()
     if doubt is None:
         return
-    (first, second), cause = doubt
-    if reading.is_named or second >= len(ORDINALS):
-        where = f"columns {reading.names[first]!r} and {reading.names[second]!r}"
+    pair, cause = doubt
+    if pair is None:
+        raise InputError(f"{table.name}: {cause}. Name the two columns of people with --ends.")
+    if reading.is_named or max(pair) >= len(ORDINALS):
+        where = f"columns {' and '.join(repr(reading.names[index]) for index in pair)}"
     else:
-        where = f"{ORDINALS[first]} and {ORDINALS[second]} columns"
+        where = f"{' and '.join(ORDINALS[index] for index in pair)} columns"
     raise InputError(
-        f"{table.name}: the people seem to be in the {where}{cause}. Give "
-        f"{ends_option(reading, (first, second))} if so, or else name the two end columns with --ends."
+        f"{table.name}: {cause and f'{cause}, and '}the people seem to be in the {where}. "
+        f"Give {ends_option(reading, pair)} if so, or else name the end columns with --ends."
     )
 
 
@@ -139,7 +145,7 @@ def looks_like_time(cells: Cells) -> bool:
     if np.any(values % 1):
         return True
     if np.all((values > 1e8) & (values < 5e12)) and np.ptp(values) < values.min() / 2:
-        return len(np.unique(values)) > 2
+        return len(np.unique(values)) > 3
     steps = np.diff(np.unique(values[np.abs(values) < 2**53])).astype(np.int64)
     return len(steps) > 2 and np.gcd.reduce(steps) >= 5
 
@@ -174,7 +180,7 @@ class Columns:
         self.cells = dict(zip(self.indices, positions.reshape(len(table), -1).T, strict=True))
         self.labels = {i: set(c[is_label[c]].tolist()) for i, c in self.cells.items()}
 
-    def doubt(self) -> tuple[Pair, str] | None:
+    def doubt(self) -> tuple[Pair | None, str] | None:
         """The pair of columns that may be the real ends, and why the first two may not be."""
         first, second = self.ends
         if self.is_word[list(self.labels[first] & self.labels[second])].any():
@@ -186,50 +192,81 @@ class Columns:
         pairs = [pair for pair in combinations(able, 2) if pair != self.ends]
         pairs.sort(key=self.promise, reverse=True)
         for end in sorted({first, second} - set(able)):
-            is_time = self.is_sorted(end) or self.is_word[list(self.labels[end])].all()
-            if (
-                pairs
-                and self.foreign(end, self.ends) > 0.5
-                and (is_time or self.likeness(pairs[0]))
-            ):
-                return pairs[0], f", and column {end + 1} looks like a time"
+            if pairs and self.is_no_person(end, pairs[0]):
+                is_likely = len(pairs) == 1 or self.likeness(pairs[0]) > 0
+                return pairs[0] if is_likely else None, f"column {end + 1} looks like a time"
         rivals = (pair for pair in pairs if self.is_rival(pair) or self.are_named_alike(pair))
         return next(((pair, "") for pair in rivals), None)
 
+    def is_no_person(self, time: int, best: Pair) -> bool:
+        """Ids can look like times too, but are seldom sorted, and stand in both end columns."""
+        if self.foreign(time, self.ends) <= 0.5:
+            return False
+        are_dates = self.is_word[list(self.labels[time])].all()
+        is_sorted = len(self.table) > 3 and self.is_sorted(time)
+        return bool(are_dates or is_sorted or self.likeness(best) > 2 * self.likeness(self.ends))
+
     def is_rival(self, pair: Pair) -> bool:
-        """Whether the same labels stand in both columns, more than in the first two."""
-        likeness, rows = self.likeness(pair), len(self.table)
+        """Whether the same labels stand in both columns, and seldom in the same row."""
         everyone = self.labels[pair[0]] | self.labels[pair[1]]
         strangers = [end for end in self.ends if end not in pair]
-        are_few = len(self.labels[self.ends[0]] | self.labels[self.ends[1]]) < min(4, len(everyone))
-        to_beat = 0 if are_few and len(strangers) == 2 else self.likeness(self.ends)
-        are_words = self.is_word[list(everyone)].all()
-        if likeness <= to_beat or len(everyone) < 2 + len(strangers):
+        if len(everyone) < 2 + len(strangers):
             return False
-        if not are_words and likeness < 0.3:
-            return False
-        loops = self.loops(pair)
+        are_words = bool(self.is_word[list(everyone)].all())
+        # Two columns of ratings agree by chance once in so many rows as they have values.
+        few_loops = self.loops(pair) <= len(self.table) / (4 if are_words else 4 * len(everyone))
         if len(strangers) == 2:
-            is_apart = to_beat == 0 or (to_beat < 0.15 and rows > 20)
-            few_loops = loops <= rows / (4 if are_words else 4 * len(everyone))
-            return is_apart and few_loops and not describes_people(self.table, self.ends, pair)
-        stranger = strangers[0]
-        foreign = self.foreign(stranger, pair)
-        if foreign == 1 and pair == (1, 2) and stranger == 0:
+            return few_loops and self.replaces_both(pair, are_words)
+        if pair == (1, 2) and self.foreign(0, pair) == 1 and self.likeness(pair) > 0.4:
             # Here --network-format edgelist is the answer that the first two are meant.
-            return self.options.network_format != "edgelist" and (likeness > 0.4 or not loops)
-        if loops > rows / (4 if are_words else 4 * len(everyone)):
+            return self.options.network_format != "edgelist"
+        return few_loops and self.replaces_one(pair, strangers[0], are_words)
+
+    def replaces_both(self, pair: Pair, are_words: bool) -> bool:
+        rows, own = len(self.table), self.likeness(self.ends)
+        are_few = len(self.labels[self.ends[0]] | self.labels[self.ends[1]]) < 4
+        is_apart = own == 0 or are_few or (own < 0.15 and rows > 20)
+        if not is_apart or self.likeness(pair) <= (0 if are_words else 0.3):
+            return False
+        if describes_people(self.table, self.ends, pair):
+            return False
+        is_counter = len(self.labels[self.ends[0]]) == rows > 5 and self.is_sorted(self.ends[0])
+        return are_words or is_counter or 3 * self.flaws() > rows or self.share_a_word(pair)
+
+    def replaces_one(self, pair: Pair, stranger: int, are_words: bool) -> bool:
+        likeness, foreign = self.likeness(pair), self.foreign(stranger, pair)
+        is_sorted = len(self.table) > 5 and self.is_sorted(stranger)
+        is_counter = len(self.labels[stranger]) == len(self.table)
+        if is_sorted and (foreign == 1 or is_counter) and self.reach_alike(pair, stranger):
+            return True
+        if is_sorted and 1 < self.loops(self.ends) < self.flaws() and likeness >= 0.1:
+            return True
+        if likeness <= self.likeness(self.ends):
             return False
         if are_words:
             return foreign > 0.75
-        if rows < 6 or likeness < 0.5:
-            return False
+        if not is_sorted:
+            return foreign > 0.75 and likeness >= 0.5 and len(self.table) > 5
+        is_flawed = self.loops(self.ends) > 0 or self.flaws() > 1
+        is_unlike = foreign > 0.5 or (is_counter and foreign > 0.3)
+        return likeness >= 0.1 if is_flawed else likeness >= 0.3 and is_unlike
+
+    def flaws(self) -> int:
+        """How many rows would be self-loops or repeats between the first two columns."""
         ends = np.column_stack([self.cells[end] for end in self.ends])
-        flaws = self.loops(self.ends) + rows - len(np.unique(ends, axis=0))
-        is_counter = len(self.labels[stranger]) == rows
-        if self.is_sorted(stranger):
-            return bool(foreign >= 0.5 or flaws > 1 or (is_counter and flaws))
-        return foreign > 0.75
+        return self.loops(self.ends) + len(ends) - len(np.unique(ends, axis=0))
+
+    def reach_alike(self, pair: Pair, stranger: int) -> bool:
+        """Whether both columns' numbers reach about as high, and the stranger's do not."""
+        first, second, other = (
+            np.nan_to_num(integers(self.table.columns(index))).max() for index in (*pair, stranger)
+        )
+        low, high = sorted([first, second])
+        return bool(high < 2 * low and low >= 20 and other > 1 and not low / 2 < other < 2 * high)
+
+    def share_a_word(self, pair: Pair) -> bool:
+        first, second = (set(words(self.reading.names[index])) for index in pair)
+        return self.reading.is_named and bool(first & second)
 
     def are_named_alike(self, pair: Pair) -> bool:
         """As are user and retweeted_user, while the first column only numbers the rows."""
@@ -239,12 +276,13 @@ class Columns:
         of_ends = {word for end in self.ends for word in words(self.reading.names[end])} - {"id"}
         is_counter = len(self.labels[self.ends[0]]) == len(self.table) > 2
         are_people = all(is_identifier(self.reading.names[index]) for index in pair)
-        return is_counter and are_people and bool(own & other) and of_ends.isdisjoint(own | other)
+        return is_counter and are_people and self.share_a_word(pair) and not of_ends & (own | other)
 
-    def promise(self, pair: Pair) -> tuple[bool, float]:
-        """People share a row with others, while their classes often share it with their own."""
-        shared = len(self.labels[pair[0]] & self.labels[pair[1]])
-        return self.loops(pair) <= len(self.table) / 10 and shared > 0, shared * self.likeness(pair)
+    def promise(self, pair: Pair) -> tuple[bool, int]:
+        """There are more people than classes of them, and a row seldom has the same one twice."""
+        first, second = self.labels[pair[0]], self.labels[pair[1]]
+        size = min(len(first), len(second)) + len(first & second)
+        return self.loops(pair) <= len(self.table) / 10, size
 
     def loops(self, pair: Pair) -> int:
         return int(np.sum(self.cells[pair[0]] == self.cells[pair[1]]))
@@ -262,7 +300,6 @@ class Columns:
         return len(self.labels[index] - others) / max(len(self.labels[index]), 1)
 
     def is_sorted(self, index: int) -> bool:
-        cells = self.table.columns(index)
-        values = numbers(cells)
-        steps = np.diff(integers(cells) if values is None else values)
-        return bool(np.all(steps >= 0) or np.all(steps <= 0))
+        if (values := numbers(self.table.columns(index))) is None:
+            return False
+        return bool(np.all(np.diff(values) >= 0) or np.all(np.diff(values) <= 0))

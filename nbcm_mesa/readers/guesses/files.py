@@ -2,10 +2,11 @@
 
 import re
 from collections.abc import Sequence
+from itertools import pairwise
 from pathlib import Path
 
 from nbcm_mesa.errors import InputError, some
-from nbcm_mesa.readers.cells import is_number
+from nbcm_mesa.readers.cells import is_number, matching
 from nbcm_mesa.readers.formats import FORMATS
 from nbcm_mesa.readers.guesses.headers import named_header
 from nbcm_mesa.readers.guesses.names import words
@@ -52,7 +53,8 @@ def is_lgl(start: str, name: str) -> bool:
         return not any(re.search("[,;|]", line[0]) for line in ties)
     if len({is_number(label) for label in heads + [line[0] for line in ties]}) > 1:
         return False
-    own = [(a, b) for a, b in zip(lines, lines[1:], strict=False) if a[0] == "#" and a[1:] == b[:1]]
+    # In an edge list, "# 1" may stand above the ties of person 1.
+    own = [head for head, line in pairwise(lines) if head == ["#", line[0]]]
     if not own and not set(heads).isdisjoint(line[0] for line in ties):
         return True
     if len(heads) > 1 and not own:
@@ -87,9 +89,12 @@ def people_sheet(sheets: dict[str, Table], name: str, everyone: set[str]) -> str
 
 
 def nodexl_vertices(sheets: dict[str, Table]) -> Table | None:
-    """NodeXL's sheet of people, if it lists any."""
-    head = sheets["Vertices"].head() if sheets.keys() >= {"Edges", "Vertices"} else []
-    return sheets["Vertices"] if any(row[0] == "Vertex" for row in head[:-1]) else None
+    """NodeXL's sheet of people from its header on, if it lists any."""
+    if not sheets.keys() >= {"Edges", "Vertices"}:
+        return None
+    table = sheets["Vertices"]
+    table = table[matching(table.columns(0), ".")]  # the title row has no first cell
+    return table if len(table) > 1 and table.row(0)[0] == "Vertex" else None
 
 
 def archive_members(members: list[str], name: str) -> tuple[str, str | None]:

@@ -1,7 +1,5 @@
 """Guesses about a node table: its header, and how its rows are matched to people."""
 
-from typing import Literal
-
 import numpy as np
 
 from nbcm_mesa.errors import InputError, some
@@ -9,10 +7,9 @@ from nbcm_mesa.readers.cells import folded, is_number, is_word
 from nbcm_mesa.readers.guesses.headers import title_rows, without_question_rows
 from nbcm_mesa.readers.guesses.names import KEY_NAMES, MEASURE, is_identifier
 from nbcm_mesa.readers.table import Table, column_names, named_column
+from nbcm_mesa.readers.ties import NodeOrder
 
 Texts = dict[str, list[str]]
-# How a network came by the order of its nodes. That of an edge list's names is an accident.
-NodeOrder = Literal["declared", "unlabelled", "accidental"]
 
 COUNTER_NAMES = ("index", "idx", "no", "nr", "number")
 

@@ -12,8 +12,12 @@ from nbcm_mesa.readers.table import HEAD, Table
 from nbcm_mesa.readers.ties import numbered
 
 MAX_MATRIX = 10_000
+WIDE_LISTS = (
+    "--network-format nominations if each row is a person and whom they name, or the two end "
+    "columns with --ends if each row is one tie"
+)
 ZERO = re.compile(r"0?([.,]0+)?([eE]\+00)?")
-CODED_BINARY = {"0", "1", "", "9", "10", "11", "99", "-9", "-1", "NA"}
+CODED_BINARY = {"0", "1", "", "8", "9", "10", "11", "99", "999", "-9", "-1", "NA"}
 
 
 def is_matrix(table: Table) -> bool:
@@ -29,7 +33,7 @@ def is_matrix(table: Table) -> bool:
     labelled = len(set(side)) == len(side) > 1 and set(side) <= set(top)
     if labelled and (not top[0] or any(map(is_word, top)) or len(side) > 3):
         return True
-    as_ties = "--network-format edgelist" if width < 4 else "name the end columns with --ends"
+    as_ties = "--network-format edgelist" if width < 4 else WIDE_LISTS
     either = InputError(
         f"{table.name} could be a matrix or a short list of ties. "
         f"Give --network-format matrix, or {as_ties}."
@@ -40,7 +44,7 @@ def is_matrix(table: Table) -> bool:
         if rows < 10 and not sparse and all(map(str.isdecimal, ends)) and len(set(ends)) > 2:
             raise either
         return True
-    binary = {"0", "1"} <= set(inner) <= CODED_BINARY
+    binary = {"0"} < set(inner) - {""} <= CODED_BINARY
     second = table[1:HEAD].columns(1).to_pylist()
     if width > 3 and rows > 2 and (binary or (mostly_zero(second) and mostly_zero(inner))):
         return True
@@ -68,7 +72,8 @@ def labels_row(table: Table) -> int | None:
         side = [next(filter(None, other)) for other in below]
         if len(set(side)) == 3 and side in (labels[:3], labels[1:4]) and any(map(is_label, side)):
             inner = {cell for other in below for cell in list(filter(None, other))[1:HEAD]}
-            return index if inner.isdisjoint(filter(is_label, labels)) else None  # or nominations
+            are_nominations = any(map(is_label, inner.intersection(labels)))
+            return None if are_nominations else index
     return None
 
 
@@ -115,8 +120,7 @@ def square_reading(table: Table, header: bool | None, notes: list[str]) -> Matri
             f"{table.name} looks like a matrix of {counted(size, 'row')} and "
             f"{counted(width - start, 'column')}, but an adjacency matrix is square, with any "
             "labels first. Complete it. If its columns are events or groups, give "
-            "--network-format two-mode. If each row is a person and whom they name, give "
-            "--network-format nominations. If it is one tie, name its end columns with --ends."
+            f"--network-format two-mode. Otherwise give {WIDE_LISTS}."
         )
     if not triangle:
         check_rows(body)
@@ -157,10 +161,13 @@ def has_top_labels(table: Table, top: list[str], side: list[str], width: int) ->
         return len(side) > 3
     grid = np.nan_to_num(grid.reshape(width, width))
     labels, values = grid[0, 1:], grid[1:, 1:]
-    if np.any(labels % 1):
+    if np.any(labels % 1) or set(top) <= CODED_BINARY:
         return False
-    is_counting = labels[0] in (0, 1) and np.all(np.diff(labels) == 1)
-    stand_apart = labels.min() > 10 * values.max() or (is_counting and values.max() <= 1)
+    steps = np.diff(labels)
+    is_sparse = np.count_nonzero(values) < len(values) * (len(values) - 1)  # unlike distances
+    is_counting = np.all(steps == 1) or (np.all(steps > 0) and len(labels) > 5)
+    stand_apart = labels.min() > 10 * values.max() or values.max() <= 1 < labels.min()
+    stand_apart |= is_counting and (is_sparse or values.max() <= 1)
     if stand_apart or not np.array_equal(grid, grid.T):
         return True
     raise table.error(

@@ -171,6 +171,7 @@ def are_nominations(reading: ListReading, options: Options) -> bool:
         are_distinct = answers.clashes([ego, *group]) < 0.25
         named = set().union(*(answers.labels[index] for index in group))
         is_wider = len(named) > len(answers.labels[second]) or reading.names[group[0]] in ALTER
+        is_wider |= reading.names[second] in MEASURE or answers.share_of_people([second], ego) < 0.5
         if second not in group and not (are_people and are_distinct and is_wider and is_once_each):
             continue
         if first in group or (
@@ -202,7 +203,7 @@ def is_closed(answers: Answers, columns: Sequence[int]) -> bool:
     if len(alters) < 2 or answers.size < 6 or answers.clashes(columns):
         return False
     is_wide = 2 * len(answers.labels[alters[1]]) >= len(answers.labels[alters[0]]) > 2
-    return is_wide and answers.share_of_people(alters, ego) == 1
+    return is_wide and all(answers.labels[index] <= answers.labels[ego] for index in alters)
 
 
 def ask_about_unnamed(reading: ListReading, options: Options) -> None:

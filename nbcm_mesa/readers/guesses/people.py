@@ -42,9 +42,9 @@ def are_counted_apart(mentions: Mentions, is_named: bool, names_thing: bool) -> 
         return False
     fewer, more = sorted(map(len, sides))
     loops = int(np.sum(mentions.egos == mentions.alters))
-    if is_named:
-        return (loops > 0 and (fewer < more or names_thing)) or 1 < fewer <= 0.6 * more
-    return loops > 0 and 1 < fewer <= 0.7 * more
+    if is_named and loops:
+        return fewer < more or names_thing
+    return 1 < fewer <= 0.75 * more if loops else 1 < fewer <= 0.6 * more and more > 4
 
 
 def separator_in_cells(alters: Cells, egos: Cells) -> str | None:

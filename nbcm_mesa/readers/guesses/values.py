@@ -7,7 +7,7 @@ import numpy as np
 from nbcm_mesa.errors import InputError
 from nbcm_mesa.network import Column, Floats
 from nbcm_mesa.readers.cells import Flags, as_values, folded, is_number
-from nbcm_mesa.readers.guesses.codes import odd_values
+from nbcm_mesa.readers.guesses.codes import is_like_siena, odd_values
 from nbcm_mesa.readers.guesses.ends import describes_people, looks_like_time
 from nbcm_mesa.readers.guesses.names import NO_TIE_VALUE, TIE_VALUE, is_time, usual_tie_column
 from nbcm_mesa.readers.reading import ListReading
@@ -75,7 +75,8 @@ def find_named_value(reading: ListReading, ties: Ties, coded: dict[str, Flags]) 
         return bool(np.any(candidates[key] <= 0))
 
     def has_codes(key: str) -> bool:
-        return (key in coded and coded[key].any()) or bool(odd_values(candidates[key]))
+        is_declared = key in coded and bool(coded[key].any())
+        return is_declared or bool(odd_values(candidates[key], is_like_siena(ties)))
 
     if any(leaves_out(key) or has_codes(key) for key in candidates):
         for key in describing_columns(reading, candidates):
@@ -103,7 +104,7 @@ def describing_columns(reading: ListReading, candidates: dict[str, Floats]) -> s
     found = {
         key
         for key in keys
-        if place[key] < min(reading.ends)
+        if place[key] < max(reading.ends)
         and (rises(candidates[key]) or looks_like_time(table[:5000].columns(place[key])))
     }
     for first, second in pairwise(key for key in keys if key not in found):
