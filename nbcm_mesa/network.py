@@ -79,10 +79,12 @@ def simple_network(
     node_data: Columns | None = None,
     edge_data: Columns | None = None,
     notes: Sequence[str] = (),
+    summed: str | None = None,
 ) -> Network:
     """Make one tie of each pair's records, drop self-loops, and note what that changed.
 
-    Ties come out sorted, so a run does not depend on the order in which they were listed.
+    Ties come out sorted, so a run does not depend on the order in which they were listed. A pair
+    keeps the attributes of its first record, but for the one that is `summed` over them all.
     """
     size = len(labels)
     if size == 0:
@@ -100,9 +102,14 @@ def simple_network(
     keys = keys[is_first]
     check_size(name, size, len(keys))
 
+    data = {key: values[ties[is_first]] for key, values in (edge_data or {}).items()}
+    if edge_data and summed and len(keys):
+        data[summed] = np.add.reduceat(edge_data[summed][ties], np.flatnonzero(is_first))
+
     told = ["directions ignored", *notes] if directed else list(notes)
     if repeats := len(ties) - len(keys):
         kept = ", keeping the first one's values" if edge_data else ""
+        kept = f", adding up their {summed}" if summed else kept
         told.append(f"{counted(repeats, 'repeated or reciprocal tie')} merged{kept}")
     if loops := len(first) - len(ties):
         told.append(f"{counted(loops, 'self-loop')} left out")
@@ -111,7 +118,7 @@ def simple_network(
         np.column_stack(np.divmod(keys, size)).astype(np.uint32),
         name,
         node_data or {},
-        {key: values[ties[is_first]] for key, values in (edge_data or {}).items()},
+        data,
         tuple(told),
     )
 

@@ -155,7 +155,10 @@ def as_values(column: Column) -> NDArray[np.float64] | None:
 
 def look_alikes(labels: list[str]) -> list[str]:
     """Labels that differ from another only in letter case, width or a final full stop."""
-    bare = pc.ascii_rtrim(pc.utf8_lower(pc.utf8_normalize(as_cells(labels), "NFKC")), ".")
+    cells = as_cells(labels)
+    if not pc.all(pc.string_is_ascii(cells)).as_py():
+        cells = pc.utf8_normalize(cells, "NFKC")
+    bare = pc.ascii_rtrim(pc.utf8_lower(cells), ".")
     groups = pc.dictionary_encode(bare).indices.to_numpy()
     shared = np.flatnonzero(np.bincount(groups)[groups] > 1)
     return [labels[index] for index in shared[np.argsort(groups[shared], kind="stable")]]

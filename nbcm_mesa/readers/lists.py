@@ -107,11 +107,11 @@ def between_people(
         found = some([mentions.labels[i] for i in absent])
         notes.append(f"{found} read as no answer, {counted(count, 'time')}")
     mentions = mentions.without(absent)
+    if not mentions.labels:
+        raise InputError(f"{name} has only codes for no answer. Check --missing.")
     codes.ask_about_people(reading, mentions, options)
     egos, alters = mentions.egos, mentions.alters
     are_ties = (egos != NOBODY) & (alters != NOBODY)
-    if not mentions.labels:
-        raise InputError(f"{name} has only codes for no answer. Check --missing.")
     if not options.is_two_mode:
         people.ask_about_lists_in_cells(reading, mentions, options)
         people.ask_about_two_modes(reading, mentions, options)
@@ -126,10 +126,9 @@ def check_blanks(reading: ListReading, mentions: Mentions, notes: list[str]) -> 
     """A row with a source and no target declares a person, unless it looks like a slip."""
     table, lone = reading.rows, mentions.alters == NOBODY
     wrong = (mentions.egos == NOBODY) | lone.all()
-    if lone.any() and reading.ends == (0, 1):  # padding may have pushed the target further right
-        wrong |= (
-            lone & matching(table.columns(2), "[^0]") & (not reading.is_named or is_padded(reading))
-        )
+    may_be_padded = not reading.is_named or (table.delimiter == "\t" and table.has_header is None)
+    if may_be_padded and reading.ends == (0, 1) and lone.any():
+        wrong |= lone & matching(table.columns(2), "[^0]")  # the target, pushed to the right?
     if wrong.any():
         raise table.error(
             int(np.argmax(wrong)),
@@ -144,10 +143,6 @@ def check_blanks(reading: ListReading, mentions: Mentions, notes: list[str]) -> 
         if len(parts := re.split(r"[\s,;]+", label)) > 1 and everyone.intersection(parts[:2]):
             raise table.error(row, f"{label!r} looks like a tie. Separate it as in the other rows.")
     notes.append(f"{counted(int(lone.sum()), 'row')} with one label read as a person, not a tie")
-
-
-def is_padded(reading: ListReading) -> bool:
-    return reading.rows.delimiter == "\t" and reading.rows.has_header is None
 
 
 def check_declared_size(table: Table, ties: Ties, notes: list[str]) -> None:

@@ -126,14 +126,6 @@ def positive(ties: Ties, name: str, notes: list[str]) -> Ties:
 
 def to_network(ties: Ties, name: str, notes: list[str]) -> Network:
     """The one step at which directions are given up."""
-    data = ties.edge_data
-    if ties.adds_up:
-        low, high = np.sort([ties.sources, ties.targets], axis=0)
-        _, pair = np.unique(low * len(ties.labels) + high, return_inverse=True)
-        weights = replace(ties, value="weight").values(name)
-        data = data | {"weight": compact(np.bincount(pair, weights).astype(float)[pair])}
-        if np.any(np.bincount(pair) > 1):
-            notes.append("the weights of repeated ties added up")
     return simple_network(
         ties.labels,
         ties.sources,
@@ -141,8 +133,9 @@ def to_network(ties: Ties, name: str, notes: list[str]) -> Network:
         name=f"{name} ({ties.kind})" if ties.kind else name,
         directed=bool(np.any(ties.directed)),
         node_data=ties.node_data,
-        edge_data=data,
+        edge_data=ties.edge_data,
         notes=notes,
+        summed="weight" if ties.adds_up else None,
     )
 
 

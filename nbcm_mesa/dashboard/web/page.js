@@ -14,6 +14,7 @@ module.exports = {
     unsent: {},
     typing: null,
     reading: {},
+    isReadingUsed: false,
     wanted: "",
     pace: null, // "timed" or "flat out" while playing
     speed: 5,
@@ -118,6 +119,7 @@ module.exports = {
       this.frame = reply.frame ?? this.frame;
       if (reply.error) this.message = { kind: "error", text: reply.error };
       else then?.(reply);
+      if (this.dialog === "upload" && reply.error?.includes(" --")) this.$refs.options.open = true;
       if (reply.error || !this.canRun) this.pace = null;
       this.$nextTick(this.draw);
       if (id !== this.lastRequest) return;
@@ -201,6 +203,11 @@ module.exports = {
       this.$nextTick(() => this.$refs.dialog.focus());
     },
 
+    // Options that settled one file could misread the next.
+    forgetUsedOptions() {
+      if (this.isReadingUsed) Object.assign(this, { reading: {}, isReadingUsed: false });
+    },
+
     async upload() {
       const chosen = ["network", "nodes"].map((role) => [role, this.$refs[role].files[0]]).filter(([, file]) => file);
       const most = this.offer.limits.UPLOAD_BYTES, refuse = (text) => (this.message = { kind: "error", text });
@@ -211,7 +218,7 @@ module.exports = {
       const files = await Promise.all(chosen.map(([, file]) => file.arrayBuffer())).catch(() => null);
       if (!files) return refuse("The file has changed or moved since you chose it. Choose it again.");
       const names = Object.fromEntries(chosen.map(([role, file]) => [role, file.name]));
-      const then = (reply) => Object.assign(this, { dialog: null, message: { kind: "note", text: reply.note } });
+      const then = (reply) => Object.assign(this, { dialog: null, isReadingUsed: true, message: { kind: "note", text: reply.note } });
       this.restart("upload", { names, options: { ...this.reading } }, { files, then });
     },
 

@@ -4,7 +4,7 @@ import html
 import re
 
 from nbcm_mesa.errors import InputError, at_line
-from nbcm_mesa.readers.formats.records import Record, Text, from_records, name_by_label
+from nbcm_mesa.readers.formats.records import Text, from_records, name_by_label
 from nbcm_mesa.readers.ties import Ties
 
 Entries = list[tuple[str, "str | Entries"]]
@@ -38,9 +38,9 @@ def entity(match: re.Match[str]) -> str:
     return html.unescape(match[0])
 
 
-def record(entries: Entries) -> Record:
+def record(entries: Entries) -> dict[str, str]:
     """An element's attributes. Those one level down get names such as graphics.x."""
-    flat: Record = {key: value for key, value in entries if isinstance(value, str)}
+    flat = {key: value for key, value in entries if isinstance(value, str)}
     for key, inner in entries:
         if isinstance(inner, list):
             flat |= {f"{key}.{part}": value for part, value in inner if isinstance(value, str)}

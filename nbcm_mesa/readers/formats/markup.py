@@ -49,11 +49,14 @@ class Keys:
 
     def __init__(self, keys: list[Element], title: str, kind: str) -> None:
         self.titles = {key.get("id"): key.get(title) or key.get("id", "") for key in keys}
-        self.types = {key.get("id"): key.get(kind) for key in keys}
+        self.types = {
+            key.get("id"): key.get(kind)
+            for key in keys
+            if self.titles[key.get("id")].lower() not in NAMES
+        }
 
     def entry(self, key: str, text: str) -> tuple[str, Value]:
-        title = self.titles.get(key, key)
-        return title, typed(text.strip(), None if title.lower() in NAMES else self.types.get(key))
+        return self.titles.get(key, key), typed(text.strip(), self.types.get(key))
 
     def defaults(self, keys: list[Element]) -> Record:
         texts = {key.get("id", ""): key.findtext("default") for key in keys}
@@ -82,7 +85,8 @@ def read_graphml(text: str, name: str, notes: list[str]) -> Ties:
             data[element] = record = dict(defaults)
             for item in element.findall("data"):
                 if not len(item):
-                    record.update([keys.entry(item.get("key", ""), item.text or "")])
+                    title, value = keys.entry(item.get("key", ""), item.text or "")
+                    record[title] = value
                 elif label := item.findtext("*/NodeLabel", "").strip():  # yEd's drawing
                     record.setdefault("label", label)
     for group in yed_groups(graph, name, notes):
@@ -95,11 +99,12 @@ def read_graphml(text: str, name: str, notes: list[str]) -> Ties:
 def yed_groups(graph: Element, name: str, notes: list[str]) -> list[Element]:
     """The frames that yEd draws around people. It stores them as nodes."""
     groups = [node for node in graph.iter("node") if node.get("yfiles.foldertype")]
+    if not groups:
+        return []
     ends = {edge.get(end) for edge in graph.iter("edge") for end in ("source", "target")}
     if tied := [group.get("id") for group in groups if group.get("id") in ends]:
         raise InputError(f"{name} has ties to the groups {some(tied)}. Tie their members instead.")
-    if groups:
-        notes.append(f"{counted(len(groups), 'group node')} left out")
+    notes.append(f"{counted(len(groups), 'group node')} left out")
     return groups
 
 
@@ -115,7 +120,8 @@ def read_gexf(text: str, name: str, notes: list[str]) -> Ties:
             data[element] = record = defaults | {k: v for k, v in element.items() if k in own}
             for item in sorted(element.findall("attvalues/attvalue"), key=period):
                 key = item.get("for") or item.get("id", "")
-                record.update([keys.entry(key, item.get("value", ""))])
+                title, value = keys.entry(key, item.get("value", ""))
+                record[title] = value
             for position in element.findall("position"):
                 data[element] = {**position.attrib, **record}
     weigh_one_by_default([data[edge] for edge in graph.iter("edge")])

@@ -32,9 +32,9 @@ def read_node_link(text: str, name: str, notes: list[str]) -> Ties:
     ids = [node.pop(id_key, None) if id_key else index for index, node in enumerate(nodes)]
     keys = next((keys for keys in END_KEYS if links and keys[0] in links[0]), END_KEYS[0])
     ends = by_id([link.pop(key, None) for link in links for key in keys], ids)
-    edges = list(zip(ends[::2], ends[1::2], links, strict=True))
+    edges = list(zip(as_texts(ends[::2]), as_texts(ends[1::2]), links, strict=True))
     return from_records(
-        name, list(zip(ids, nodes, strict=True)), edges, graph.get("directed") is True
+        name, list(zip(as_texts(ids), nodes, strict=True)), edges, graph.get("directed") is True
     )
 
 
@@ -61,6 +61,10 @@ def value(item: object) -> Value:
     if isinstance(item, dict) and "id" in item:  # D3 puts the node itself at the end of a link
         return value(item["id"])
     return Text(tuple(item) if isinstance(item, list) else item)
+
+
+def as_texts(ids: list[Value | None]) -> list[str | None]:
+    return [None if item is None else str(item) for item in ids]
 
 
 def by_id(ends: list[Value | None], ids: list[Value | None]) -> list[Value | None]:

@@ -4,7 +4,6 @@ import io
 import re
 
 import numpy as np
-import pyarrow.compute as pc
 
 from nbcm_mesa.errors import InputError
 from nbcm_mesa.network import check_size
@@ -89,12 +88,12 @@ def read_konect(text: str, name: str, notes: list[str]) -> Ties:
         ties = two_mode(numbered(first), numbered(second), sources, targets, notes)
     else:
         ties = Ties(numbered(max(first, second)), sources, targets, header[1] == "asym")
-    ties.keeps_all, ties.adds_up = header[2] in RATINGS, header[2] in REPEATS
-    if ties.adds_up or table.width > 2:
-        cells = table.columns(2)
-        if ties.adds_up:
-            cells = pc.replace_substring_regex(cells, "^$", "1")
-        ties.edge_data["weight"], ties.value = attribute(cells), "weight"
+    ties.keeps_all = header[2] in RATINGS
+    if header[2] in REPEATS and (counts := numbers(table.columns(2))) is not None:
+        ties.edge_data["weight"] = compact(np.where(np.isnan(counts), 1, counts))
+        ties.value, ties.adds_up = "weight", True
+    elif table.width > 2:
+        ties.edge_data["weight"], ties.value = attribute(table.columns(2)), "weight"
     if table.width > 3:
         ties.edge_data["time"] = attribute(table.columns(3))
     return ties

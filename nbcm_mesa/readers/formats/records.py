@@ -2,7 +2,7 @@
 
 import math
 import re
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 
@@ -26,21 +26,19 @@ _TRUTH = {"true": True, "1": True, "false": False, "0": False}
 
 def typed(text: str, kind: str | None) -> Value:
     """A value of the type that GraphML or GEXF declares. One that breaks its type stays open."""
-    if kind in ("string", "anyURI", "char"):
-        return Text(text)
-    if kind == "boolean":
-        return _TRUTH.get(text.lower(), text)
-    if kind in ("int", "integer", "long", "short", "byte") and re.fullmatch(r"[-+]?\d{1,19}", text):
-        return int(text)
-    if kind in ("float", "double"):
+    if kind in ("double", "float"):
         try:
             return float(text)
         except ValueError:
             return text
-    return text
+    if kind in ("int", "integer", "long", "short", "byte") and re.fullmatch(r"[-+]?\d{1,19}", text):
+        return int(text)
+    if kind == "boolean":
+        return _TRUTH.get(text.lower(), text)
+    return Text(text) if kind in ("string", "anyURI", "char") else text
 
 
-def attributes(rows: Sequence[Record]) -> dict[str, Column]:
+def attributes(rows: Sequence[Mapping[str, Value]]) -> dict[str, Column]:
     """One array per attribute, from one record per node or tie."""
     keys = dict.fromkeys(key for row in rows for key in row)
     return {key: _column([row.get(key, "") for row in rows], key.lower() in NAMES) for key in keys}
@@ -49,11 +47,12 @@ def attributes(rows: Sequence[Record]) -> dict[str, Column]:
 def _column(values: list[Value], is_name: bool) -> Column:
     if is_name:
         return np.array([str(value) or None for value in values], object)
-    if any(type(value) is str and value for value in values):
+    if str in map(type, filter(None, values)):
         return attribute(as_cells(list(map(str, values))))
     known = [_known(value) for value in values]
-    are_small = all(type(value) is int and abs(value) < 2**63 for value in known)
-    return np.array(known, None if are_small or {*map(type, known)} == {float} else object)
+    kinds = set(map(type, known))
+    are_small = kinds == {int} and max(map(abs, map(int, values))) < 2**63
+    return np.array(known, None if are_small or kinds == {float} else object)
 
 
 def _known(value: Value) -> Value | None:
@@ -72,18 +71,18 @@ def weigh_one_by_default(records: Sequence[Record]) -> None:
 
 def from_records(
     name: str,
-    nodes: Sequence[tuple[Value | None, Record]],
-    edges: Sequence[tuple[Value | None, Value | None, Record]],
+    nodes: Sequence[tuple[str | None, Mapping[str, Value]]],
+    edges: Sequence[tuple[str | None, str | None, Mapping[str, Value]]],
     directed: bool | Flags,
 ) -> Ties:
     """Ties from nodes that are declared with an id, and edges that refer to those ids."""
     position: dict[str, int] = {}
     for node, _ in nodes:
-        if node is None or str(node) in position:
+        if node is None or node in position:
             problem = "a node has no id" if node is None else f"two nodes have the id {node!r}"
             raise InputError(f"{name}: {problem}. Give each node its own.")
         position[str(node)] = len(position)
-    ends = ["" if end is None else str(end) for edge in edges for end in edge[:2]]
+    ends = [end or "" for edge in edges for end in edge[:2]]
     if strangers := [end for end in dict.fromkeys(ends) if end not in position]:
         raise InputError(
             f"{name} has ties to nodes that it does not declare: {some(strangers)}. "

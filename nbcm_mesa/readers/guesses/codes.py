@@ -6,7 +6,7 @@ import numpy as np
 
 from nbcm_mesa.errors import InputError, counted
 from nbcm_mesa.network import Floats
-from nbcm_mesa.readers.cells import folded, matching
+from nbcm_mesa.readers.cells import Flags, folded, matching
 from nbcm_mesa.readers.guesses.names import ALTER, EGO
 from nbcm_mesa.readers.mentions import NOBODY, Mentions
 from nbcm_mesa.readers.missing import Codes
@@ -38,14 +38,17 @@ def question(name: str, found: list[str], cause: str, real: str, given: Codes) -
 
 def ask_about_people(reading: ListReading, mentions: Mentions, options: Options) -> None:
     """Refuse a "person" such as -9, 999 or NA who is unlike the others."""
-    if options.missing.is_complete or not (alike := matching(mentions.cells, LABEL_CODES)).any():
+    if options.missing.is_complete:
+        return
+    alike = matching(mentions.cells, LABEL_CODES)
+    alike[outlying_hub(mentions, alike)] = True
+    if not alike.any():
         return
     numbers = mentions.numbers
     ids = np.sort(numbers[~alike & ~np.isnan(numbers)])
-    found = []
-    for label in sorted(
-        np.flatnonzero(alike).tolist(), key=lambda i: np.nan_to_num(abs(numbers[i]))
-    ):
+    candidates, found = np.flatnonzero(alike), []
+    # From the lowest up, so that a person 97 vouches for a person 98.
+    for label in candidates[np.argsort(abs(numbers[candidates]))].tolist():
         if mentions.labels[label] in options.missing:
             is_code = False  # declared, and found to be a person
         elif np.isnan(numbers[label]):
@@ -63,12 +66,23 @@ def ask_about_people(reading: ListReading, mentions: Mentions, options: Options)
         raise question(reading.rows.name, texts, cause, "a person", options.missing)
 
 
+def outlying_hub(mentions: Mentions, alike: Flags) -> list[int]:
+    """The most named alter, if it names nobody and is the one word or huge number among ids."""
+    hub = int(np.argmax(mentions.as_alter))
+    if mentions.as_ego[hub] or not 2 < mentions.as_alter[hub] < 0.8 * mentions.as_alter.sum():
+        return []
+    others = np.delete(mentions.numbers, [hub, *np.flatnonzero(alike)])
+    are_ids = len(others) > 4 and not np.isnan(others).any()
+    return [hub] if are_ids and not mentions.numbers[hub] <= 5 * others.max() else []
+
+
 def is_odd_word(reading: ListReading, mentions: Mentions, label: int) -> bool:
     text, named = mentions.labels[label], mentions.as_alter[label]
     if among_initials(mentions, label):
-        return bool(not mentions.as_ego[label] and named >= max(3, mentions.as_alter.max()))
+        return bool(not mentions.as_ego[label] and named >= max(2, mentions.as_alter.max()))
     if mentions.as_ego[label]:
-        return text in PROGRAM_MARKS and len(mentions.labels) > 3
+        are_capitals = matching(mentions.cells, r"^[\p{Lu}.]{1,6}$").all()
+        return text in PROGRAM_MARKS and len(mentions.labels) > 3 and not are_capitals
     # In a network of words, "none" is one among many.
     is_rare = len(mentions.labels) > 500 and text.islower() and named < mentions.as_alter.max() / 2
     return bool(named > 1 or reading.is_named or len(mentions.labels) > 3) and not is_rare

@@ -8,7 +8,7 @@ import numpy as np
 import pyarrow.compute as pc
 
 from nbcm_mesa.errors import InputError, some
-from nbcm_mesa.readers.cells import as_cells, distinct, is_unique, is_word, mask, matching
+from nbcm_mesa.readers.cells import Cells, as_cells, distinct, is_unique, is_word, mask, matching
 from nbcm_mesa.readers.guesses.codes import LABEL_CODES
 from nbcm_mesa.readers.guesses.ends import SAMPLE, ends_option, is_ragged
 from nbcm_mesa.readers.guesses.names import (
@@ -46,7 +46,7 @@ def is_adjacency_list(table: Table) -> bool:
     return is_full and are_people and not has_repeats(rows, alters)
 
 
-def has_repeats(rows: np.ndarray, cells: object) -> bool:
+def has_repeats(rows: np.ndarray, cells: Cells) -> bool:
     """Whether some row holds a value twice, as a triangle of tie values does."""
     values = pc.dictionary_encode(cells).indices.to_numpy()
     return len(np.unique(rows * len(values) + values)) < len(values)
@@ -66,9 +66,8 @@ class Answers:
         for column in positions[:2]:  # there may be a person 9
             if len(np.unique(column)) == self.size:
                 coded[column[[texts[position].isdecimal() for position in column]]] = False
-        self.columns: list[list[str]] = np.where(coded, "", np.array(texts, object))[
-            positions
-        ].tolist()
+        labels = np.where(coded, "", np.array(texts, object))
+        self.columns: list[list[str]] = labels[positions].tolist()
         self.labels = [set(column) - {""} for column in self.columns]
 
     def ego(self) -> int:
@@ -95,7 +94,19 @@ class Answers:
         answers = [label for index in group for label in sorted(self.labels[index])[:HEAD]]
         if any(map(is_word, sorted(self.labels[ego])[:HEAD])):
             return not answers or any(map(is_word, answers))
-        return all(map(str.isdecimal, answers))
+        return 4 * sum(map(str.isdecimal, answers)) >= 3 * len(answers)
+
+    def labels_of(self, group: Sequence[int]) -> set[str]:
+        return set().union(*(self.labels[index] for index in group))
+
+    def repeat(self, group: Sequence[int], ego: int) -> bool:
+        return self.clashes([ego, *group]) >= 0.2
+
+    def are_alters(self, group: Sequence[int], ego: int) -> bool:
+        """Whether each ego has one row, in which these columns name other egos."""
+        is_once_each = len(self.labels[ego]) == sum(map(bool, self.columns[ego]))
+        are_egos = self.share_of_people(group, ego) >= 0.5
+        return is_once_each and are_egos and not self.repeat(group, ego)
 
     def clashes(self, columns: Sequence[int]) -> float:
         """The share of rows that hold a label twice, as ratings do and nominations do not."""
@@ -118,41 +129,52 @@ class Answers:
 
 def nominations_reading(reading: ListReading, options: Options) -> ListReading:
     """The ego and the alters of a table that is known to hold nominations."""
-    if not reading.is_named:
-        return replace(reading, layout="nominations", ends=tuple(range(len(reading.names))))
-    answers, names = Answers(reading, options.missing), reading.names
+    table, names = reading.rows, reading.names
+    if not reading.is_named and options.network_format != "adjlist":
+        _, cells = table[:SAMPLE].filled(range(1, table.width))
+        if matching(cells, r"^\d*\.\d*[1-9]").any() and not matching(table.columns(0), r"\.").any():
+            raise InputError(
+                f"{table.name} has decimals among its nominations. Give the column of those who "
+                "answered and then those of their friends, as in --ends 1,2,3."
+            )
+    if not reading.is_named or len(names) == 2:
+        return replace(reading, layout="nominations", ends=tuple(range(len(names))))
+    answers = Answers(reading, options.missing)
     ego = answers.ego()
-    groups = answers.counted_groups(ego)
-    of_people = [group for group in groups if answers.share_of_people(group, ego) >= 0.5]
-    groups = of_people or [
-        group for group in groups if ego + 1 in group or names[group[0]] in ALTER
-    ]
-    if len(groups) > 1:  # ratings of each friend can look like people
-        groups = [group for group in groups if answers.clashes([ego, *group]) < 0.25] or groups
-    counted = {index for group in groups for index in group}
-    singles = [
-        index
-        for index, name in enumerate(names[: len(answers.columns)])
-        if index not in {ego, *counted} and answers.is_same_kind([index], ego)
-        if not is_time(name) and name not in MEASURE and name not in TIE_VALUE
-        if (name in ALTER and not groups) or answers.share_of_people([index], ego) >= 0.5
-        if not groups or name in ALTER or any(map(is_word, answers.labels[index]))
-    ]
-    if len(names) == 2:
-        singles = [1 - ego]
-    alters = groups[0] if groups else singles
-    is_clear = len(groups) + bool(singles) == 1 and (
-        groups or answers.clashes([ego, *alters]) < 0.2
+    groups = alter_groups(answers, ego)
+    if len(groups) == 1 and (groups[0] in series(names) or not answers.repeat(groups[0], ego)):
+        return replace(reading, layout="nominations", ends=(ego, *groups[0]))
+    doubtful = some([names[index] for group in groups for index in group] or names, 9)
+    example = ends_option(reading, [ego, *(groups[0] if groups else [ego - 1 if ego else 1])])
+    raise InputError(
+        f"{table.name}: it is unclear which of the columns {doubtful} name friends. "
+        "Give --network-format nominations, and the column of those who answered and then "
+        f"those of their friends, as in {example}."
     )
-    if not is_clear and len(names) > 2:
-        doubtful = some([names[index] for index in sorted({*counted, *singles})] or names, 9)
-        example = ends_option(reading, [ego, *(alters or [ego + 1 if ego == 0 else 0])])
-        raise InputError(
-            f"{reading.rows.name}: it is unclear which of the columns {doubtful} name friends. "
-            "Give --network-format nominations, and the column of those who answered and then "
-            f"those of their friends, as in {example}."
-        )
-    return replace(reading, layout="nominations", ends=(ego, *alters))
+
+
+def alter_groups(answers: Answers, ego: int) -> list[list[int]]:
+    """Each set of columns that could name the alters: the counted ones, and then all others."""
+    names, counted = answers.names, answers.counted_groups(ego)
+    groups = [group for group in counted if answers.share_of_people(group, ego) >= 0.5]
+    groups = groups or [group for group in counted if ego + 1 in group or names[group[0]] in ALTER]
+    # Ratings of each friend can look like people, but repeat within a row.
+    groups = [group for group in groups if not answers.repeat(group, ego)] or groups
+
+    def names_people(index: int) -> bool:
+        name, are_egos = names[index], answers.share_of_people([index], ego) >= 0.5
+        if is_time(name) or name in MEASURE or name in TIE_VALUE:
+            return False
+        if not groups:
+            return are_egos or name in ALTER
+        return are_egos and (name in ALTER or any(map(is_word, answers.labels[index])))
+
+    taken = {ego}.union(*groups)
+    rest = [index for index in range(len(answers.columns)) if index not in taken]
+    singles = [
+        index for index in rest if answers.is_same_kind([index], ego) and names_people(index)
+    ]
+    return [*groups, singles] if singles else groups
 
 
 def are_nominations(reading: ListReading, options: Options) -> bool:
@@ -160,41 +182,52 @@ def are_nominations(reading: ListReading, options: Options) -> bool:
     if not reading.is_named:
         ask_about_unnamed(reading, options)
         return False
-    has_named_ends = named_ends(reading.names) is not None
-    if has_named_ends and not any(reading.ends[1] in group for group in series(reading.names)):
+    is_counted = any(reading.ends[1] in group for group in series(reading.names))
+    if named_ends(reading.names) and not is_counted:
         return False
     answers = Answers(reading, options.missing)
-    ego, (first, second) = answers.ego(), reading.ends
-    is_once_each = len(answers.labels[ego]) == sum(map(bool, answers.columns[ego]))
+    ego = answers.ego()
     for group in answers.counted_groups(ego):
-        are_people = answers.share_of_people(group, ego) >= 0.5
-        are_distinct = answers.clashes([ego, *group]) < 0.25
-        named = set().union(*(answers.labels[index] for index in group))
-        is_wider = len(named) > len(answers.labels[second]) or reading.names[group[0]] in ALTER
-        is_wider |= reading.names[second] in MEASURE or answers.share_of_people([second], ego) < 0.5
-        if second not in group and not (are_people and are_distinct and is_wider and is_once_each):
+        if not may_be_alters(reading, answers, ego, group):
             continue
-        if first in group or (
-            not are_people and reading.names[group[0]] not in ALTER and not are_distinct
-        ):
-            continue
+        # Two full columns of numbers may as well be the ends of ties that are counted by the first.
+        are_words = any(is_word(label) for index in group for label in answers.labels[index])
         has_gaps = any("" in answers.columns[index] for index in group)
-        is_sure = len(group) > 2 or has_gaps or any(map(is_word, named))
-        if are_people and are_distinct and is_once_each and is_sure:
+        if answers.are_alters(group, ego) and (len(group) > 2 or has_gaps or are_words):
             return True
-        as_ties = group if len(group) == 2 else [ego, group[0]]
-        raise question(reading, [ego, *group], as_ties)
-    others = [i for i in reading.other_columns.values() if i < len(answers.columns)]
-    if is_once_each and ego == first and answers.share_of_people([second], ego) >= 0.5:
-        more = [
-            index
-            for index in others
-            if answers.share_of_people([index], ego) >= 0.5
-            and (reading.names[index] in ALTER or any(map(is_word, answers.labels[index])))
-        ]
-        if more or is_closed(answers, [first, second, *others]):
-            raise question(reading, [first, second, *(more or others)], reading.ends)
+        raise question(reading, [ego, *group], group if len(group) == 2 else [ego, group[0]])
+    ask_about_uncounted(reading, answers, ego)
     return False
+
+
+def may_be_alters(reading: ListReading, answers: Answers, ego: int, group: list[int]) -> bool:
+    """Whether counted columns have a better claim than the second end of an edge list."""
+    first, second = reading.ends
+    is_called_so = reading.names[group[0]] in ALTER
+    if first in group:
+        return False
+    if second in group:
+        are_ratings = answers.share_of_people(group, ego) < 0.5 and answers.repeat(group, ego)
+        return is_called_so or not are_ratings
+    is_wider = len(answers.labels_of(group)) > len(answers.labels[second])
+    is_trait = reading.names[second] in MEASURE or answers.share_of_people([second], ego) < 0.5
+    return answers.are_alters(group, ego) and (is_called_so or is_wider or is_trait)
+
+
+def ask_about_uncounted(reading: ListReading, answers: Answers, ego: int) -> None:
+    """Refuse a table such as name, closest, also, whose third column holds people too."""
+    first, second = reading.ends
+    if ego != first or not answers.are_alters([second], ego):
+        return
+    others = [index for index in reading.other_columns.values() if index < len(answers.columns)]
+    more = [
+        index
+        for index in others
+        if answers.share_of_people([index], ego) >= 0.5
+        and (reading.names[index] in ALTER or any(map(is_word, answers.labels[index])))
+    ]
+    if more or is_closed(answers, [first, second, *others]):
+        raise question(reading, [first, second, *(more or others)], reading.ends)
 
 
 def is_closed(answers: Answers, columns: Sequence[int]) -> bool:
@@ -243,7 +276,7 @@ def has_counted_alters(table: Table) -> bool:
     reading = ListReading("edge list", table[1:], top, True, (0, 1))
     answers = Answers(reading, Codes())
     return any(
-        len(set().union(*(answers.labels[index] for index in group))) > 2
+        len(answers.labels_of(group)) > 2
         and (top[group[0]] in ALTER or answers.clashes([0, *group]) == 0)
         for group in groups
         if max(group) < len(answers.columns) and answers.labels[0].isdisjoint(top)

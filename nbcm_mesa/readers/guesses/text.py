@@ -13,7 +13,7 @@ from nbcm_mesa.readers.guesses.names import named_ends
 
 HASH_CELL = r"^#([,;]|N/A|[A-Z/0]+[!?])"  # a column called #, or a spreadsheet's error value
 HASHTAG_TARGET = r"^#?[^#%\s][^,;\t]*[,;\t] *#[\pL\pN]+ *([,;\t]|$)|^#?[^#%\s]\S* +#[\pL\pN]"
-SAMPLE = 20_000
+SAMPLE = 5_000
 
 
 def evident_encoding(data: bytes) -> str | None:
