@@ -117,11 +117,11 @@ class Recipe:
     def command(self) -> tuple[str, list[str]]:
         """The `nbcm run` command, and what to know before trusting it to repeat the run."""
         arguments = {name: value for name, value in self.arguments.items() if value is not None}
-        caveats = []
+        caveats, ours = [], set(stock_parameters(self.model_class))
         if self.upload and self.arguments.get("network") is self.own["network"]:
             arguments |= self.upload
+            ours |= set(self.upload)
             caveats.append("Run it in the folder that holds the files that you uploaded.")
-        ours = stock_parameters(self.model_class).keys() | self.upload.keys()
         plain = {name: x for name, x in arguments.items() if name in ours and _is_plain(name, x)}
         left_out = [name for name in arguments if name not in plain and "reporters" not in name]
         left_out += [] if self.model_class in MODELS.values() else [self.model_class.__name__]

@@ -1,24 +1,61 @@
-"""How long a million-edge list takes to read, against `networkx.read_edgelist`.
+"""How long a million ties take to read, against NetworkX's or pandas' plain readers.
 
-The target is a third of its time or less. Run: python tests/benchmarks/reading.py
+The target for an edge list is a third of their time. Run: python tests/benchmarks/reading.py
 """
 
 import tempfile
 import time
+from functools import partial
 from pathlib import Path
 
 import networkx as nx
 import numpy as np
+import pandas as pd
+from timing import report
 
 from nbcm_mesa.readers import load_network
 
-# Each case's line, and what NetworkX needs to be told about it.
+TIES = 1_000_000
+
+
+def as_lines(line):
+    def write(pairs, path):
+        path.write_text(
+            "".join(line.format(*pair, 20 * n) for n, pair in enumerate(pairs.tolist()))
+        )
+
+    return write
+
+
+def as_nominations(pairs, path):
+    alters = pd.DataFrame(pairs[:, 1].reshape(-1, 5)).add_prefix("friend")
+    alters.to_csv(path, index_label="ego")
+
+
+def as_parquet(pairs, path):
+    pd.DataFrame(pairs, columns=["source", "target"]).to_parquet(path)
+
+
+def read_contacts(path):
+    return nx.from_pandas_edgelist(pd.read_csv(path, sep=" ", header=None), 1, 2)
+
+
+def read_nominations(path):
+    return nx.parse_adjlist(path.read_text().splitlines()[1:], delimiter=",")
+
+
+def read_parquet(path):
+    return nx.from_pandas_edgelist(pd.read_parquet(path))
+
+
+read_weighted = partial(nx.read_edgelist, delimiter=",", data=[("weight", float)])
+# How each case is written, our options, the baseline, and the target.
 CASES = {
-    "numbers, tabs": ("{}\t{}\n", {}),
-    "names and weights, CSV": (
-        "user{},user{},1.5\n",
-        {"delimiter": ",", "data": [("weight", float)]},
-    ),
+    "numbers, tabs": (as_lines("{0}\t{1}\n"), {}, nx.read_edgelist, 0.33),
+    "names and weights, CSV": (as_lines("user{0},user{1},1.5\n"), {}, read_weighted, 0.33),
+    "contacts, time first": (as_lines("{2} {0} {1}\n"), {"ends": "2,3"}, read_contacts, None),
+    "nominations": (as_nominations, {}, read_nominations, None),
+    "Parquet": (as_parquet, {}, read_parquet, None),
 }
 
 
@@ -34,21 +71,18 @@ def timed(read, path, **options):
 
 
 def main() -> None:
+    pairs = np.random.default_rng(1).integers(TIES // 5, size=(TIES, 2))
     with tempfile.TemporaryDirectory() as folder:
-        path = Path(folder, "ties.txt")
-        for case, (line, options) in CASES.items():
-            for ties in (250_000, 1_000_000):
-                pairs = np.random.default_rng(1).integers(ties // 5, size=(ties, 2))
-                path.write_text("".join(line.format(*pair) for pair in pairs.tolist()))
-                network, ours = timed(load_network, path)
-                graph, theirs = timed(nx.read_edgelist, path, **options)
-                assert network.labels == list(graph)
-                assert len(network.edges) == len(graph.edges) - nx.number_of_selfloops(graph)
-                del graph
-                print(
-                    f"{case}, {ties:,} ties: load_network {ours:.2f} s, "
-                    f"read_edgelist {theirs:.2f} s, ratio {ours / theirs:.2f}"
-                )
+        path = Path(folder, "ties")
+        for case, (write, options, baseline, target) in CASES.items():
+            write(pairs, path)
+            network, ours = timed(load_network, path, **options)
+            graph, theirs = timed(baseline, path)
+            assert set(network.labels) == set(map(str, graph))
+            assert len(network.edges) == len(graph.edges) - nx.number_of_selfloops(graph)
+            del graph
+            report(f"{case}: seconds", ours)
+            report(f"{case}: against the baseline", ours / theirs, most=target)
 
 
 if __name__ == "__main__":

@@ -163,6 +163,23 @@ def test_labels_with_gaps_and_a_click_on_an_agent(tab):
     assert sorted(tab.texts("td:first-child")) == ["10", "7"]
 
 
+def test_a_refusal_opens_the_box_that_settles_it(tab):
+    ties = file("class.csv", "ego,alter\nAnn,Bo\nBo,Cy\nCy,-9\nDi,-9\n")
+    people = file("people.csv", "id,view\nAnn,0.1\nBo,0.5\nCy,-9\nDi,0.3\n")
+    assert "Give --missing -9" in tab.upload(ties, people)
+    codes = tab.page.get_by_label("Missing codes")
+    codes.fill("-9")
+    tab.page.get_by_label("Drop missing").check()
+    tab.press("Load and reset")
+    tab.page.get_by_text("Loaded class.csv (edge list): 4 agents, 2 ties").wait_for()
+    tab.control("Starting opinions").select_option("column:view")
+    tab.press("Reset")
+    assert "--missing -9 --drop-missing" in tab.command()[0]
+    assert "3 agents" in " ".join(tab.texts("*"))
+    tab.upload(file("other.txt", "1 2\n"))
+    assert codes.input_value() == ""
+
+
 def test_a_bad_upload_leaves_the_run_intact(tab):
     tab.press("Step")
     assert "is JSON" in tab.upload(file("ties.json", '{"nodes": []}'))

@@ -239,6 +239,20 @@ def test_the_command_repeats_a_run_on_an_upload(tmp_path, monkeypatch):
     assert (outcome["n_agents"], outcome["steps"]) == (5, tab.model.steps)
 
 
+def test_a_subclass_keeps_its_own_argument_of_a_reading_options_name():
+    class Absent(NeighborhoodDW):
+        def __init__(self, missing=0.0, **arguments):
+            self.share_absent = missing
+            super().__init__(**arguments)
+
+    tab = Tab(Absent, missing=0.25)
+    tab.ask("upload", **upload(text="1 2\n2 -9\n", missing="-9"))
+    assert (tab.model.share_absent, tab.model.n_agents) == (0.25, 2)
+    setup = tab.ask("preset", panel="a")["setup"]
+    assert tab.model.share_absent == 0.25
+    assert "--missing" not in setup["command"]
+
+
 def test_the_command_says_what_it_leaves_out():
     caveats = Tab(**FOUR, agent_class=Moody).ask()["setup"]["caveats"]
     assert "leaves out network, opinions, agent_class" in caveats[0]

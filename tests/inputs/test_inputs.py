@@ -1,4 +1,5 @@
 import math
+import re
 
 import networkx as nx
 import numpy as np
@@ -8,6 +9,8 @@ from helpers import assert_same_run, finished, ties
 from scipy import sparse, stats
 
 from nbcm_mesa import InputError, NeighborhoodDW, Notice, read_network
+from nbcm_mesa.network import from_graph
+from nbcm_mesa.storage.graphml import graphml_lines
 
 TRIO = nx.path_graph(["a", "b", "c"])
 
@@ -161,8 +164,8 @@ def test_every_form_of_one_network_gives_one_run(tmp_path):
     for form in (shuffled, nx.to_scipy_sparse_array(graph), nx.to_numpy_array(graph)):
         assert_same_run(finished(NeighborhoodDW(form, rng=1)), expected)
     nx.write_edgelist(graph, file := tmp_path / "ties.txt", data=False)
-    from_graph = finished(NeighborhoodDW(read_network(file), rng=1))
-    assert_same_run(finished(NeighborhoodDW(file, rng=1)), from_graph)
+    through_graph = finished(NeighborhoodDW(read_network(file), rng=1))
+    assert_same_run(finished(NeighborhoodDW(file, rng=1)), through_graph)
 
 
 def test_results_never_replace_an_input_attribute():
@@ -170,3 +173,35 @@ def test_results_never_replace_an_input_attribute():
     graph.add_node(0, opinion=0.1, input_opinion=0.2)
     found = NeighborhoodDW(graph, opinions=0.3).to_networkx().nodes[0]
     assert found == {"opinion": 0.3, "input_opinion": 0.2, "input_input_opinion": 0.1, "cluster": 0}
+
+
+def test_a_missing_opinion_is_an_error_unless_those_people_are_dropped():
+    people = pd.DataFrame({"id": list("abde"), "x": [1, 9, 4, 7]})
+    graph = nx.Graph([("a", "b"), ("b", "c"), ("a", "d", {"w": 2}), ("d", "e", {"w": 3})])
+    given = {"nodes": people, "opinions": "column:x", "opinion_range": "1,7"}
+    with pytest.raises(InputError, match=r"no row for 'c'.*--drop-missing"):
+        NeighborhoodDW(graph, **given)
+    with pytest.raises(InputError, match=r"'b' has 9.*--missing"):
+        NeighborhoodDW(graph.subgraph("abde"), **given)
+    with pytest.raises(InputError, match=r"'b' has no value.*--drop-missing"):
+        NeighborhoodDW(graph.subgraph("abde"), **given, missing=9)
+    with pytest.warns(Notice, match=r"2 agents with no opinion left out, with 2 ties \('b', 'c'\)"):
+        m = NeighborhoodDW(graph, **given, missing=9, drop_missing=True, edge_weight="w")
+    assert dict(zip(m.labels, m.opinions, strict=True)) == {"a": 0, "d": 0.5, "e": 1}
+    assert list(m.to_networkx().edges(data="w")) == [("a", "d", 2), ("d", "e", 3)]
+
+
+def test_truth_values_are_categories_however_they_are_spelled():
+    graph = nx.Graph()
+    graph.add_nodes_from([(0, {"member": True}), (1, {"member": False})])
+    for mapping in ("true=0.9,false=0.1", {True: 0.9, False: 0.1}):
+        m = NeighborhoodDW(graph, opinions="column:member", opinion_map=mapping)
+        assert m.opinions.tolist() == [0.9, 0.1]
+
+
+def test_infinity_is_written_as_graphml_spells_it():
+    graph = nx.Graph()
+    graph.add_nodes_from([(0, {"far": math.inf}), (1, {"far": np.float32("-inf")})])
+    text = "".join(graphml_lines(from_graph(graph)))
+    assert re.findall(r">([^<]+)</data>", text) == ["Infinity", "-Infinity"]
+    assert dict(nx.parse_graphml(text).nodes(data="far")) == {"0": math.inf, "1": -math.inf}

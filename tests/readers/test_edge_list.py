@@ -81,6 +81,16 @@ def test_forms_of_one_path(sketch, text):
         ("Zoe\u0308,b\nZoë,c\n", "Zoë-b Zoë-c"),
         ("name,friend\na,b\nb,c\n", "a-b b-c"),
         ("Id,Label\na,Ann\nb,Bob\n", "a b"),
+        ("(0, 0) (0, 1)\n(0, 1) (1, 1)\n", "(0, 0)-(0, 1) (0, 1)-(1, 1)"),
+        ("('a', 1),b,{'at': (1, 2)}\nb,((0, 1), 2),{}\n", "('a', 1)-b ((0, 1), 2)-b"),
+        ("from,to\n1,2.0\nT1,1.0\n", "1-2 1-T1"),
+        ("from,to\n2e+05,T1\n", "200000-T1"),
+        ("from,to\n1.0,beta\n2.0,beta\n", "1.0-beta 2.0-beta"),
+        ("from;to\nann;bo\n#rain;ann\n", "#rain-ann ann-bo"),
+        ("#rain ann\nann bo\n#vote cy\n", "#rain-ann #vote-cy ann-bo"),
+        ("tag,user,count\n#rain,ann,2\n#vote,bo,1\n", "#rain-ann #vote-bo"),
+        ("from,to\nann,bo\n#bo,cy\n", "ann-bo"),
+        ("#wave two\na b\n", "a-b"),
     ],
 )
 def test_labels(sketch, text, expected):
@@ -125,6 +135,7 @@ def test_a_doubtful_file_names_the_flag_that_settles_it(sketch, text, flag, opti
         ("who,whom,weight\n", "a header but no ties"),
         (f"# Nodes: {10**12} Edges: 1\n1 2\n", "the limit is"),
         ("from,to\n", "a header but no ties"),
+        ("from,to\nAnn,Bo\n#Zoe,Ann\n", "line 3: '#Zoe' could be a label"),
         ("a b 1\nb c 0\nc d #REF!\nd e 2\ne f 3\n", "#REF!"),
     ],
 )

@@ -6,7 +6,7 @@ import pytest
 
 from nbcm_mesa.errors import InputError
 from nbcm_mesa.network import from_graph
-from nbcm_mesa.readers import join_nodes
+from nbcm_mesa.readers import join_nodes, load_network
 
 NAMES = from_graph(nx.path_graph(["007", "7", "NA"]))
 NUMBERS = from_graph(nx.path_graph([1, 2, 3]))
@@ -99,3 +99,54 @@ def test_two_possible_keys(write):
 def test_faults_are_named(write, text, message):
     with pytest.raises(InputError, match=message):
         join_nodes(NAMES, write(text))
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        'StartDate,id,x\nStart Date,Name,"Trust,\n1 to 7?"\n'
+        '"{""ImportId"":""startDate""}","{""ImportId"":""QID1""}","{""ImportId"":""QID2""}"\n'
+        "May,3,7\nMay,2,-99\nMay,1,4\n",
+        "ResponseId\tid\tx\nResponse ID\tYour number\tTrust?\nR_a\t3\t7\nR_b\t2\t\nR_c\t1\t4\n",
+        "id,x\n1,4\n2,DK\n3.0,7\n",
+    ],
+)
+def test_what_survey_tools_write(write, text):
+    network = join_nodes(NUMBERS, write(text), missing="DK")
+    assert (network.labels, network.node_data["x"].tolist()) == ([1, 2, 3], [4, None, 7])
+
+
+@pytest.mark.parametrize("ties", ["0 1 0\n1 0 1\n0 1 0\n", "3 2\n2 1\n"])
+@pytest.mark.parametrize(
+    ("rows", "column"),
+    [("x\n2\n2\n3\n", "x"), ("2 1\n2 1\n3 2\n", "column1"), (",x\n0,2\n1,2\n2,3\n", "x")],
+)
+def test_rows_without_labels_go_by_the_nodes_numbers(write, ties, rows, column):
+    network = load_network(write(ties), write(rows, "people.txt"))
+    assert dict(network.to_graph().nodes(data=column)) == {"1": 2, "2": 2, "3": 3}
+    assert "rows taken in node order" in network.describe()
+
+
+@pytest.mark.parametrize(
+    ("ties", "rows"),
+    [
+        ("a b\nb c\n", "x\n5\n6\n7\n"),
+        ("0 1 0\n1 0 1\n0 1 0\n", "name,x\nAnn,5\nBo,6\nCy,7\n"),
+        ("0 1 0\n1 0 1\n0 1 0\n", "rank,x\n3,5\n1,6\n2,7\n"),
+    ],
+)
+def test_a_doubtful_order_is_asked_about(write, ties, rows):
+    files = write(ties), write(rows, "people.txt")
+    with pytest.raises(InputError, match="--node-key none"):
+        load_network(*files)
+    assert load_network(*files, node_key="none").node_data["x"].tolist() == [5, 6, 7]
+
+
+def test_rows_in_order_must_be_as_many_as_the_nodes(write):
+    with pytest.raises(InputError, match="2 rows, and the network 3 agents"):
+        join_nodes(NUMBERS, write("x\n5\n6\n"), node_key="none")
+
+
+def test_an_index_and_labels_that_disagree_are_asked_about(write):
+    with pytest.raises(InputError, match="in 'label' or in 'index'"):
+        join_nodes(NUMBERS, write("index,label,x\n1,3,a\n2,1,b\n3,2,c\n"))

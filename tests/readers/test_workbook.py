@@ -56,3 +56,11 @@ def test_a_workbook_may_not_expand_without_bound(load, monkeypatch):
         archive.writestr("xl/more.xml", bytes(10**7))
     with pytest.raises(InputError, match="unpacks to more than"):
         load(file.getvalue())
+
+
+def test_nodexl_brings_its_vertices(load):
+    edges = [[None, None, "Graph Metrics"], ["Vertex 1", "Vertex 2", "Reciprocated?"], [1, 2, "No"]]
+    vertices = [[None, "Other"], ["Vertex", "ID", "x"], [3, 1, 0.3], [2, 2, 0.2], [1, 3, 0.1]]
+    graph = load(workbook(Edges=edges, Vertices=vertices)).to_graph()
+    assert list(graph.edges) == [("1", "2")]
+    assert dict(graph.nodes(data="x")) == {"1": 0.1, "2": 0.2, "3": 0.3}

@@ -25,7 +25,7 @@ def split_header(
     named = 0 if table.has_header else named_row(table, keys, everyone)
     top = title_rows(table) if named is None else named
     # R and pandas put no name above the labels, so a header of one word looks like a title.
-    one_word = named is None and top > 0 and table.row(top)[0] in everyone
+    one_word = named is None and top > 0 and table.row(top)[0] in {*everyone, "0"}
     if one_word and (table.delimiter in " \t" or not table.row(top - 1)[0]) and table.width == 2:
         top -= 1
     table = table.below(top, notes)

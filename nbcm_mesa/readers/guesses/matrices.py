@@ -166,9 +166,9 @@ def has_top_labels(table: Table, top: list[str], side: list[str], width: int) ->
     steps = np.diff(labels)
     is_sparse = np.count_nonzero(values) < len(values) * (len(values) - 1)  # unlike distances
     is_counting = np.all(steps == 1) or (np.all(steps > 0) and len(labels) > 5)
-    stand_apart = labels.min() > 10 * values.max() or values.max() <= 1 < labels.min()
-    stand_apart |= is_counting and (is_sparse or values.max() <= 1)
-    if stand_apart or not np.array_equal(grid, grid.T):
+    is_binary = values.max() <= 1 and (np.all(steps > 0) or len(labels) > 4)
+    stand_apart = labels.min() > 10 * values.max() or is_binary or (is_counting and is_sparse)
+    if stand_apart or (top == side and not np.array_equal(grid, grid.T)):
         return True
     raise table.error(
         0,

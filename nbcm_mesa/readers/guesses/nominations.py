@@ -63,8 +63,10 @@ class Answers:
         texts, positions = distinct(pc.replace_substring_regex(cells, r"^(-?\d+)\.0+$", r"\1"))
         positions = positions.reshape(-1, width).T
         coded = matching(as_cells(texts), LABEL_CODES) | codes.among(as_cells(texts))
-        for column in positions[:2]:  # there may be a person 9
-            if len(np.unique(column)) == self.size:
+        counted = {index for group in series(self.names) for index in group}
+        for index, column in enumerate(positions):  # an ego may be the person 9
+            may_be_ego = index == 0 or (index not in counted and is_identifier(self.names[index]))
+            if may_be_ego and len(np.unique(column)) == self.size:
                 coded[column[[texts[position].isdecimal() for position in column]]] = False
         labels = np.where(coded, "", np.array(texts, object))
         self.columns: list[list[str]] = labels[positions].tolist()
@@ -78,7 +80,8 @@ class Answers:
             own, name = self.labels[index], self.names[index]
             others = set().union(*self.labels[:index], *self.labels[index + 1 :])
             is_alter = index > 0 and (index in counted or name in ALTER)
-            is_key = 2 * len(own) > self.size and not is_time(name) and name not in MEASURE
+            is_full = 2 * len(own) > self.size and "" not in self.columns[index][:HEAD]
+            is_key = is_full and not is_time(name) and name not in MEASURE
             return not is_alter, is_key, len(own & others), is_identifier(name)
 
         return max(range(len(self.columns)), key=merit) if self.is_named else 0
@@ -174,6 +177,9 @@ def alter_groups(answers: Answers, ego: int) -> list[list[int]]:
     singles = [
         index for index in rest if answers.is_same_kind([index], ego) and names_people(index)
     ]
+    # A later choice may name only people who did not answer, but whom others named.
+    named = set(filter(is_word, answers.labels_of(singles)))
+    singles = [i for i in rest if i in singles or not named.isdisjoint(answers.labels[i])]
     return [*groups, singles] if singles else groups
 
 
@@ -205,13 +211,15 @@ def may_be_alters(reading: ListReading, answers: Answers, ego: int, group: list[
     first, second = reading.ends
     is_called_so = reading.names[group[0]] in ALTER
     if first in group:
-        return False
+        return is_called_so and answers.are_alters(group, ego)
     if second in group:
         are_ratings = answers.share_of_people(group, ego) < 0.5 and answers.repeat(group, ego)
         return is_called_so or not are_ratings
     is_wider = len(answers.labels_of(group)) > len(answers.labels[second])
     is_trait = reading.names[second] in MEASURE or answers.share_of_people([second], ego) < 0.5
-    return answers.are_alters(group, ego) and (is_called_so or is_wider or is_trait)
+    return answers.are_alters(group, ego) and (
+        is_called_so or is_wider or is_trait or second == ego
+    )
 
 
 def ask_about_uncounted(reading: ListReading, answers: Answers, ego: int) -> None:

@@ -57,6 +57,11 @@ def rises(values: Floats) -> bool:
     return bool(np.all(np.diff(values) >= 0)) and len(np.unique(values)) > 2
 
 
+def counts_up(values: Floats) -> bool:
+    steps = np.diff(values)
+    return bool(np.all(steps > 0) or (np.all(steps >= 0) and values[-1] > 1))
+
+
 def find_named_value(reading: ListReading, ties: Ties, coded: dict[str, Flags]) -> str:
     """The column that says which rows are ties. It is asked for only where it matters."""
     data = ties.edge_data
@@ -105,7 +110,7 @@ def describing_columns(reading: ListReading, candidates: dict[str, Floats]) -> s
         key
         for key in keys
         if place[key] < max(reading.ends)
-        and (rises(candidates[key]) or looks_like_time(table[:5000].columns(place[key])))
+        and (counts_up(candidates[key]) or looks_like_time(table[:5000].columns(place[key])))
     }
     for first, second in pairwise(key for key in keys if key not in found):
         if describes_people(table, reading.ends, (place[first], place[second])):
