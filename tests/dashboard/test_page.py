@@ -175,7 +175,8 @@ def test_a_refusal_opens_the_box_that_settles_it(tab):
     tab.control("Starting opinions").select_option("column:view")
     tab.press("Reset")
     assert "--missing -9 --drop-missing" in tab.command()[0]
-    assert "3 agents" in " ".join(tab.texts("*"))
+    graph = nx.read_graphml(io.BytesIO(tab.download("Network now (GraphML)")))
+    assert list(graph) == ["Ann", "Bo", "Di"]
     tab.upload(file("other.txt", "1 2\n"))
     assert codes.input_value() == ""
 

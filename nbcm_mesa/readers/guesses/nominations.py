@@ -3,6 +3,7 @@
 import re
 from collections.abc import Sequence
 from dataclasses import replace
+from itertools import compress
 
 import numpy as np
 import pyarrow.compute as pc
@@ -53,11 +54,11 @@ def has_repeats(rows: np.ndarray, cells: Cells) -> bool:
 
 
 class Answers:
-    """The labels in each column of a table, without blanks and what may be codes."""
+    """The labels in each column of a table's head, without blanks and what may be codes."""
 
     def __init__(self, reading: ListReading, codes: Codes) -> None:
         self.names, self.size = reading.names, min(len(reading.rows), SAMPLE)
-        self.is_named = reading.is_named
+        self.table, self.is_named = reading.rows, reading.is_named
         width = min(len(self.names), 1000 if self.is_named else HEAD)
         cells = reading.rows[:SAMPLE].columns(*range(width))
         texts, positions = distinct(pc.replace_substring_regex(cells, r"^(-?\d+)\.0+$", r"\1"))
@@ -89,7 +90,11 @@ class Answers:
     def share_of_people(self, group: Sequence[int], ego: int) -> float:
         """The share of these columns' answers that are egos. Words count in full if any is."""
         answers = [cell for index in group for cell in self.columns[index] if cell]
-        people = [cell for cell in answers if cell in self.labels[ego]]
+        egos = self.labels[ego]
+        if len(self.table) > self.size:
+            found = pc.is_in(as_cells(answers), self.table.columns(ego))
+            egos = egos.union(compress(answers, mask(found)))
+        people = [cell for cell in answers if cell in egos]
         return 1 if any(map(is_word, people[:HEAD])) else len(people) / max(len(answers), 1)
 
     def is_same_kind(self, group: Sequence[int], ego: int) -> bool:
