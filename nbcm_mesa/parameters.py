@@ -228,7 +228,7 @@ GROUPS = {
         _text("sheet", "Sheet", "The workbook's sheet, or the Pajek project's network."),
         _text("encoding", "Encoding", "The files' text encoding, such as cp1252."),
         _text("node_key", "Label column",
-              "The node table's column that names the agents, or none for rows in node order."),
+              "The node table's column of labels, or none for rows in node order."),
         Parameter(
             "drop_missing", False, bool, "Drop missing",
             "Leave out the people who have no value in the column of opinions.", late=True),

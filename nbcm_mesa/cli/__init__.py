@@ -10,6 +10,7 @@ import typer
 
 from nbcm_mesa import __version__
 from nbcm_mesa.cli.console import tell
+from nbcm_mesa.cli.flags import ModelCommand
 from nbcm_mesa.cli.reproduce import reproduce
 from nbcm_mesa.cli.run import run
 from nbcm_mesa.cli.serve import serve
@@ -18,7 +19,7 @@ from nbcm_mesa.errors import InputError, Notice, RuleError
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
 for command in (run, sweep, reproduce, serve):
-    app.command()(command)
+    app.command(cls=ModelCommand)(command)
 
 
 def _show_version(wanted: bool) -> None:

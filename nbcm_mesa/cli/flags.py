@@ -3,9 +3,10 @@
 import functools
 import inspect
 from collections.abc import Callable
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
+from typer.core import TyperCommand
 from typer.models import OptionInfo
 
 from nbcm_mesa.parameters import GROUPS, PARAMETERS, Parameter, check_arguments
@@ -23,6 +24,16 @@ Seed = Annotated[
     typer.Option(metavar="N", help="The same seed gives the same run. If not given, a fresh one."),
 ]
 _PER_AGENT = " Or per agent: column:NAME, or a distribution as for --opinions."
+
+
+class ModelCommand(TyperCommand):
+    """Takes --opinion-range 1,7, as Python and studies write it, for --opinion-range 1 7."""
+
+    def parse_args(self, ctx: Any, args: list[str]) -> list[str]:  # Typer keeps its type private
+        words: list[str] = []
+        for word in args:
+            words += word.split(",", 1) if words[-1:] == ["--opinion-range"] else [word]
+        return super().parse_args(ctx, words)
 
 
 def switch(flag: str, text: str) -> OptionInfo:

@@ -1,3 +1,4 @@
+import json
 import math
 import re
 
@@ -7,8 +8,10 @@ import pandas as pd
 import pytest
 from helpers import assert_same_run, finished, ties
 from scipy import sparse, stats
+from typer.testing import CliRunner
 
 from nbcm_mesa import InputError, NeighborhoodDW, Notice, read_network
+from nbcm_mesa.cli import app
 from nbcm_mesa.network import from_graph
 from nbcm_mesa.storage.graphml import graphml_lines
 
@@ -205,3 +208,21 @@ def test_infinity_is_written_as_graphml_spells_it():
     text = "".join(graphml_lines(from_graph(graph)))
     assert re.findall(r">([^<]+)</data>", text) == ["Infinity", "-Infinity"]
     assert dict(nx.parse_graphml(text).nodes(data="far")) == {"0": math.inf, "1": -math.inf}
+
+
+def test_a_run_with_reading_flags_is_recorded_and_repeated(tmp_path):
+    (file := tmp_path / "class.csv").write_text("who,x,pal1,pal2\na,1,b,c\nb,7,c,-9\nc,-9,-9,-9\n")
+    flags = [
+        "--missing",
+        "-9",
+        "--drop-missing",
+        "--opinions",
+        "column:x",
+        "--opinion-range",
+        "1,7",
+        "--json",
+    ]
+    first = CliRunner().invoke(app, ["run", f"--network={file}", f"--out={tmp_path / 'o'}", *flags])
+    again = CliRunner().invoke(app, ["run", f"--repeat={tmp_path / 'o'}", "--json"])
+    assert json.loads(first.stdout)["n_agents"] == 2
+    assert again.stdout == first.stdout
