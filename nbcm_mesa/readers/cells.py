@@ -20,6 +20,7 @@ MISSING = frozenset({"", "na", "n/a", "#n/a", "<na>", "nan", "null", "none", "."
 NUMBER = re.compile(r"[-+]?((\d+(\.\d*)?|\.\d+)(e[-+]?\d+)?|inf(inity)?)")
 POINT_STYLE = re.compile(r"[-+]?[1-9]\d{0,2}([, '’]\d{3})+(\.\d+)?")
 COMMA_STYLE = re.compile(r"[-+]?([1-9]\d{0,2}([. ]\d{3})+(,\d+)?|\d*,\d+(e[-+]?\d+)?)")
+FLOAT_LABEL = r"^-?(\d{1,15}(\.\d+|,\d\d?)|\d(\.\d+)?[eE]\+\d\d)$"
 TRUTH = {"true": 1.0, "yes": 1.0, "false": 0.0, "no": 0.0}
 
 
@@ -123,8 +124,8 @@ def whole_labels(labels: list[str], always: bool = False) -> list[str]:
     it takes a 7 or a 1e+05 beside it, or `always`.
     """
     cells = as_cells(labels)
-    rows = np.flatnonzero(matching(cells, r"^-?(\d{1,15}\.\d+|\d(\.\d+)?[eE]\+\d\d)$"))
-    floats = {labels[row]: float(labels[row]) for row in rows.tolist()}
+    rows = np.flatnonzero(matching(cells, FLOAT_LABEL))
+    floats = {labels[row]: float(labels[row].replace(",", ".")) for row in rows.tolist()}
     if not floats or any(value % 1 or abs(value) >= 2**53 for value in floats.values()):
         return labels
     whole = {label: f"{value:.0f}" for label, value in floats.items()}
@@ -132,6 +133,15 @@ def whole_labels(labels: list[str], always: bool = False) -> list[str]:
     if not (always or has_twin or numbers(cells) is not None):
         return labels
     return [whole.get(label, label) for label in labels]
+
+
+def distinct_labels(cells: Cells) -> tuple[list[str], NDArray[np.int32]]:
+    """Like `distinct`, with 7.0 the same as 7 whatever else the cells hold."""
+    texts, positions = distinct(cells)
+    for row in np.flatnonzero(matching(as_cells(texts), FLOAT_LABEL)).tolist():
+        texts[row] = f"{float(texts[row].replace(',', '.')):.15g}"
+    labels, merged = distinct(as_cells(texts))
+    return labels, merged[positions]
 
 
 def integers(cells: Cells) -> NDArray[np.float64]:

@@ -44,7 +44,7 @@ def read_edge_list(reading: ListReading, options: Options, notes: list[str]) -> 
         else:
             coded[name] = options.missing.among(cells)
             ties.edge_data[name] = attribute(blank(cells, coded[name]), table.decimal_comma)
-    column, called = find_tie_value(replace(reading, rows=tied), ties, coded, options.tie_column)
+    column, called = find_tie_value(replace(reading, rows=tied), ties, coded, options)
     ties.edge_data = {called.get(key, key): cells for key, cells in ties.edge_data.items()}
     ties = with_tie_column(ties, called.get(column, column), notes)
     ties.directed = is_directed(table, ties.edge_data)

@@ -161,7 +161,8 @@ def open_table(
     if (frame := read_frame(data, path.name)) is not None:
         return frame
     hashtags = any(label.startswith(("#", "%")) for label in everyone)
-    return parse_table(decode(data, path.name, encoding, notes), path.name, None, notes, hashtags)
+    text = decode(data, path.name, encoding, notes)
+    return parse_table(text, path.name, ";" if keys.is_one_column(text) else None, notes, hashtags)
 
 
 def frame_columns(frame: "pd.DataFrame", is_file: bool) -> tuple[Texts, Data]:

@@ -84,6 +84,7 @@ def test_forms_of_one_path(sketch, text):
         ("(0, 0) (0, 1)\n(0, 1) (1, 1)\n", "(0, 0)-(0, 1) (0, 1)-(1, 1)"),
         ("('a', 1),b,{'at': (1, 2)}\nb,((0, 1), 2),{}\n", "('a', 1)-b ((0, 1), 2)-b"),
         ("from,to\n1,2.0\nT1,1.0\n", "1-2 1-T1"),
+        ("from;to\n1;2,0\nT1;1,0\n", "1-2 1-T1"),
         ("from,to\n2e+05,T1\n", "200000-T1"),
         ("from,to\n1.0,beta\n2.0,beta\n", "1.0-beta 2.0-beta"),
         ("from;to\nann;bo\n#rain;ann\n", "#rain-ann ann-bo"),

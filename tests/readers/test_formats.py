@@ -112,7 +112,7 @@ def test_xml_defaults_and_mixed_directions(load, sketch, text):
         ("dl n=3 format=upperhalf\ndata:\n0 0 1\n0 0\n0\n", "1-3 2"),
         ("dl n=3 format=fm diagonal absent\ndata:\n0 1\n0 0\n0 0\n", "1-3 2"),
         ("DL\nformat=edgelist1\nn=4\nlabels embedded:\ndata:\na b\nB c 0\n", "a-b 1 c"),
-        ("dl n=4 format=nodelist1 data:\n1 2 3\n4\n", "1-2 1-3 4"),
+        ("dl n 4 format nodelist1 data:\n1 2 3\n4\n", "1-2 1-3 4"),
         ("dl nr=2 nc=3 data:\n1 0 0\n0 0 1\n", "a1-b1 a2-b3 b2"),
         ("dl nr=2, nc=2 format=nl2\nrow labels:\na b\ncol labels:\nx y\ndata:\n1 1 2", "a-x a-y b"),
         ("# a\nb 2\nc\n# b\nc 0\n# d\n", "a-b a-c d"),

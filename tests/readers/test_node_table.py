@@ -104,7 +104,7 @@ def test_faults_are_named(write, text, message):
 @pytest.mark.parametrize(
     "text",
     [
-        'StartDate,id,x\nStart Date,Name,"Trust,\n1 to 7?"\n'
+        'Survey,,\nStartDate,id,x\nStart Date,Name,"Trust,\n1 to 7?"\n'
         '"{""ImportId"":""startDate""}","{""ImportId"":""QID1""}","{""ImportId"":""QID2""}"\n'
         "May,3,7\nMay,2,-99\nMay,1,4\n",
         "ResponseId\tid\tx\nResponse ID\tYour number\tTrust?\nR_a\t3\t7\nR_b\t2\t\nR_c\t1\t4\n",
@@ -140,6 +140,14 @@ def test_a_doubtful_order_is_asked_about(write, ties, rows):
     with pytest.raises(InputError, match="--node-key none"):
         load_network(*files)
     assert load_network(*files, node_key="none").node_data["x"].tolist() == [5, 6, 7]
+
+
+@pytest.mark.parametrize(
+    ("rows", "expected"),
+    [("trust\n3\n1\n2\n", [3, 1, 2]), ("trust\n0,5\n0,25\n1\n", [0.5, 0.25, 1])],
+)
+def test_one_column_of_answers(write, rows, expected):
+    assert join_nodes(NUMBERS, write(rows)).node_data["trust"].tolist() == expected
 
 
 def test_rows_in_order_must_be_as_many_as_the_nodes(write):

@@ -22,6 +22,11 @@ def test_ends_by_name_or_number(sketch, text, ends):
     assert sketch(text, ends=ends) == "a-b b-c"
 
 
+def test_a_count_about_a_post_is_not_taken_for_the_tie_value(load):
+    with pytest.raises(InputError, match="--tie-column none"):
+        load("post,by,reply_to,like_count\n1,a,b,0\n2,b,c,4\n", ends="by,reply_to")
+
+
 def test_row_numbers_are_no_end(load):
     with pytest.raises(InputError, match="seems to number the rows"):
         load(",V1,V2\n1,a,b\n2,b,c\n", ends="1,2")
@@ -35,6 +40,7 @@ def test_row_numbers_are_no_end(load):
         ("from,to,weight\na,b,\nb,c,NA\nc,d,refused\n", ["NA", "refused"], "a-b c d"),
         ("from,to,friend\na,b,1\nb,c,9\n", "9", "a-b c"),
         ("a b {'weight': 2}\nb c {'weight': 99}\n", "99 -9", "a-b c"),
+        ("0 1 . 0\n1 0 1 0\n. . . .\n0 0 1 0\n", ".", "1-2 2-3 3-4"),
         ("*Vertices 3\n*Arcs\n1 2 1\n2 3 9\n", "9", "1-2 3"),
         ("ego,alter,closeness\n1,2,3\n3,-9,-9\n", "-9", "1-2 3"),
         ("ego,alter\n7,8\n8,9\n6,9\n", "9", "7-8 6"),
@@ -69,6 +75,8 @@ def test_what_codes_took_is_told(load):
         "Class 4b\n\nName;First choice;Second choice;Third choice\nd;;;\na;b;c;\nb;;c;\nc;;;\n",
         "day,trust,kid,Q5_1,Q5_2,Q6_1,Q6_2\n1,3,a,b,c,5,4\n1,4,b,c,,2,\n2,1,c,,,,\n2,1,d,,,,\n",
         "friend\tfriend\tme\nb\tc\ta\nc\t\tb\n\t\tc\n\t\td\n",
+        "who,Best friend,Second friend\na,b,c\nb,c,\nc,,\nd,,\n",
+        "ego friend1 friend2\na b c\nb c\nc\nd\n",
         "ego,alter,alter.1\na,b,c\nb,c,\nc,,\nd,,\n",
         "StartDate,Q1,Q2_1,Q2_2\nStart Date,You?,Friend?,Friend?\n"
         "x,a,b,c\nx,b,c,-99\nx,c,-99,-99\nx,d,,\n",
@@ -101,6 +109,11 @@ def test_egos_keep_their_order_and_their_other_answers(load):
     network = load("id,age,pick1,pick2,pick3\n3,12,1,4,\n1,13,2,,\n2,,3,,\n")
     assert network.labels == ["3", "1", "2", "4"]
     assert network.node_data["age"].tolist() == [12, 13, None, None]
+
+
+def test_a_column_of_floats_and_a_row_of_totals_hide_no_nomination(sketch):
+    text = "id,pick1,pick2,pick3\n1,2.00E+00,3.0,\n2,3.00E+00,,\n3,,,\n4,,,1\nTotal,5,3,1\n"
+    assert sketch(text) == "1-2 1-3 1-4 2-3"
 
 
 def test_two_sets_of_nominations_are_not_merged(sketch):

@@ -17,7 +17,8 @@ Entry = tuple[int, int, str, int]  # row, column, value, matrix
 WORD = re.compile(r'"([^"\n]*)"|([^\s,]+)')
 SIDE = r"(?:(row|col(?:umn)?|matrix|level)\s+)?"
 PHRASE = re.compile(
-    r"(?i)\b(?:(?P<key>n[rcm]?|format|diag(?:onal)?)\s*=\s*(?P<value>\w+)"
+    r"(?i)\b(?:(?P<key>n[rcm]?|format|diag(?:onal)?)(?:\s*=\s*| +(?=\d|\w+(?:list|matrix|half)))"
+    r"(?P<value>\w+)"
     r"|diagonal\s+(?P<diagonal>present|absent)"
     rf"|(?P<embedded>{SIDE}labels\s*=?\s*embedded\s*:?)|(?P<labels>{SIDE}labels\s*:)"
     r'|(?P<data>data\s*:))|"[^"\n]*"'

@@ -44,6 +44,7 @@ values.find_tie_value               the column where 0 is no tie          --tie-
 codes.ask_about_people              a "person" -9, 999 or NA              --missing
 codes.declared_among_people         the code 9, and a person 9            --nodes
 codes.doubt_about_values            9 among 0 and 1                       --missing
+keys.is_one_column                  0,9: one number or two
 keys.split_header                   a node table's header                 --node-key
 keys.goes_by_order                  a node table without labels           --node-key
 keys.find_key                       its column of labels                  --node-key

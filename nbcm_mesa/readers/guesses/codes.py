@@ -104,7 +104,8 @@ def is_odd_number(reading: ListReading, mentions: Mentions, label: int, ids: Flo
         are_signed = np.sum(mentions.numbers < 0) > 4
         return not are_signed and bool(distance > 1 or (named > 1 and not is_ego))
     if is_ego:
-        return bool(named > 1 and number > 10 * ids[-1] > 0 and number > 99)
+        ties = named + mentions.as_ego[label]
+        return bool(ties > 2 and number > 10 * ids[-1] > 0 and len(ids) > 2)
     if ids[0] < number < ids[-1]:  # perhaps between two blocks of ids
         is_in_gap = len(ids) > 5 and distance > 10 * np.median(np.diff(ids))
         return bool(number >= 99 and is_in_gap and named >= max(3, mentions.as_alter.max()))

@@ -12,6 +12,7 @@ from nbcm_mesa.readers.cells import (
     MISSING,
     Cells,
     distinct,
+    distinct_labels,
     folded,
     integers,
     is_unique,
@@ -103,8 +104,8 @@ def ask_about_ends(reading: ListReading, options: Options) -> None:
         return  # as in person1, person2
     # The head of a sorted file can mislead, so a doubt is put to the whole table.
     doubt = Columns(reading, table[:SAMPLE], options).doubt()
-    if doubt and len(table) > SAMPLE:
-        doubt = Columns(reading, table, options).doubt()
+    if doubt and doubt[0] and len(table) > SAMPLE:
+        doubt = Columns(reading, table, options, doubt[0]).doubt()
     if doubt is None:
         return
     pair, cause = doubt
@@ -162,19 +163,20 @@ def describes_people(table: Table, ends: Sequence[int], pair: Pair) -> bool:
 class Columns:
     """The labels in each column that could hold people, for comparing pairs of columns."""
 
-    def __init__(self, reading: ListReading, table: Table, options: Options) -> None:
+    def __init__(
+        self, reading: ListReading, table: Table, options: Options, only: Sequence[int] = ()
+    ) -> None:
         self.reading, self.table, self.options = reading, table, options
         self.ends = first, second = reading.ends[0], reading.ends[1]
         names = reading.names
         others = [
             index
-            for index in free_columns(names)[: 4 * HEAD]
+            for index in only or free_columns(names)[: 4 * HEAD]
             if names[index] not in TIE_VALUE
             and options.tie_column not in (names[index], str(index + 1))
         ]
         self.indices = sorted({first, second, *others})
-        cells = pc.replace_substring_regex(table.columns(*self.indices), r"^(\d+)\.0+$", r"\1")
-        texts, positions = distinct(cells)
+        texts, positions = distinct_labels(table.columns(*self.indices))
         is_label = np.array([t.lower() not in MISSING and t not in options.missing for t in texts])
         self.is_word = np.array([is_word(text) for text in texts])
         self.cells = dict(zip(self.indices, positions.reshape(len(table), -1).T, strict=True))
@@ -187,7 +189,7 @@ class Columns:
             return None  # words do not come again by chance
         times = {index for index in self.indices if looks_like_time(self.table.columns(index))}
         if times >= {first, second} and self.likeness(self.ends) > 0:
-            return None
+            times = set()  # that is how this file's ids look
         able = [i for i in self.indices if i not in times or self.is_named_id(i)]
         pairs = [pair for pair in combinations(able, 2) if pair != self.ends]
         pairs.sort(key=self.promise, reverse=True)

@@ -42,16 +42,18 @@ QUALTRICS_UNANSWERED = "-99"
 
 def without_question_rows(table: Table, notes: list[str]) -> Table:
     """A Qualtrics export without the rows of questions and import ids under its header."""
-    head = table[:3].head()
-    count = next((i for i, row in enumerate(head) if '{"ImportId"' in "".join(row[:HEAD])), 0)
-    if not count and len(head) > 1:
-        names, texts = (QUALTRICS_NAMES.intersection(map(folded, row)) for row in head[:2])
-        count = 1 if names & texts else 0
-    if not count:
+    head = table.head()
+    ids = next((i for i, row in enumerate(head) if '{"ImportId"' in "".join(row[:HEAD])), 0)
+    known = [QUALTRICS_NAMES.intersection(map(folded, row)) for row in head[:2]]
+    last = ids or int(len(known) == 2 and bool(known[0] & known[1]))
+    if not last:
         return table
-    notes.append(f"Qualtrics export: {counted(count, 'row')} under the header left out")
-    rows = np.delete(np.arange(len(table)), range(1, count + 1))
-    return replace(table[rows].replacing([QUALTRICS_UNANSWERED], ""), has_header=True)
+    header = max(last - 2, 0)
+    notes.append(f"Qualtrics export: {counted(last - header, 'row')} under the header left out")
+    table = table[np.delete(np.arange(len(table)), range(header + 1, last + 1))].below(
+        header, notes
+    )
+    return replace(table.replacing([QUALTRICS_UNANSWERED], ""), has_header=True)
 
 
 def below_titles(
@@ -64,7 +66,9 @@ def below_titles(
         return table, named == 0
     if named is not None:
         return table.below(named, notes), True
-    titles = 0 if header is False else title_rows(table)
+    top = table.row(0)[:HEAD]
+    names_alters = any(top[group[0]] in ALTER for group in series(top))
+    titles = 0 if header is False or names_alters else title_rows(table)
     if options.lists_alters and titles and not (header or has_header(table[titles:], ())):
         # Someone who names nobody has a row of one cell, as a title has.
         titles = titles if " " in table.row(0)[0] and table.widths[0] == 1 else 0
@@ -171,8 +175,9 @@ def are_column_names(first: list[str], rest: Table) -> bool:
         return below.isdisjoint(counted_stems)  # person1 and person2 are people beside a person3
     if re.fullmatch(r"(\w{1,30}?)a,\1b", ",".join(map(folded, first[:2]))):
         return not any(label.startswith(folded(first[0])[:-1]) for label in below)
-    is_pair = (first[0] in PERSON or first[0] in EGO) and (first[1] in THING or first[1] in ALTER)
-    return folded(first[0]) in KEY_NAMES or is_pair
+    is_pair = first[0] in PERSON and (first[1] in THING or first[1] in ALTER)
+    is_ego = first[0] in EGO and first[0].isalpha() and stem(first[0]) not in below
+    return folded(first[0]) in KEY_NAMES or is_ego or is_pair
 
 
 def could_be_sizes(first: list[str], rest: Table) -> bool:

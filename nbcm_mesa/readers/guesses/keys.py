@@ -1,11 +1,13 @@
 """Guesses about a node table: its header, and how its rows are matched to people."""
 
+import re
+
 import numpy as np
 
 from nbcm_mesa.errors import InputError, some
 from nbcm_mesa.readers.cells import folded, is_number, is_word
 from nbcm_mesa.readers.guesses.headers import title_rows, without_question_rows
-from nbcm_mesa.readers.guesses.names import KEY_NAMES, MEASURE, is_identifier
+from nbcm_mesa.readers.guesses.names import KEY_NAMES, MEASURE, RANK, is_identifier
 from nbcm_mesa.readers.table import Table, column_names, named_column
 from nbcm_mesa.readers.ties import NodeOrder
 
@@ -14,12 +16,19 @@ Texts = dict[str, list[str]]
 COUNTER_NAMES = ("index", "idx", "no", "nr", "number")
 
 
+def is_one_column(text: str) -> bool:
+    """Whether the commas under a header of one word are decimal ones, as in 0,9."""
+    found = re.fullmatch(r"[^\s,;]+((?:\n-?\d+(?:,\d+)?)+)\s*", text[:100_000].rstrip(","))
+    wholes = [line.partition(",")[0] for line in found[1].split()] if found else []
+    return len(set(wholes)) < len(wholes)
+
+
 def split_header(
     table: Table, labels: list[str], everyone: set[str], node_key: str | None, notes: list[str]
 ) -> tuple[Table, list[str], str | None]:
     """The rows under the header, the names of their columns, and the key if the layout has one."""
     table = without_question_rows(table, notes)
-    if (names := table.commented_names())[:1] == ["index"]:  # Netzschleuder's ties go by index
+    if (names := table.commented_names()) and names[0].lower() == "index":  # Netzschleuder
         return table, column_names(names, table.width), node_key or "index"
     keys = {folded(node_key)} if node_key and node_key != "none" else set(KEY_NAMES)
     named = 0 if table.has_header else named_row(table, keys, everyone)
@@ -81,7 +90,8 @@ def goes_by_order(texts: Texts, known: Texts, order: NodeOrder) -> bool:
         are_names = len(different) == len(labels) > 3 and all(map(is_word, different))
         if folded(name) in KEY_NAMES or (is_nearly_unique and is_identifier(name)) or are_names:
             return False
-        if any(map(is_word, shared)) or len(shared) >= 0.9 * len(labels):
+        is_answer = name in MEASURE and name not in RANK
+        if any(map(is_word, shared)) or (len(shared) >= 0.9 * len(labels) and not is_answer):
             return False
     return True
 

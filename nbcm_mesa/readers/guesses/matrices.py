@@ -1,11 +1,12 @@
 """Guesses about matrices: how to tell them from lists, and where their labels are."""
 
 import re
+from collections.abc import Iterable
 
 import numpy as np
 
 from nbcm_mesa.errors import InputError, counted, some
-from nbcm_mesa.readers.cells import TRUTH, is_number, is_unique, is_word, numbers
+from nbcm_mesa.readers.cells import MISSING, TRUTH, is_number, is_unique, is_word, numbers
 from nbcm_mesa.readers.guesses.names import TOTAL, is_identifier, usual_tie_column
 from nbcm_mesa.readers.reading import MatrixReading
 from nbcm_mesa.readers.table import HEAD, Table
@@ -17,7 +18,7 @@ WIDE_LISTS = (
     "columns with --ends if each row is one tie"
 )
 ZERO = re.compile(r"0?([.,]0+)?([eE]\+00)?")
-CODED_BINARY = {"0", "1", "", "8", "9", "10", "11", "99", "999", "-9", "-1", "NA"}
+CODED_BINARY = re.compile(r"([01]|[89]|1[01]|9+[89]|-\d+)(\.0+)?")
 
 
 def is_matrix(table: Table) -> bool:
@@ -44,7 +45,7 @@ def is_matrix(table: Table) -> bool:
         if rows < 10 and not sparse and all(map(str.isdecimal, ends)) and len(set(ends)) > 2:
             raise either
         return True
-    binary = {"0"} < set(inner) - {""} <= CODED_BINARY
+    binary = {"0"} < set(inner) - {""} and are_binary(inner)
     second = table[1:HEAD].columns(1).to_pylist()
     if width > 3 and rows > 2 and (binary or (mostly_zero(second) and mostly_zero(inner))):
         return True
@@ -77,6 +78,11 @@ def labels_row(table: Table) -> int | None:
     return None
 
 
+def are_binary(cells: Iterable[str]) -> bool:
+    """Only 0, 1 and what may be codes for no answer."""
+    return all(CODED_BINARY.fullmatch(cell) or cell.lower() in MISSING for cell in cells)
+
+
 def mostly_zero(cells: list[str]) -> bool:
     """More zeros and blanks than an edge list would have."""
     return 3 * sum(bool(ZERO.fullmatch(cell)) for cell in cells) > len(cells)
@@ -107,6 +113,8 @@ def square_reading(table: Table, header: bool | None, notes: list[str]) -> Matri
     header = has_top_labels(table, top, side, width) if header is None else header
     body = table[1:] if header else table
     side, size = side[len(table) - len(body) :], len(body)
+    if size > MAX_MATRIX:
+        raise InputError(f"{table.name} has over {MAX_MATRIX:,} rows. Save it as an edge list.")
     has_side = width == size + 1 and len(set(side)) > min(2, size - 1)
     has_side |= any(map(is_label, side))
     has_side |= header and size > 0 and set(side) == set(top[-size:]) and len(top) > size
@@ -130,8 +138,6 @@ def square_reading(table: Table, header: bool | None, notes: list[str]) -> Matri
 
 def without_totals(table: Table, notes: list[str]) -> tuple[Table, list[str], int]:
     """The table, its first row and its width, all without a last row and column of totals."""
-    if len(table) > MAX_MATRIX + 2:
-        raise InputError(f"{table.name} has over {MAX_MATRIX:,} rows. Save it as an edge list.")
     top = table.row(0)
     if len(table) > 2 and TOTAL.fullmatch(table.row(len(table) - 1)[0]):
         table = table[:-1]
@@ -156,16 +162,17 @@ def has_top_labels(table: Table, top: list[str], side: list[str], width: int) ->
     if not is_number(top[0]):
         return True
     # The first row of any symmetric matrix repeats its first column, as labels would.
-    grid = numbers(table.columns(*range(width)), table.decimal_comma)
-    if len(side) <= 3 or grid is None or len(table) != width:
-        return len(side) > 3
+    if not 3 < len(table) == width <= MAX_MATRIX + 1:
+        return len(table) > 3
+    if (grid := numbers(table.columns(*range(width)), table.decimal_comma)) is None:
+        return True
     grid = np.nan_to_num(grid.reshape(width, width))
     labels, values = grid[0, 1:], grid[1:, 1:]
-    if np.any(labels % 1) or set(top) <= CODED_BINARY:
+    if np.any(labels % 1) or are_binary(top):
         return False
     steps = np.diff(labels)
     is_sparse = np.count_nonzero(values) < len(values) * (len(values) - 1)  # unlike distances
-    is_counting = np.all(steps == 1) or (np.all(steps > 0) and len(labels) > 5)
+    is_counting = np.all(steps > 0) and len(labels) > 5
     is_binary = values.max() <= 1 and (np.all(steps > 0) or len(labels) > 4)
     stand_apart = labels.min() > 10 * values.max() or is_binary or (is_counting and is_sparse)
     if stand_apart or (top == side and not np.array_equal(grid, grid.T)):
@@ -183,13 +190,11 @@ def is_incidence(table: Table) -> bool:
     inner = [cell for row in head[1:] for cell in row[1:HEAD]]
     if table.width < 3 or not inner or any(map(is_label, inner)) or usual_tie_column(head[0]):
         return False
-    if set(inner) <= CODED_BINARY and is_label(head[0][1]):
+    if are_binary(inner) and is_label(head[0][1]):
         return True
     second = table[1:HEAD].columns(1).to_pylist()
-    has_zeros = mostly_zero(inner) or (set(second) <= CODED_BINARY and "0" in second)
-    is_once_each = (
-        is_unique(table.columns(0)) or set(table[1:HEAD].columns(0).to_pylist()) <= CODED_BINARY
-    )
+    has_zeros = mostly_zero(inner) or (are_binary(second) and "0" in second)
+    is_once_each = is_unique(table.columns(0)) or are_binary(table[1:HEAD].columns(0).to_pylist())
     return (
         not head[0][0]
         or (has_zeros and (is_once_each or table.width > 3))
@@ -200,9 +205,11 @@ def is_incidence(table: Table) -> bool:
 def incidence_reading(table: Table, header: bool | None, notes: list[str]) -> MatrixReading:
     """A table of people by events, with labels on any sides."""
     table, top, width = without_totals(table, notes)
-    is_binary = {cell for row in table.head()[1:] for cell in row[1:width]} <= CODED_BINARY
+    if len(table) * width > MAX_MATRIX**2:
+        raise InputError(f"{table.name} has over {MAX_MATRIX**2:,} cells. Save it as an edge list.")
+    is_binary = are_binary(cell for row in table.head()[1:] for cell in row[1:width])
     if header is None:
-        are_ids = is_binary and len(set(top)) == len(top) and not set(top[1:]) <= CODED_BINARY
+        are_ids = is_binary and len(set(top)) == len(top) and not are_binary(top[1:])
         header = any(map(is_label, top[1:])) or not top[0] or are_ids
     body = table[1:] if header else table
     side = body.columns(0).to_pylist()

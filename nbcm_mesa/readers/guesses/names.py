@@ -48,6 +48,9 @@ NO_TIE_VALUE = Vocabulary(
     "id key index type layer label start end onset terminus "
     "color width style opacity visibility filter font reciprocated"  # NodeXL's own columns
 )
+POST_COUNT = Vocabulary(
+    "retweet favou?rite like follower friends status(es)? reply quote view", "s?"
+)
 EGO = Vocabulary("ego respondent resp nominator chooser pupil student participant who")
 ALTER = Vocabulary("alter (best)?friend nominee nomination nom pick choice best", "s?")
 PERSON = Vocabulary(
@@ -65,6 +68,7 @@ THING = Vocabulary(
 )
 IDENTIFIER = Vocabulary("[a-z]{0,8}id idx index no nr num number code key label node vertex")
 MEASURE = Vocabulary("rank ranking score rating opinion trust age grade sex gender order value")
+RANK = Vocabulary("rank ranking order")
 ORDINALS = {"first", "second", "third", "fourth", "fifth", "one", "two", "three", "four", "five"}
 
 
@@ -76,6 +80,7 @@ def stem(name: str) -> str:
     """What friend1, Friend 2, friend_c and fourth_friend have in common."""
     name = re.sub(r"\d+(st|nd|rd|th)?(?=\D*$)", " ", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", name))
     parts = [part for part in re.split(r"[\W_]+", name.casefold()) if part and part not in ORDINALS]
+    parts = parts[1:] if parts[:1] == ["best"] and parts[1:] else parts  # the first of them
     return "".join(parts[:-1] if len(parts) > 1 and re.fullmatch("[a-z]", parts[-1]) else parts)
 
 

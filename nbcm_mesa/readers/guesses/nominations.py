@@ -9,7 +9,15 @@ import numpy as np
 import pyarrow.compute as pc
 
 from nbcm_mesa.errors import InputError, some
-from nbcm_mesa.readers.cells import Cells, as_cells, distinct, is_unique, is_word, mask, matching
+from nbcm_mesa.readers.cells import (
+    Cells,
+    as_cells,
+    distinct_labels,
+    is_unique,
+    is_word,
+    mask,
+    matching,
+)
 from nbcm_mesa.readers.guesses.codes import LABEL_CODES
 from nbcm_mesa.readers.guesses.ends import SAMPLE, ends_option, is_ragged
 from nbcm_mesa.readers.guesses.names import (
@@ -61,7 +69,7 @@ class Answers:
         self.table, self.is_named = reading.rows, reading.is_named
         width = min(len(self.names), 1000 if self.is_named else HEAD)
         cells = reading.rows[:SAMPLE].columns(*range(width))
-        texts, positions = distinct(pc.replace_substring_regex(cells, r"^(-?\d+)\.0+$", r"\1"))
+        texts, positions = distinct_labels(cells)
         positions = positions.reshape(-1, width).T
         coded = matching(as_cells(texts), LABEL_CODES) | codes.among(as_cells(texts))
         counted = {index for group in series(self.names) for index in group}
@@ -100,7 +108,7 @@ class Answers:
     def is_same_kind(self, group: Sequence[int], ego: int) -> bool:
         """Whether these columns hold words where the egos are words, and else whole numbers."""
         answers = [label for index in group for label in sorted(self.labels[index])[:HEAD]]
-        if any(map(is_word, sorted(self.labels[ego])[:HEAD])):
+        if np.mean([is_word(label) for label in self.columns[ego][:HEAD]]) > 0.5:
             return not answers or any(map(is_word, answers))
         return 4 * sum(map(str.isdecimal, answers)) >= 3 * len(answers)
 

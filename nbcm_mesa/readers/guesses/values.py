@@ -9,7 +9,14 @@ from nbcm_mesa.network import Column, Floats
 from nbcm_mesa.readers.cells import Flags, as_values, folded, is_number
 from nbcm_mesa.readers.guesses.codes import is_like_siena, odd_values
 from nbcm_mesa.readers.guesses.ends import describes_people, looks_like_time
-from nbcm_mesa.readers.guesses.names import NO_TIE_VALUE, TIE_VALUE, is_time, usual_tie_column
+from nbcm_mesa.readers.guesses.names import (
+    NO_TIE_VALUE,
+    POST_COUNT,
+    TIE_VALUE,
+    is_time,
+    usual_tie_column,
+)
+from nbcm_mesa.readers.options import Options
 from nbcm_mesa.readers.reading import ListReading
 from nbcm_mesa.readers.table import column_position
 from nbcm_mesa.readers.ties import Ties
@@ -18,19 +25,19 @@ NONE = "none"
 
 
 def find_tie_value(
-    reading: ListReading, ties: Ties, coded: dict[str, Flags], wanted: str | None
+    reading: ListReading, ties: Ties, coded: dict[str, Flags], options: Options
 ) -> tuple[str, dict[str, str]]:
     """The column of tie values, or "none", and what to call a column that has no name.
 
     `coded` tells, for each column, which of its cells held a declared code.
     """
-    data = ties.edge_data
+    data, wanted = ties.edge_data, options.tie_column
     is_third = not reading.is_named and max(reading.ends) == 1 and "column3" in data
     if is_third and wanted in (None, "3", "weight", "column3"):
         called = "weight" if wanted else name_third_column(data["column3"], reading.rows.name)
         return "column3" if called == "weight" else NONE, {"column3": called}
     if wanted is None:
-        return find_named_value(reading, ties, coded), {}
+        return find_named_value(reading, ties, coded, options), {}
     if wanted.isdecimal() and wanted not in data:
         return reading.names[column_position(wanted, reading.names, "--tie-column")], {}
     alike = [name for name in data if name.casefold() == wanted.strip().casefold()]
@@ -62,7 +69,9 @@ def counts_up(values: Floats) -> bool:
     return bool(np.all(steps > 0) or (np.all(steps >= 0) and values[-1] > 1))
 
 
-def find_named_value(reading: ListReading, ties: Ties, coded: dict[str, Flags]) -> str:
+def find_named_value(
+    reading: ListReading, ties: Ties, coded: dict[str, Flags], options: Options
+) -> str:
     """The column that says which rows are ties. It is asked for only where it matters."""
     data = ties.edge_data
     usual = usual_tie_column(list(data))
@@ -89,6 +98,8 @@ def find_named_value(reading: ListReading, ties: Ties, coded: dict[str, Flags]) 
     if not any(leaves_out(key) or has_codes(key) for key in candidates):
         return NONE
     likely = [key for key in candidates if key in TIE_VALUE]
+    if options.ends:  # in an export of posts, retweet_count tells of the post
+        likely = [key for key in likely if key not in POST_COUNT]
     if len(likely) == 1:
         return likely[0]
     only, *others = candidates
