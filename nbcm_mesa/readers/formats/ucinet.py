@@ -1,7 +1,7 @@
 """UCINET's DL: a header of sizes, labels and a layout, and then the data."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from itertools import pairwise
 
@@ -48,6 +48,13 @@ class Side:
             self.positions[label.casefold()] = len(self.labels)
             self.labels.append(label)
         return self.positions[label.casefold()]
+
+    def add_all(self, labels: list[str]) -> None:
+        if [self.add(label, 1) for label in labels] != list(range(self.size)):
+            raise InputError(
+                f"{self.name} needs {self.size} different labels, in the same order for rows and "
+                "columns. Put those that hold a space in double quotes."
+            )
 
     def find(self, word: str, line: int, is_embedded: bool) -> int:
         if is_embedded or (not word.isdecimal() and word.casefold() in self.positions):
@@ -104,7 +111,8 @@ def read_header(text: str, name: str) -> tuple[Header, int]:
     """What the header says, and where the data begin."""
     phrases = []
     for phrase in PHRASE.finditer(text):
-        phrases += [phrase] if phrase.lastgroup else []
+        if phrase.lastgroup:  # and not a label in quotes
+            phrases.append(phrase)
         if phrase["data"]:
             break
     else:
@@ -118,13 +126,8 @@ def read_header(text: str, name: str) -> tuple[Header, int]:
     if not all(size.isdecimal() and int(size[:30]) for size in sizes):
         raise InputError(f"{name} does not give its number of nodes, as in N=5. Add it.")
     height, width, count = (int(size[:30]) for size in sizes)
-    check_size(name, max(height, width))
     if count > len(text):
         raise InputError(f"{name} declares {count:,} matrices but is cut off. Get it again.")
-
-    def sides(phrase: str) -> list[str]:
-        side = phrase[:3].lower()
-        return ["row", "col"] if side == "lab" else [side if side in ("row", "col") else "matrix"]
 
     labels = {
         side: words(text[phrase.end() : following.start()])
@@ -132,25 +135,26 @@ def read_header(text: str, name: str) -> tuple[Header, int]:
         if phrase["labels"]
         for side in sides(phrase["labels"])
     }
-    differ = {*map(str.casefold, labels.get("row", []))} ^ {
-        *map(str.casefold, labels.get("col", []))
-    }
-    is_two_mode = height != width or layout.endswith("2") or ("n" not in told and bool(differ))
+    down, across = ({*map(str.casefold, labels.get(side, []))} for side in ("row", "col"))
+    is_two_mode = height != width or layout.endswith("2") or ("n" not in told and down != across)
     check_size(name, height + width if is_two_mode else height)
     rows = Side(name, height)
     columns = Side(name, width) if is_two_mode else rows
     for key, side in (("row", rows), ("col", columns)):
-        if key in labels and [side.add(label, 1) for label in labels[key]] != [*range(side.size)]:
-            raise InputError(
-                f"{name} needs {side.size} different labels, in the same order for rows and "
-                "columns. Put those that hold a space in double quotes."
-            )
+        if key in labels:
+            side.add_all(labels[key])
     matrices = labels.get("matrix", [])
     if len(set(matrices)) != count:
         matrices = [f"matrix{number}" for number in range(1, count + 1)]
     embedded = {side for p in phrases if p["embedded"] for side in sides(p["embedded"])}
     has_diagonal = diagonal not in ("absent", "no")
     return Header(layout, rows, columns, matrices, has_diagonal, embedded), phrases[-1].end()
+
+
+def sides(phrase: str) -> list[str]:
+    """What a phrase such as ROW LABELS or LABELS EMBEDDED is about."""
+    side = phrase[:3].lower()
+    return ["row", "col"] if side == "lab" else [side if side in ("row", "col") else "matrix"]
 
 
 def list_entries(header: Header, lines: list[Line], name: str) -> Iterator[Entry]:
@@ -184,24 +188,19 @@ def matrix_entries(header: Header, lines: list[Line], name: str) -> Iterator[Ent
         return word, number
 
     size = header.columns.size
+    top: Sequence[int] = range(size)
     for matrix in range(len(header.matrices)):
-        top = (
-            [header.columns.add(*take()) for _ in range(size)] if "col" in header.embedded else None
-        )
+        if "col" in header.embedded:
+            top = [header.columns.add(*take()) for _ in top]
         for row in range(header.rows.size):
             source = header.rows.add(*take()) if "row" in header.embedded else row
-            source = (
-                top[row]
-                if top and header.rows is header.columns and "row" not in header.embedded
-                else source
-            )
             start = row if header.layout == "upperhalf" else 0
             for column in range(start, row + 1 if header.layout == "lowerhalf" else size):
                 if column == row and not header.has_diagonal:
                     continue
                 word, number = take()
                 if checked_value(word, name, number).strip("0.-") and is_number(word):
-                    yield source, top[column] if top else column, word, matrix
+                    yield source, top[column], word, matrix
     if extra := next(stream, None):
         raise at_line(name, extra[0], "there are more cells than the header declares. Correct it.")
 

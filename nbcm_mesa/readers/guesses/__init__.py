@@ -2,7 +2,8 @@
 
 A guess looks at what the result would be. Where that is clear, it decides, and the notes say what
 was left out. Where it is not, the guess raises `InputError` with the cause and the option that
-settles it. `layout` has the order in which they are made, and `names` the words that they go by.
+settles it. `layout` has the order in which they are made, `names` the words that they go by, and
+`columns` and `answers` the evidence that they weigh.
 
 guess                               what it decides                       settled by
 ----------------------------------  ------------------------------------  ----------------

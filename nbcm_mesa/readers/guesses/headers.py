@@ -18,7 +18,7 @@ from nbcm_mesa.readers.cells import (
     matching,
     numbers,
 )
-from nbcm_mesa.readers.guesses.ends import DATE
+from nbcm_mesa.readers.guesses.columns import DATE
 from nbcm_mesa.readers.guesses.matrices import labels_row
 from nbcm_mesa.readers.guesses.names import (
     ALTER,

@@ -3,7 +3,6 @@
 import re
 from collections.abc import Sequence
 from dataclasses import replace
-from itertools import compress
 
 import numpy as np
 import pyarrow.compute as pc
@@ -11,20 +10,17 @@ import pyarrow.compute as pc
 from nbcm_mesa.errors import InputError, some
 from nbcm_mesa.readers.cells import (
     Cells,
-    as_cells,
-    distinct_labels,
     is_unique,
     is_word,
     mask,
     matching,
 )
-from nbcm_mesa.readers.guesses.codes import LABEL_CODES
+from nbcm_mesa.readers.guesses.answers import Answers
 from nbcm_mesa.readers.guesses.ends import SAMPLE, ends_option, is_ragged
 from nbcm_mesa.readers.guesses.names import (
     ALTER,
     MEASURE,
     TIE_VALUE,
-    is_identifier,
     is_time,
     named_ends,
     series,
@@ -32,7 +28,7 @@ from nbcm_mesa.readers.guesses.names import (
 from nbcm_mesa.readers.missing import Codes
 from nbcm_mesa.readers.options import Options
 from nbcm_mesa.readers.reading import ListReading
-from nbcm_mesa.readers.table import HEAD, Table
+from nbcm_mesa.readers.table import Table
 
 AS_NOMINATIONS = "If each row is a person and whom they name, give --network-format nominations"
 
@@ -59,88 +55,6 @@ def has_repeats(rows: np.ndarray, cells: Cells) -> bool:
     """Whether some row holds a value twice, as a triangle of tie values does."""
     values = pc.dictionary_encode(cells).indices.to_numpy()
     return len(np.unique(rows * len(values) + values)) < len(values)
-
-
-class Answers:
-    """The labels in each column of a table's head, without blanks and what may be codes."""
-
-    def __init__(self, reading: ListReading, codes: Codes) -> None:
-        self.names, self.size = reading.names, min(len(reading.rows), SAMPLE)
-        self.table, self.is_named = reading.rows, reading.is_named
-        width = min(len(self.names), 1000 if self.is_named else HEAD)
-        cells = reading.rows[:SAMPLE].columns(*range(width))
-        texts, positions = distinct_labels(cells)
-        positions = positions.reshape(-1, width).T
-        coded = matching(as_cells(texts), LABEL_CODES) | codes.among(as_cells(texts))
-        counted = {index for group in series(self.names) for index in group}
-        for index, column in enumerate(positions):  # an ego may be the person 9
-            may_be_ego = index == 0 or (index not in counted and is_identifier(self.names[index]))
-            if may_be_ego and len(np.unique(column)) == self.size:
-                coded[column[[texts[position].isdecimal() for position in column]]] = False
-        labels = np.where(coded, "", np.array(texts, object))
-        self.columns: list[list[str]] = labels[positions].tolist()
-        self.labels = [set(column) - {""} for column in self.columns]
-
-    def ego(self) -> int:
-        """The column that tells the rows apart, and whose labels the others hold most."""
-        counted = {index for group in series(self.names) for index in group}
-
-        def merit(index: int) -> tuple[bool, bool, int, bool]:
-            own, name = self.labels[index], self.names[index]
-            others = set().union(*self.labels[:index], *self.labels[index + 1 :])
-            is_alter = index > 0 and (index in counted or name in ALTER)
-            is_full = 2 * len(own) > self.size and "" not in self.columns[index][:HEAD]
-            is_key = is_full and not is_time(name) and name not in MEASURE
-            return not is_alter, is_key, len(own & others), is_identifier(name)
-
-        return max(range(len(self.columns)), key=merit) if self.is_named else 0
-
-    def share_of_people(self, group: Sequence[int], ego: int) -> float:
-        """The share of these columns' answers that are egos. Words count in full if any is."""
-        answers = [cell for index in group for cell in self.columns[index] if cell]
-        egos = self.labels[ego]
-        if len(self.table) > self.size:
-            found = pc.is_in(as_cells(answers), self.table.columns(ego))
-            egos = egos.union(compress(answers, mask(found)))
-        people = [cell for cell in answers if cell in egos]
-        return 1 if any(map(is_word, people[:HEAD])) else len(people) / max(len(answers), 1)
-
-    def is_same_kind(self, group: Sequence[int], ego: int) -> bool:
-        """Whether these columns hold words where the egos are words, and else whole numbers."""
-        answers = [label for index in group for label in sorted(self.labels[index])[:HEAD]]
-        if np.mean([is_word(label) for label in self.columns[ego][:HEAD]]) > 0.5:
-            return not answers or any(map(is_word, answers))
-        return 4 * sum(map(str.isdecimal, answers)) >= 3 * len(answers)
-
-    def labels_of(self, group: Sequence[int]) -> set[str]:
-        return set().union(*(self.labels[index] for index in group))
-
-    def repeat(self, group: Sequence[int], ego: int) -> bool:
-        return self.clashes([ego, *group]) >= 0.2
-
-    def are_alters(self, group: Sequence[int], ego: int) -> bool:
-        """Whether each ego has one row, in which these columns name other egos."""
-        is_once_each = len(self.labels[ego]) == sum(map(bool, self.columns[ego]))
-        are_egos = self.share_of_people(group, ego) >= 0.5
-        return is_once_each and are_egos and not self.repeat(group, ego)
-
-    def clashes(self, columns: Sequence[int]) -> float:
-        """The share of rows that hold a label twice, as ratings do and nominations do not."""
-        rows = (
-            [cell for cell in row if cell]
-            for row in zip(*(self.columns[i] for i in columns), strict=True)
-        )
-        return sum(len(set(row)) < len(row) for row in rows) / self.size
-
-    def counted_groups(self, ego: int) -> list[list[int]]:
-        """The sets of columns such as friend1, friend2 that could name people."""
-        groups = [[i for i in group if i < len(self.columns)] for group in series(self.names)]
-        return [
-            group
-            for group in (groups if self.is_named else [])
-            if len(group) > 1 and ego not in group and self.is_same_kind(group, ego)
-            if not is_time(name := self.names[group[0]]) and name not in TIE_VALUE
-        ]
 
 
 def nominations_reading(reading: ListReading, options: Options) -> ListReading:

@@ -8,7 +8,7 @@ from nbcm_mesa.errors import InputError
 from nbcm_mesa.network import Column, Floats
 from nbcm_mesa.readers.cells import Flags, as_values, folded, is_number
 from nbcm_mesa.readers.guesses.codes import is_like_siena, odd_values
-from nbcm_mesa.readers.guesses.ends import describes_people, looks_like_time
+from nbcm_mesa.readers.guesses.columns import describes_people, looks_like_time
 from nbcm_mesa.readers.guesses.names import (
     NO_TIE_VALUE,
     POST_COUNT,
