@@ -160,6 +160,8 @@ def as_values(column: Column) -> NDArray[np.float64] | None:
     """An attribute as tie values, NaN where it is missing. None if it is other text."""
     if column.dtype != object:
         return column.astype(float)
+    if any(is_word(text) and text.lower() not in TRUTH for text in map(str, column[:20])):
+        return None
     return tie_values(as_cells(["" if value is None else str(value) for value in column]))
 
 

@@ -22,7 +22,7 @@ from nbcm_mesa.readers.options import Options
 from nbcm_mesa.readers.reading import ListReading
 from nbcm_mesa.readers.table import HEAD, Table
 
-SAMPLE = 5_000
+SAMPLE = 1_500  # rows from which a guess starts
 ORDINALS = ("first", "second", "third", "fourth", "fifth", "sixth")
 
 
