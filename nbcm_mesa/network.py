@@ -1,7 +1,8 @@
 """A simple undirected network held in arrays: what readers and generators hand to a model."""
 
 from collections.abc import Hashable, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from itertools import compress
 
 import networkx as nx
 import numpy as np
@@ -37,6 +38,17 @@ class Network:
         size = f"{counted(len(self.labels), 'agent')}, {counted(len(self.edges), 'tie')}"
         return "; ".join([f"{self.name}: {size}", *self.notes])
 
+    def among(self, kept: NDArray[np.bool_]) -> "Network":
+        """The nodes that are kept, and the ties between them."""
+        ties = kept[self.edges].all(axis=1)
+        return replace(
+            self,
+            labels=list(compress(self.labels, kept)),
+            edges=(np.cumsum(kept) - 1)[self.edges[ties]].astype(np.uint32),
+            node_data={name: values[kept] for name, values in self.node_data.items()},
+            edge_data={name: values[ties] for name, values in self.edge_data.items()},
+        )
+
     def to_graph(self) -> nx.Graph:
         """A new NetworkX graph with the same labels and attributes."""
         labels = self.labels
@@ -67,10 +79,12 @@ def simple_network(
     node_data: Columns | None = None,
     edge_data: Columns | None = None,
     notes: Sequence[str] = (),
+    summed: str | None = None,
 ) -> Network:
     """Make one tie of each pair's records, drop self-loops, and note what that changed.
 
-    Ties come out sorted, so a run does not depend on the order in which they were listed.
+    Ties come out sorted, so a run does not depend on the order in which they were listed. A pair
+    keeps the attributes of its first record, but for the one that is `summed` over them all.
     """
     size = len(labels)
     if size == 0:
@@ -88,9 +102,14 @@ def simple_network(
     keys = keys[is_first]
     check_size(name, size, len(keys))
 
+    data = {key: values[ties[is_first]] for key, values in (edge_data or {}).items()}
+    if edge_data and summed and len(keys):
+        data[summed] = np.add.reduceat(edge_data[summed][ties], np.flatnonzero(is_first))
+
     told = ["directions ignored", *notes] if directed else list(notes)
     if repeats := len(ties) - len(keys):
         kept = ", keeping the first one's values" if edge_data else ""
+        kept = f", adding up their {summed}" if summed else kept
         told.append(f"{counted(repeats, 'repeated or reciprocal tie')} merged{kept}")
     if loops := len(first) - len(ties):
         told.append(f"{counted(loops, 'self-loop')} left out")
@@ -99,7 +118,7 @@ def simple_network(
         np.column_stack(np.divmod(keys, size)).astype(np.uint32),
         name,
         node_data or {},
-        {key: values[ties[is_first]] for key, values in (edge_data or {}).items()},
+        data,
         tuple(told),
     )
 

@@ -93,9 +93,7 @@ def _family_of(value: Any, population: Population) -> Hashable:
     raise Misfit(f"holds a {cls.__name__}")
 
 
-def _groups(
-    values: Sequence[Any], population: Population
-) -> dict[Hashable, Iterator, Sequence[int]]:
+def _groups(values: Sequence[Any], population: Population) -> dict[Hashable, Sequence[int]]:
     """Where the values of each family are."""
     classes = set(map(type, values))
     if len(classes) == 1 and (cls := classes.pop()) in _FAMILIES:

@@ -84,7 +84,15 @@ class Engine(HoldsCells):
 
     def state(self) -> list[NDArray[np.uint8]]:
         """All that a tick changes, in place. After setting it back, the rows must be built anew."""
-        parts: Sequence[Any] = self.opinions, self.previous, self._movers, self.ties.edges, self.tally, self.stream, *self.traits.state()
+        parts: Sequence[Any] = (
+            self.opinions,
+            self.previous,
+            self._movers,
+            self.ties.edges,
+            self.tally,
+            self.stream,
+            *self.traits.state(),
+        )
         return [np.frombuffer(part, np.uint8) for part in parts]
 
     def neighborhood_opinion(self, agent: int) -> float:

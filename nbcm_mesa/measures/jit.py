@@ -15,7 +15,12 @@ Function = TypeVar("Function", bound=Callable[..., object])
 
 # Without `_nrt`, passing arrays to a helper costs no reference counting, but a function cannot
 # allocate. There is no fastmath: the same seed must give the same bits on every processor.
-_OPTIONS: dict[str, Any] = {"error_model": "numpy", "no_cfunc_wrapper": True, "nogil": True, "_nrt": False}
+_OPTIONS: dict[str, Any] = {
+    "error_model": "numpy",
+    "no_cfunc_wrapper": True,
+    "nogil": True,
+    "_nrt": False,
+}
 _DIGEST = hashlib.sha256(Path(__file__).read_bytes() + bytes([START, DEGREE, LANES])).hexdigest()
 
 

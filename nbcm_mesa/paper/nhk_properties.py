@@ -33,8 +33,7 @@ def describe_witness(name: str) -> str:
 
 def observe(**start: Any) -> dict[str, bool]:
     """Which of the properties one run shows. Its networks are looked at in its first 30 ticks."""
-    rule = {"sigma": 0, "rho": 0.5, "rewiring": "none", "patience": 0}
-    model = NeighborhoodHK(**start, **rule, measures="none")
+    model = NeighborhoodHK(**start, sigma=0, rho=0.5, rewiring="none", patience=0, measures="none")
     pruned, was_cut, one_sided = [], False, False
     for _ in range(_WATCHED_TICKS):
         pruned.append(analysis.pruned_network(model))

@@ -133,7 +133,7 @@ def advice(model: NeighborhoodModel, values: dict[str, Any]) -> str:
     """For the two outcomes that are most often misread."""
     if is_frozen(model):
         return (
-            "No one hears an opinion other than their own: those are farther off than ε. "
+            "No opinion moved, since all other opinions seem farther off than ε. "
             "A larger --epsilon lets agents hear those who differ."
         )
     if values["camps"] > values["clusters"] or (not values["camps"] and values["clusters"] == 1):

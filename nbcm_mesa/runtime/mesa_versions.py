@@ -94,7 +94,11 @@ def set_steps(model: Any, steps: int) -> None:
 
 
 def allow_freeing(model: Any) -> None:
-    """Mesa 3.3 keeps every model that made an agent in a table of its Agent class."""
+    """Mesa 3.3 keeps every model that made an agent in a table of its Agent class.
+
+    Its sets hold agents weakly, so whoever has only `model.agents` must keep the model alive.
+    """
+    model._all_agents.kept_model = model
     getattr(mesa.Agent, "_ids", {}).pop(model, None)
 
 

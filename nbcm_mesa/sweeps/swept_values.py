@@ -74,10 +74,15 @@ def _listed(name: str, given: object, stock: Parameter | None) -> list[object]:
     if isinstance(given, str) or not isinstance(given, Sequence | Iterator | KeysView | ValuesView):
         return [given]
     items = list(given)
-    return [items] if could_be_one_value(name, items) else items
+    is_ours = stock is not None or name not in ("ends", "missing")
+    return [items] if is_ours and could_be_one_value(name, items) else items
 
 
 def could_be_one_value(name: str, items: list[object]) -> bool:
+    if name in ("ends", "missing"):  # "2,3" is a whole value, and "2" a part of one
+        return bool(items) and all(
+            _is_plain(x) and x is not None and "," not in str(x) for x in items
+        )
     item_kind = str if name == "measures" else numbers.Real if name in _LISTS_OF_NUMBERS else ()
     return bool(items) and all(isinstance(item, item_kind) for item in items)
 

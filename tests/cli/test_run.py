@@ -13,7 +13,7 @@ import pytest
 from helpers import finished, nbcm
 from typer.testing import CliRunner
 
-from nbcm_mesa import InputError, NeighborhoodDW, NeighborhoodHK, load
+from nbcm_mesa import InputError, NeighborhoodDW, NeighborhoodHK, analysis, load
 from nbcm_mesa.cli import app
 from nbcm_mesa.parameters import MEASURES
 
@@ -39,10 +39,16 @@ def test_no_arguments_runs_the_karate_club():
     assert run("--seed", text.split("Seed")[1].split()[0]) == text
 
 
+def nulled(values):
+    return {name: None if value != value else value for name, value in values.items()}
+
+
 def test_json():
     result = json.loads(run("--model", "nhk", "--include-self", "--seed", 2, "--json"))
     m = finished(NeighborhoodHK("karate", include_self=True, rng=2))
     ending = {"steps": m.steps, "converged": m.converged, "seed": 2, "n_agents": 34, "n_edges": 78}
+    camps = analysis.camps(m)
+    ending |= {"camp_places": camps.places.tolist(), "camp_sizes": camps.sizes.tolist()}
     assert result == m.measure() | ending
     assert json.loads(run("--network", "complete", "--json"))["assortativity"] is None
 
@@ -153,10 +159,11 @@ def test_a_record_of_format_1_is_repeated():
     with warnings.catch_warnings(action="ignore"):  # about other versions
         result = json.loads(run("--repeat", record, "--json"))
     m = finished(NeighborhoodHK("florentine", sigma=0.25, max_steps=30, rng=7))
-    assert result.items() >= {**m.measure(), "steps": 30, "seed": 7}.items()
+    expected = {**m.measure(), "steps": 30, "seed": 7, "settled_at": None}
+    assert {name: result[name] for name in expected} == pytest.approx(nulled(expected), abs=0)
 
 
 def test_outcomes_that_mislead_come_with_advice():
     assert "No opinion moved" in run("--epsilon", 0)
-    assert "--cluster-gap" in run("--n-agents", 200, "--max-steps", 10, "--seed", 1)
+    assert "Go by the camps" in run("--n-agents", 200, "--max-steps", 10, "--seed", 1)
     assert "Note" not in run("--seed", 1)

@@ -77,7 +77,7 @@ def test_what_cannot_be_saved_is_named_and_the_old_file_stays(tmp_path):
     m = NeighborhoodDW(rng=1)
     m.save(file := tmp_path / "run.nbcm")
     before, m.pet = file.read_bytes(), object()
-    with pytest.raises(InputError, match=r"model_attributes\.pet"):
+    with pytest.raises(InputError, match=r"model\.pet"):
         m.save(file)
     assert [path.read_bytes() for path in tmp_path.iterdir()] == [before]
 
@@ -115,7 +115,7 @@ def with_array(key, array):
 @pytest.mark.parametrize(
     ("change", "message"),
     [
-        (lambda d, m: d.update(version=2), "Upgrade"),
+        (lambda d, m: d.update(version=3), "Upgrade"),
         (lambda d, m: d.pop("traits"), "damaged"),
         (lambda d, m: d["history"].update(stride=0), "damaged"),
         (lambda d, m: d.update(steps=-4), "damaged"),

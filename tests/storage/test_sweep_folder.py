@@ -252,5 +252,6 @@ def test_a_folder_of_format_1_is_still_read(tmp_path):
     with pytest.warns(Notice, match=r"numpy 1\.0"):
         table, found = stored(tmp_path, runs=4)
     assert found == 6
-    assert_frame_equal(table.query("run < 3").reset_index(drop=True), expected)
+    assert_frame_equal(table.query("run < 3").reset_index(drop=True)[list(expected)], expected)
+    assert table["camps"].notna().tolist() == (table["run"] == 3).tolist()
     assert table.groupby("run")["seed"].nunique().tolist() == [1] * 4

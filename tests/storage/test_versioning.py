@@ -38,8 +38,8 @@ each_format = pytest.mark.parametrize(
 
 @each_format
 def test_a_newer_file_asks_for_an_upgrade(tmp_path, opened, name, kind):
-    with pytest.raises(InputError, match=rf"{re.escape(name)} has format version 2, .* Upgrade"):
-        opened(tmp_path / name, json.dumps({"format": kind, "version": 2}))
+    with pytest.raises(InputError, match=rf"{re.escape(name)} has format version 9, .* Upgrade"):
+        opened(tmp_path / name, json.dumps({"format": kind, "version": 9}))
 
 
 @each_format
