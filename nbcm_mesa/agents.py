@@ -5,7 +5,7 @@ from typing import Self
 
 from nbcm_mesa import rules
 from nbcm_mesa.runtime import ask
-from nbcm_mesa.runtime.array_agent import ArrayAgent
+from nbcm_mesa.runtime.array_agent import ArrayAgent, is_inclusive
 
 
 class OpinionAgent(ArrayAgent):
@@ -28,7 +28,7 @@ class OpinionAgent(ArrayAgent):
 
     def accepts(self, other: Self) -> bool:
         """Whether this agent would listen to `other`."""
-        return rules.accepts(ask.distance(self, other), self.epsilon)
+        return rules.accepts(ask.distance(self, other), self.epsilon, is_inclusive(self))
 
     def compromise(self, others: Sequence[Self]) -> float:
         """The opinion that this agent would hold after hearing `others`. It does not move yet."""

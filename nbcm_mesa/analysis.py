@@ -8,7 +8,7 @@ import pandas as pd
 
 from nbcm_mesa import rules
 from nbcm_mesa.agents import OpinionAgent
-from nbcm_mesa.errors import unknown
+from nbcm_mesa.errors import InputError, unknown
 from nbcm_mesa.measures import spread
 from nbcm_mesa.measures.camps import Camps
 from nbcm_mesa.measures.events import (
@@ -59,11 +59,15 @@ def neighborhood_pruned_network(model: NeighborhoodModel) -> nx.Graph:
 
 
 def _pruned(model: NeighborhoodModel, seen_as: Callable[[OpinionAgent], float]) -> nx.Graph:
-    ends, labels = world_of(model).engine.ties.ends_by_number(), model.labels
+    world, labels = world_of(model), model.labels
+    if world.network.is_mixed:
+        raise InputError("A mixed population has no ties to prune. Use network='complete'.")
+    ends = world.engine.ties.edge_table[:, :2]
     seen = np.array([seen_as(agent) for agent in model.scheduler.agents])
     distances = abs(model.opinions[ends] - seen[ends[:, ::-1]])
     bounds = np.broadcast_to(model.epsilon, model.n_agents)[ends]
-    accepted = np.asarray(rules.accepts(distances, bounds))  # type: ignore[arg-type]
+    accepted = np.asarray(rules.accepts(distances, bounds, world.engine.is_inclusive))  # type: ignore[arg-type]
     graph = model.to_networkx()
-    graph.remove_edges_from((labels[i], labels[j]) for i, j in ends[~accepted.all(axis=1)].tolist())
+    is_kept = accepted[:, 0] if graph.is_directed() else accepted.all(axis=1)
+    graph.remove_edges_from((labels[i], labels[j]) for i, j in world.oriented(ends[~is_kept]))
     return graph

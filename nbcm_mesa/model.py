@@ -2,7 +2,7 @@
 
 import inspect
 import os
-from collections.abc import Callable, Hashable, Mapping, Sequence
+from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
 from typing import TYPE_CHECKING, Any, ClassVar, Literal, TypeAlias
 
 import mesa
@@ -28,8 +28,8 @@ from nbcm_mesa.runtime.array_agent import SLOTS
 from nbcm_mesa.runtime.collector import Collector, default_record_every
 from nbcm_mesa.runtime.grid import Grid, refuse_edit
 from nbcm_mesa.runtime.overrides import checked_class, refuse_overrides
-from nbcm_mesa.runtime.settings import Setting
-from nbcm_mesa.runtime.signature import full_signature, naming_misspelt_arguments
+from nbcm_mesa.runtime.settings import Setting, late_argument
+from nbcm_mesa.runtime.signature import DEFAULTS, full_signature, with_class_defaults
 from nbcm_mesa.runtime.world import World, advance_quietly
 from nbcm_mesa.scheduler import EdgeActivation
 
@@ -70,26 +70,34 @@ class NeighborhoodModel(mesa_versions.Model):
     agent_class, scheduler_class = Setting[type[OpinionAgent]](), Setting[type[EdgeActivation]]()
     model_reporters, agent_reporters = Setting[Reporters | None](), Setting[object]()
 
-    def __init_subclass__(cls) -> None:
+    direction, meetings, bound = map(late_argument, ("direction", "meetings", "bound"))
+    camp_share = late_argument("camp_share")
+
+    def __init_subclass__(cls, defaults: Mapping[str, object] | None = None) -> None:
         super().__init_subclass__()
+        if defaults:
+            check_arguments(defaults)
+            setattr(cls, DEFAULTS, dict(defaults))
         cls.__signature__ = full_signature(cls)
         fixed = [name for name, parameter in PARAMETERS.items() if not parameter.late]
         refuse_overrides(cls, NeighborhoodModel, fixed, "Pass {name}=... to super().__init__.")
         remedy = "Set activity, or override a scheduler's draw."
         refuse_overrides(cls, NeighborhoodModel, ["draws"], remedy)
 
-    @naming_misspelt_arguments
+    @with_class_defaults
     def __init__(
         self,
         network: object = "er:p=0.3",
         *,
         n_agents: int | None = None,
+        direction: str = "none",
         edge_weight: str | None = None,
         opinions: PerAgent = "uniform",
         nodes: File | pd.DataFrame | None = None,
         opinion_range: str | Sequence[float] | None = None,
         opinion_map: str | Mapping[Any, float] | None = None,
         stubborn: float = 0.0,
+        stubborn_agents: str | Iterable[Hashable] | None = None,
         stubborn_opinions: str | float | Sequence[float] | None = None,
         sigma: PerAgent = 0.5,
         epsilon: PerAgent = 0.1,
@@ -97,6 +105,8 @@ class NeighborhoodModel(mesa_versions.Model):
         rho: PerAgent = 0.3,
         weight: PerAgent = 1.0,
         activity: float = 0.2,
+        meetings: str = "ties",
+        bound: str = "strict",
         rewiring: str = "homophilic",
         discordance: str = "both",
         include_self: bool = False,
@@ -222,8 +232,8 @@ class NeighborhoodModel(mesa_versions.Model):
 
     @property
     def draws(self) -> int:
-        """How many ties a tick draws: ⌈nN⌉, or all of them if there are fewer."""
-        return self.__world__.engine.settings.draws
+        """How many ties a tick draws: ⌈nN⌉, or all if they are distinct and there are fewer."""
+        return self.__world__.engine.draws
 
     @property
     def total_jumps(self) -> int:
@@ -257,7 +267,7 @@ class NeighborhoodModel(mesa_versions.Model):
 
     def save(self, path: File) -> None:
         """Write the run to a file from which `load` goes on, bit for bit."""
-        saving.save(self.__world__, short_name(type(self)), path)
+        saving.save(self.__world__, path)
 
     # Mesa's agents and grid, which are built when first asked for
 
@@ -330,11 +340,6 @@ if TYPE_CHECKING:
         def __setattr__(self, name: str, value: object) -> None: ...
 
 
-def short_name(cls: type[NeighborhoodModel]) -> str:
-    """What flags and stored files call the model."""
-    return next(name for name, stock in MODELS.items() if issubclass(cls, stock))
-
-
 def load(path: File, **own_code: object) -> NeighborhoodModel:
     """The model that `save` wrote.
 
@@ -342,4 +347,4 @@ def load(path: File, **own_code: object) -> NeighborhoodModel:
     `model_class`, `agent_class`, `scheduler_class`, `distance`, `compromise`, `model_reporters`
     or `agent_reporters`.
     """
-    return saving.load(path, MODELS, NeighborhoodModel.__init__, own_code)
+    return saving.load(path, NeighborhoodModel.__init__, own_code)

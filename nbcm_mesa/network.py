@@ -1,4 +1,4 @@
-"""A simple undirected network held in arrays: what readers and generators hand to a model."""
+"""A simple network held in arrays: what readers and generators hand to a model."""
 
 from collections.abc import Hashable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
@@ -12,6 +12,7 @@ from nbcm_mesa.errors import InputError, counted
 
 MAX_AGENTS = 20_000_000
 MAX_TIES = 100_000_000
+_UNDIRECTED = "directions ignored (--direction keeps them)"
 
 Floats = NDArray[np.float64]
 Column = NDArray[np.generic]  # an attribute: numbers, or else objects
@@ -32,10 +33,13 @@ class Network:
     node_data: Columns = field(default_factory=dict)
     edge_data: Columns = field(default_factory=dict)
     notes: tuple[str, ...] = ()
+    is_directed: bool = False  # each edge is an arc from its first node to its second
+    is_mixed: bool = False  # everyone is tied to everyone, and `edges` is empty
 
     def describe(self) -> str:
         """One line on what this is, with the notes."""
-        size = f"{counted(len(self.labels), 'agent')}, {counted(len(self.edges), 'tie')}"
+        ties = counted(len(self.edges), "directed tie" if self.is_directed else "tie")
+        size = f"{counted(len(self.labels), 'agent')}, {'all in touch' if self.is_mixed else ties}"
         return "; ".join([f"{self.name}: {size}", *self.notes])
 
     def among(self, kept: NDArray[np.bool_]) -> "Network":
@@ -49,10 +53,25 @@ class Network:
             edge_data={name: values[ties] for name, values in self.edge_data.items()},
         )
 
+    def with_direction(self, keeps_direction: bool) -> "Network":
+        """With each tie as two arcs, or with the arcs merged into ties."""
+        if self.is_mixed or keeps_direction == self.is_directed:
+            return self
+        return simple_network(
+            self.labels,
+            *self.edges.T,
+            name=self.name,
+            directed=self.is_directed,
+            keeps_direction=keeps_direction,
+            node_data=self.node_data,
+            edge_data=self.edge_data,
+            notes=self.notes,
+        )
+
     def to_graph(self) -> nx.Graph:
         """A new NetworkX graph with the same labels and attributes."""
         labels = self.labels
-        graph = nx.Graph()
+        graph = nx.DiGraph() if self.is_directed else nx.Graph()
         graph.add_nodes_from(zip(labels, records(self.node_data, len(labels)), strict=True))
         ties = zip(self.edges.tolist(), records(self.edge_data, len(self.edges)), strict=True)
         graph.add_edges_from((labels[i], labels[j], data) for (i, j), data in ties)
@@ -75,7 +94,8 @@ def simple_network(
     targets: ArrayLike,
     *,
     name: str,
-    directed: bool = False,
+    directed: bool | NDArray[np.bool_] = False,
+    keeps_direction: bool = False,
     node_data: Columns | None = None,
     edge_data: Columns | None = None,
     notes: Sequence[str] = (),
@@ -85,14 +105,20 @@ def simple_network(
 
     Ties come out sorted, so a run does not depend on the order in which they were listed. A pair
     keeps the attributes of its first record, but for the one that is `summed` over them all.
+    With `keeps_direction` the pairs are ordered, and a record that is not `directed` counts both ways.
     """
     size = len(labels)
     if size == 0:
         raise InputError(f"{name} has no nodes. Give a network with at least one.")
     first, second = np.asarray(sources, np.int64), np.asarray(targets, np.int64)
     check_size(name, size, len(first) / 2)
-    ties = np.flatnonzero(first != second)
-    keys = (np.minimum(first, second) * size + np.maximum(first, second))[ties]
+    ties, loops = np.flatnonzero(first != second), int(np.sum(first == second))
+    if keeps_direction:
+        back = ties[~np.broadcast_to(directed, len(first))[ties]]
+        keys = np.append((first * size + second)[ties], (second * size + first)[back])
+        ties = np.append(ties, back)
+    else:
+        keys = (np.minimum(first, second) * size + np.maximum(first, second))[ties]
     if edge_data:
         order = np.argsort(keys, kind="stable")
         keys, ties = keys[order], ties[order]
@@ -106,12 +132,13 @@ def simple_network(
     if edge_data and summed and len(keys):
         data[summed] = np.add.reduceat(edge_data[summed][ties], np.flatnonzero(is_first))
 
-    told = ["directions ignored", *notes] if directed else list(notes)
+    told = [_UNDIRECTED, *notes] if np.any(directed) and not keeps_direction else list(notes)
     if repeats := len(ties) - len(keys):
         kept = ", keeping the first one's values" if edge_data else ""
         kept = f", adding up their {summed}" if summed else kept
-        told.append(f"{counted(repeats, 'repeated or reciprocal tie')} merged{kept}")
-    if loops := len(first) - len(ties):
+        noun = "repeated tie" if keeps_direction else "repeated or reciprocal tie"
+        told.append(f"{counted(repeats, noun)} merged{kept}")
+    if loops:
         told.append(f"{counted(loops, 'self-loop')} left out")
     return Network(
         labels,
@@ -120,6 +147,7 @@ def simple_network(
         node_data or {},
         data,
         tuple(told),
+        keeps_direction,
     )
 
 

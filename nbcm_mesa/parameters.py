@@ -129,12 +129,17 @@ GROUPS = {
         Parameter(
             "network", "er:p=0.3", str, "Network",
             "A network file, or a name: er:p=0.3, er:degree=10, holme_kim:m=5,p=0.3, "
-            "nws:k=6,p=0.3, ba:m=3, sbm:p_in=0.3,p_out=0.03, complete, karate, les_miserables, "
-            "florentine."),
+            "nws:k=6,p=0.3, ba:m=3, sbm:p_in=0.3,p_out=0.03, complete, mixed, follows:count=200, "
+            "karate, les_miserables, florentine."),
         Parameter(
             "n_agents", None, int, "Agents",
             f"How many agents a generated network has ({DEFAULT_AGENTS} if not given).", "N",
             low=1),
+        Parameter(
+            "direction", "none", str, "Direction",
+            "What an arrow from a to b means: that a follows b, and so listens, or that a "
+            "influences b. With none, ties go both ways.",
+            choices=("none", "follows", "influences"), late=True),
         _text("edge_weight", "Edge weight",
               "The tie attribute that weights each neighbor in the neighborhood opinion."),
     ),
@@ -151,6 +156,9 @@ GROUPS = {
         Parameter(
             "stubborn", 0.0, float, "Stubborn share",
             "The share of agents, picked at random, who never change their opinion.", high=1),
+        _text("stubborn_agents", "Stubborn agents",
+              "More stubborn agents: labels such as Ann,Bob, a yes-or-no column:NAME, or "
+              "column:NAME=VALUE.", late=True),
         _text("stubborn_opinions", "Stubborn opinions",
               "What the stubborn agents hold, in equal parts, such as 0,1. If not given, they "
               "keep their starting opinions."),
@@ -170,6 +178,15 @@ GROUPS = {
         Parameter(
             "activity", 0.2, float, "Activity",
             "Ties drawn in each tick, per agent.", "n", above_low=True, live=True),
+        Parameter(
+            "meetings", "ties", str, "Meetings",
+            "How a tick draws who meets: distinct ties, independent ties that may repeat, or "
+            "agents, each with one of its neighbors.",
+            choices=("ties", "independent", "agents"), late=True),
+        Parameter(
+            "bound", "strict", str, "At the bound",
+            "Whether someone at exactly the confidence bound is heard (inclusive) or not.",
+            choices=("strict", "inclusive"), late=True),
         Parameter(
             "rewiring", "homophilic", str, "Rewiring",
             "Who gets a cut tie: more likely the like-minded (homophilic), or anyone (random). "

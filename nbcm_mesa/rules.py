@@ -22,9 +22,13 @@ def distance(own: float, other: float, neighborhood: float, sigma: float) -> flo
     return sigma * abs(own - other) + (1 - sigma) * abs(own - neighborhood)
 
 
-def accepts(distance: float, epsilon: float) -> bool:
-    """An agent listens to those within its confidence bound."""
-    return distance < epsilon
+def accepts(distance: float, epsilon: float, inclusive: bool = False) -> bool:
+    """An agent listens to those within its confidence bound, or with `inclusive`, also on it.
+
+    >>> accepts(0.8 - 0.6, 0.2), accepts(0.8 - 0.6, 0.2, inclusive=True)  # despite the rounding
+    (False, True)
+    """
+    return distance <= epsilon + 1e-12 if inclusive else distance < epsilon
 
 
 def compromise(own: float, other: float, rho: float) -> float:

@@ -1,6 +1,6 @@
 """One tick, as the paper's Algorithm 1 has it. This is the code that runs, compiled or not."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from typing import TYPE_CHECKING, cast
 
 from nbcm_mesa import rules
@@ -25,9 +25,10 @@ class EdgeActivation(Watched):
 
     def step(self) -> None:
         """One tick. Each drawn tie acts on the state that the earlier ones left."""
-        model = self.model
-        adaptive = model.rewiring != "none"
-        if model.synchronous:  # NHK: everyone hears their neighbors at once
+        model, adaptive = self.model, hands.is_adaptive(self.model)
+        if model.synchronous and hands.is_crowd(self):  # as below, but without N² pairs
+            hands.listen_in_crowd(model)
+        elif model.synchronous:  # NHK: everyone hears their neighbors at once
             self.listen(hands.everyones_neighbors(model))
         if adaptive or not model.synchronous:
             for first, second in hands.counted(model, self.draw()):
@@ -38,13 +39,20 @@ class EdgeActivation(Watched):
         for agent in self.agents:
             agent.step()
 
-    def draw(self) -> Sequence[tuple[OpinionAgent, OpinionAgent]]:
-        """The ends of this tick's `model.draws` ties: distinct, uniform, in random order."""
-        return hands.draw_ties(self.model)
+    def draw(self) -> Iterable[tuple[OpinionAgent, OpinionAgent]]:
+        """The ends of this tick's `model.draws` ties. By default they are distinct and uniform."""
+        return hands.draw(self.model)
+
+    def random_ties(self, count: int) -> list[tuple[OpinionAgent, OpinionAgent]]:
+        """The ends of so many distinct ties, or of all if there are fewer, in random order."""
+        return hands.random_ties(self.model, count)
 
     def meet(self, first: OpinionAgent, second: OpinionAgent) -> None:
-        """Each of the two may hear the other."""
-        self.listen({first: [second], second: [first]})
+        """Each of the two may hear the other. On a directed tie, only the first: the follower."""
+        if hands.is_directed(self.model):
+            self.listen({first: [second]})
+        else:
+            self.listen({first: [second], second: [first]})
 
     def listen(self, speakers: Mapping[OpinionAgent, Sequence[OpinionAgent]]) -> None:
         """Each agent compromises with those of its speakers that it accepts, all at once."""
@@ -55,20 +63,23 @@ class EdgeActivation(Watched):
 
     def is_discordant(self, first: OpinionAgent, second: OpinionAgent) -> bool:
         """Whether the tie between the two is one to cut."""
+        if hands.is_directed(self.model):
+            return ask.rejects(first, second)
         either = self.model.discordance == "either"
         return rules.is_discordant(ask.rejects(first, second), ask.rejects(second, first), either)
 
     def rewire(self, first: OpinionAgent, second: OpinionAgent) -> None:
-        """Cut the tie, if there is one. One end, picked with equal odds, ties it anew."""
-        if not first.is_tied_to(second):
+        """Cut the tie, if there is one. The follower, or else either end, ties it anew."""
+        if not hands.has_tie(first, second):
             return
-        keeper, former = (first, second) if hands.toss(self.model) else (second, first)
+        first_keeps = hands.is_directed(self.model) or hands.toss(self.model)
+        keeper, former = (first, second) if first_keeps else (second, first)
         edge, ends = hands.cut(first, second), (first, second)
         try:
             ends = keeper, ask.partner(keeper, former)
         finally:  # after an error, the tie is put back
             hands.tie(edge, *ends)
-        hands.count_rewiring(self.model)
+        hands.count_rewiring(self.model, edge, ends[1] is former)
         if ends[1] is not former:
             former.on_cut_off(keeper)
 

@@ -8,6 +8,7 @@ import nbcm_mesa
 LAYERS = [
     "errors rules",
     "parameters network",
+    "catalog",
     "storage",
     "engine",
     "compiler",
@@ -18,7 +19,7 @@ LAYERS = [
     "scheduler",
     "running",
     "model",
-    "analysis",
+    "analysis classics",
     "results sweeps",
     "paper dashboard",
     "cli",

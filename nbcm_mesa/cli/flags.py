@@ -9,14 +9,16 @@ import typer
 from typer.core import TyperCommand
 from typer.models import OptionInfo
 
-from nbcm_mesa.parameters import GROUPS, PARAMETERS, Parameter, check_arguments
+from nbcm_mesa import catalog
+from nbcm_mesa.parameters import GROUPS, Parameter
 
 ModelName = Annotated[
     str | None,
     typer.Option(
         "--model",
-        metavar="ndw|nhk",
-        help="People meet in pairs (ndw, the default), or hear all their neighbors at once (nhk).",
+        metavar="NAME",
+        help="People meet in pairs (ndw, the default), or hear all their neighbors at once (nhk). "
+        f"Or a published model, with its own defaults: {', '.join(catalog.OWN)}.",
     ),
 ]
 Seed = Annotated[
@@ -46,13 +48,14 @@ def with_model_flags(command: Callable[..., None]) -> Callable[..., None]:
 
     @functools.wraps(command)
     def wrapper(**values: object) -> None:
-        flags = {name: values.pop(name) for name in PARAMETERS if PARAMETERS[name].kind}
-        given = {name: value for name, value in flags.items() if value not in (None, False)}
-        checked = check_arguments(given)
-        command({name: checked[name] for name in given}, **values)
+        flags = {p: values.pop(p.name) for members in groups.values() for p in members if p.kind}
+        given = {p.name: p.check(value) for p, value in flags.items() if value not in (None, False)}
+        catalog.check_own(str(values.get("model_name") or "ndw"), given)
+        command(given, **values)
 
+    groups = GROUPS | {"Published models": catalog.FLAGS}
     own = list(inspect.signature(command).parameters.values())[1:]
-    flags = [_flag(p, group) for group, members in GROUPS.items() for p in members if p.kind]
+    flags = [_flag(p, group) for group, members in groups.items() for p in members if p.kind]
     wrapper.__signature__ = inspect.Signature(own + flags)  # type: ignore[attr-defined]
     wrapper.__annotations__ = {flag.name: flag.annotation for flag in own + flags}
     return wrapper

@@ -1,5 +1,6 @@
 """`nbcm run`: one run, from flags to a summary and files."""
 
+import inspect
 import shlex
 import time
 import warnings
@@ -9,10 +10,10 @@ from typing import TYPE_CHECKING, Annotated, Any, NoReturn
 import typer
 from typer.models import OptionInfo
 
+from nbcm_mesa import catalog
 from nbcm_mesa.cli.console import announce_compiling, progress, tell
 from nbcm_mesa.cli.flags import ModelName, Seed, switch, with_model_flags
-from nbcm_mesa.errors import InputError, Notice, unknown
-from nbcm_mesa.parameters import PARAMETERS, check_arguments
+from nbcm_mesa.errors import InputError, Notice
 
 if TYPE_CHECKING:
     from nbcm_mesa.model import NeighborhoodModel
@@ -105,30 +106,33 @@ def _started(
     arguments: dict[str, Any], name: str, seed: int | None, repeat: Path | None, is_kept: bool
 ) -> tuple["NeighborhoodModel", dict[str, Any]]:
     from nbcm_mesa.inputs.seeds import choose_seed
-    from nbcm_mesa.model import MODELS
     from nbcm_mesa.storage.run_record import RECORD, check_repeatable, read_record
 
     if repeat:
         old = read_record(repeat / RECORD if repeat.is_dir() else repeat)
         arguments, name, seed = old["arguments"], old["model"], old["seed"]
-    if name.lower() not in MODELS:
-        raise unknown("model", name, MODELS)
-    network = PARAMETERS["network"].default if "n_agents" in arguments else "karate"
-    arguments, name, seed = {"network": network, **arguments}, name.lower(), choose_seed(seed, None)
+    cls, name, seed = catalog.model_class(name), name.lower(), choose_seed(seed, None)
+    if name not in catalog.OWN and "n_agents" not in arguments:
+        arguments = {"network": "karate", **arguments}
     with warnings.catch_warnings(), progress("Setting up"):
         warnings.filterwarnings("ignore", r".* agents?, .* ties?;", Notice)  # the summary tells it
-        model = MODELS[name](**arguments, rng=seed)
-    record = _record(name, seed, arguments) if is_kept or repeat else {}
+        model = cls(**arguments, rng=seed)
+    record = _record(name, seed, model, arguments) if is_kept or repeat else {}
     if repeat:
         check_repeatable(old, record)
     return model, record
 
 
-def _record(name: str, seed: int, arguments: dict[str, object]) -> dict[str, Any]:
-    from nbcm_mesa.inputs.networks import is_file
+def _record(
+    name: str, seed: int, model: "NeighborhoodModel", given: dict[str, object]
+) -> dict[str, Any]:
+    from nbcm_mesa.inputs.networks import is_file, is_generated
     from nbcm_mesa.storage.run_record import make_record
 
-    checked = check_arguments(arguments)
+    known = inspect.signature(type(model)).parameters
+    checked = {key: argument.default for key, argument in known.items()} | given
+    if not is_generated(checked["network"] or "er") and "n_agents" not in given:
+        checked["n_agents"] = None  # a published model's size is for generated networks
     files = ["network"] if is_file(checked["network"]) else []
     if checked["nodes"] is not None:
         files.append("nodes")

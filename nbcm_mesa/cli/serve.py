@@ -9,9 +9,10 @@ from typing import Annotated, Any
 
 import typer
 
+from nbcm_mesa import catalog
 from nbcm_mesa.cli.console import progress, tell
 from nbcm_mesa.cli.flags import ModelName, Seed, with_model_flags
-from nbcm_mesa.errors import InputError, Notice, unknown
+from nbcm_mesa.errors import InputError, Notice
 
 _THIS_MACHINE = ("localhost", "127.0.0.1", "::1")
 
@@ -34,11 +35,8 @@ def serve(
         with progress("Setting up"):
             from nbcm_mesa.dashboard import dashboard
             from nbcm_mesa.dashboard.server import run_server
-            from nbcm_mesa.model import MODELS
 
-            if (name := (model_name or "ndw").lower()) not in MODELS:
-                raise unknown("model", model_name, MODELS)
-            page = dashboard(MODELS[name], **arguments, rng=seed)
+            page = dashboard(catalog.model_class(model_name or "ndw"), **arguments, rng=seed)
         warnings.simplefilter("ignore", Notice)  # told once above, and not again at each reset
 
         shown = {"0.0.0.0": "localhost", "::": "[::1]"}.get(

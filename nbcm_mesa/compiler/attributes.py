@@ -79,7 +79,7 @@ def _bind(t: Translation, cls: type, name: str, owner: Value) -> Value:
 
 
 def _is_plain_property(cls: type[Any]) -> bool:
-    return issubclass(cls, property) and (cls is property or not is_users(cls))
+    return cls is property or (home_of(cls).startswith("nbcm_mesa.") and not is_users(cls))
 
 
 def _described(t: Translation, member: Any, name: str, owner: Value, cls: type) -> Value:
@@ -119,6 +119,8 @@ def _of_object(t: Translation, owner: Value, name: str) -> Value:
     is_property = hasattr(member, "__get__") and hasattr(member, "__set__")
     # A method that is replaced on one agent keeps the model from compiling at all.
     is_method = member in _METHOD_TYPES and (owner.kind == AGENT or is_engines(cls))
+    if is_method and t.current and t.current.is_users and owner.kind == AGENT:
+        is_method = not any(name in vars(agent) for agent in t.inventory.population.agents[:1])
     if is_property or is_method or not (owner.kind == AGENT or hasattr(item, "__dict__")):
         return _bind(t, cls, name, owner)
     if not name.startswith("_") or (t.current and t.current.is_users):
@@ -275,4 +277,6 @@ def _isinstance(t: Translation, value: Value, classes: Value) -> Value:
 def is_ours(t: Translation, function: Value) -> Value:
     """Whether a function or method is this package's, as it was written."""
     target = (function.parts[0] if function.cls is Bound else function).known
-    return known(isinstance(target, FunctionType) and home_of(target).startswith("nbcm_mesa."))
+    return known(
+        type(target) is FunctionType and home_of(target)[:9] == "nbcm_mesa" and not is_users(target)
+    )

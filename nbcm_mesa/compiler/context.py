@@ -21,6 +21,25 @@ def is_within(t: Translation, function: Value) -> Value:
 
 
 @primitive
+def innermost(t: Translation, names: Value) -> Value:
+    """The first of the functions around this point that has one of these names, or else ""."""
+    wanted = {name.known for name in names.parts}
+    return known(next((x for c in t.calls() if (x := c.function.code.co_name) in wanted), ""))
+
+
+@primitive
+def is_only_ours(t: Translation) -> Value:
+    """Whether no function of a user's is among those around this point."""
+    return known(not any(call.is_users for call in t.calls()))
+
+
+@primitive
+def is_prepared(t: Translation, method: Value) -> Value:
+    """Whether any part of the program has asked for this method to be called `beforehand`."""
+    return known(any(name == method.known for _, name in t.inventory.preparations))
+
+
+@primitive
 def refuse(t: Translation, cause: Value, remedy: Value = NONE) -> Value:
     """Code that gets here is not compiled."""
     t.refuse(cause.known, remedy.known or "")

@@ -95,6 +95,8 @@ class Machine:
 
     def load(self) -> None:
         """Raises Misfit if a value is not of the kind that the program was compiled for."""
+        for place, method in self.program.preparations:
+            getattr(self.objects[place], method)()
         if self._arena.used > len(self._arena.words) // 2:
             self.release()  # which leaves the garbage behind
         while self._held and not self.is_loaded:

@@ -148,12 +148,14 @@ def match(
     preparations: Sequence[tuple[int, str]],
 ) -> list[Any] | None:
     """The objects at the places, if each is as expected once it has been prepared."""
-    objects, numbers, methods = [root], {id(root): 0}, dict(preparations)
+    objects, numbers = [root], {id(root): 0}
+    prepared = {place for place, _ in preparations}
     for (start, how, name), wanted in zip(ways, expected, strict=True):
         if _describe(follow(objects[start], how, name), objects, numbers) != wanted:
             return None
-        if method := methods.get(len(objects) - 1):
-            getattr(objects[-1], method)()
+        if len(objects) - 1 in prepared:
+            for method in [name for place, name in preparations if place == len(objects) - 1]:
+                getattr(objects[-1], method)()
     return objects
 
 

@@ -112,4 +112,5 @@ def is_engines(item: object) -> bool:
 
 def is_users(item: object) -> bool:
     """Whether a function or class is a user's, and so may differ between two models."""
-    return home_of(item).partition(".")[0] not in _LIBRARIES
+    home = home_of(item)
+    return home.partition(".")[0] not in _LIBRARIES or home.startswith("nbcm_mesa.classics.")

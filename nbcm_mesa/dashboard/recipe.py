@@ -6,6 +6,7 @@ from collections.abc import Container, Mapping
 from dataclasses import dataclass, field
 from typing import Any, Self
 
+from nbcm_mesa.catalog import name_of
 from nbcm_mesa.dashboard import limits
 from nbcm_mesa.dashboard.controls import CONVERSIONS, OWN, PRESETS, READING
 from nbcm_mesa.errors import unknown
@@ -14,7 +15,7 @@ from nbcm_mesa.inputs.generators import GENERATORS, REAL_NETWORKS
 from nbcm_mesa.inputs.names import head
 from nbcm_mesa.inputs.networks import is_generated
 from nbcm_mesa.inputs.seeds import choose_seed
-from nbcm_mesa.model import MODELS, NeighborhoodModel, short_name
+from nbcm_mesa.model import MODELS, NeighborhoodModel
 from nbcm_mesa.network import Network
 from nbcm_mesa.parameters import DEFAULT_AGENTS, GROUPS, PARAMETERS, as_number, listed
 from nbcm_mesa.runtime.signature import stock_parameters
@@ -61,7 +62,7 @@ class Recipe:
         used = world_of(model).arguments
         scale = "" if used["opinion_range"] is None else used["opinion_range"]
         return {
-            "model": short_name(type(model)),
+            "model": name_of(type(model)),
             "network": used["network"] if _is_named(used["network"]) else OWN,
             "n_agents": str(model.n_agents),
             "opinions": used["opinions"] if isinstance(used["opinions"], str) else OWN,
@@ -133,7 +134,7 @@ class Recipe:
                 f"It does not repeat this run: it leaves out {', '.join(left_out)}, "
                 "which came from Python."
             )
-        return command_line(short_name(self.model_class), self.seed, plain), caveats
+        return command_line(name_of(self.model_class), self.seed, plain), caveats
 
 
 def _is_named(network: object) -> bool:

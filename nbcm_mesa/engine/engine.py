@@ -9,10 +9,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from nbcm_mesa import rules
-from nbcm_mesa.engine.arrays import Floats, HoldsCells, Indices, float_cells, index_cells, rarely
+from nbcm_mesa.engine import crowd
+from nbcm_mesa.engine.arrays import Floats, HoldsCells, float_cells, index_cells, rarely
 from nbcm_mesa.engine.history import History
 from nbcm_mesa.engine.stream import Stream
-from nbcm_mesa.engine.ties import Ties
+from nbcm_mesa.engine.ties import STRENGTH, Ties
 from nbcm_mesa.engine.traits import EPSILON, STUBBORN, WEIGHT, Traits
 
 COUNTS = ("tick", "calm_ticks", "jumps", "total_jumps", "drawn", "rewired", "listeners", "updated")
@@ -23,7 +24,7 @@ class Settings(ctypes.Structure):
         *((name, ctypes.c_int64) for name in ("draws", "active", "patience")),
         *((name, ctypes.c_double) for name in ("tolerance", "noise")),
     )
-    draws: int
+    draws: int  # ⌈nN⌉
     active: int  # how many agents take part: all, but for the check of newly compiled rules
     patience: int
     tolerance: float
@@ -31,7 +32,10 @@ class Settings(ctypes.Structure):
 
 
 class Tally(ctypes.Structure):
-    _fields_ = tuple((name, ctypes.c_int64) for name in (*COUNTS, "moves"))
+    _fields_ = (
+        *((name, ctypes.c_int64) for name in (*COUNTS, "cuts", "moves", "has_drawn_ties")),
+        *((name, ctypes.c_double) for name in ("total", "total_weight")),
+    )
     tick: int
     calm_ticks: int
     jumps: int
@@ -40,7 +44,15 @@ class Tally(ctypes.Structure):
     rewired: int
     listeners: int
     updated: int
+    cuts: int
     moves: int
+    has_drawn_ties: int
+    total: float  # in a mixed population: the sum of all weighted opinions
+    total_weight: float
+
+
+def _is_empty(part: object) -> bool:
+    return isinstance(part, memoryview) and not len(part)
 
 
 class Scratch:
@@ -56,11 +68,16 @@ class Scratch:
 
 
 class Engine(HoldsCells):
+    """Compiled code takes its plain attributes as fixed."""
+
+    meetings, is_inclusive = "ties", False
+
     def __init__(
-        self, ends: Indices, opinions: Floats, strengths: Floats, stream: int, history_bytes: int
+        self, ties: Ties, opinions: Floats, strengths: Floats, stream: int, history_bytes: int
     ) -> None:
-        size = len(opinions)
-        self.ties = Ties(size, ends, strengths)
+        self.ties, size = ties, len(opinions)
+        if len(strengths):
+            ties.set_fact_of_edges(STRENGTH, strengths)
         self.traits = Traits(size, len(strengths) > 0)
         self.scratch = Scratch(size)
         self.history = History(size, history_bytes)
@@ -75,6 +92,11 @@ class Engine(HoldsCells):
         return len(self.previous)
 
     @property
+    def draws(self) -> int:
+        is_distinct = self.meetings == "ties" and not self.ties.is_mixed
+        return min(self.settings.draws, len(self.ties)) if is_distinct else self.settings.draws
+
+    @property
     def all_opinions(self) -> Floats:
         return np.asarray(self.opinions)[:-1]
 
@@ -84,35 +106,35 @@ class Engine(HoldsCells):
 
     def state(self) -> list[NDArray[np.uint8]]:
         """All that a tick changes, in place. After setting it back, the rows must be built anew."""
-        parts: Sequence[Any] = (
-            self.opinions,
-            self.previous,
-            self._movers,
-            self.ties.edges,
-            self.tally,
-            self.stream,
-            *self.traits.state(),
-        )
-        return [np.frombuffer(part, np.uint8) for part in parts]
+        ties, own = self.ties, (self.opinions, self.previous, self._movers, self.tally, self.stream)
+        parts: Sequence[Any] = *own, *self.traits.state(), ties.edges, ties.facts
+        count = np.frombuffer(ties.counts, np.uint8, 8)  # type: ignore[call-overload]
+        return [count, *(np.frombuffer(part, np.uint8) for part in parts if not _is_empty(part))]
 
     def neighborhood_opinion(self, agent: int) -> float:
-        ties, opinions = self.ties, self.opinions
-        start, end = ties.span(agent)
+        ties, rows, opinions = self.ties, self.ties.rows, self.opinions
+        if ties.is_mixed:
+            weight, own = self.traits.of(agent, WEIGHT), opinions[agent]
+            others = self.tally.total - weight * own, self.tally.total_weight - weight
+            return min(max(rules.neighborhood_opinion(own, *others), 0.0), 1.0)
+        start, end = rows.span(agent)
         if not rarely(self.traits.is_weighted):
-            total = ties.sum_around(agent, opinions)
+            total = rows.sum_over(agent, opinions)
             return rules.neighborhood_opinion(opinions[agent], total, float(end - start))
         total = total_weight = 0.0
         for slot in range(start, end):
-            neighbor = ties.neighbors[slot]
+            neighbor = rows.members[slot]
             weight = self.traits.of(neighbor, WEIGHT)
-            if len(ties.strengths):
-                weight *= ties.strengths[slot]
+            if len(rows.tags):
+                weight *= ties.facts[3 * rows.tags[slot] + STRENGTH]
             total += weight * opinions[neighbor]
             total_weight += weight
         return rules.neighborhood_opinion(opinions[agent], total, total_weight)
 
     def move(self, agent: int, opinion: float) -> None:
         """Change an opinion as part of a tick."""
+        if self.ties.is_mixed:
+            self.tally.total += self.traits.of(agent, WEIGHT) * (opinion - self.opinions[agent])
         self.opinions[agent] = opinion
         if rarely(self.tally.moves < len(self._movers)):
             self._movers[self.tally.moves] = agent
@@ -124,17 +146,43 @@ class Engine(HoldsCells):
         else:
             self.all_opinions[who] = opinions
             self.tally.moves = len(self._movers)
+            self.add_up()
+
+    def set_trait(self, agent: int, column: int, value: float) -> None:
+        if self.ties.is_mixed and column == WEIGHT:
+            change = value - self.traits.of(agent, WEIGHT)
+            self.tally.total += change * self.opinions[agent]
+            self.tally.total_weight += change
+        self.traits.set_one(agent, column, value)
+
+    def add_up(self) -> None:
+        """Find a mixed population's totals anew. Running sums fix the order, and so the rounding."""
+        if self.ties.is_mixed:
+            weights = np.broadcast_to(self.traits.column("weight"), self.size)
+            self.tally.total = np.cumsum(weights * self.all_opinions)[-1]
+            self.tally.total_weight = np.cumsum(weights)[-1]
+
+    def listen_in_crowd(self, include_self: float) -> None:
+        """Put everyone's compromise into the scratch, for a mixed population without weights."""
+        rule = self.traits, self.is_inclusive, bool(include_self)
+        moved, updated = crowd.compromises(self.all_opinions, self.tally.total, *rule)
+        np.asarray(self.scratch.compromises)[:] = moved
+        self.tally.listeners += self.size
+        self.tally.updated += updated
 
     def edit(self, who: int | slice, opinions: float | Floats) -> None:
         """Change opinions between two ticks. That is no jump, but it can end a calm spell."""
         if np.any(abs(self.all_opinions[who] - opinions) > self.settings.tolerance):
             self.tally.calm_ticks = 0
-        self.all_opinions[who] = np.asarray(self.previous)[who] = opinions
+        moves = self.tally.moves
+        self.move_some(who, opinions)
+        np.asarray(self.previous)[who], self.tally.moves = opinions, moves
         self.history.correct(self.tally.tick, who, opinions)
 
     def begin_tick(self) -> None:
         tally = self.tally
         tally.drawn = tally.rewired = tally.listeners = tally.updated = 0
+        tally.cuts = tally.has_drawn_ties = 0
         if tally.tick == 0:
             self.history.record(0, self.previous)
 
@@ -152,6 +200,7 @@ class Engine(HoldsCells):
             for agent in range(self.size):
                 moved, jumped = self._settle(agent)
                 movers, jumps = movers + moved, jumps + jumped
+        self.add_up()  # or rounding errors would pile up
         tally.tick += 1
         tally.calm_ticks = 0 if movers else tally.calm_ticks + 1
         tally.moves, tally.jumps = 0, jumps

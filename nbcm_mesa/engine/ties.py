@@ -1,15 +1,10 @@
-"""Ties that can be drawn, looked up, cut and made in O(degree), in memory linear in their number.
-
-Each agent's neighbors lie sorted in one row of a common array. Sorted rows make every sum depend
-on the network alone, not on how it came about. A full row moves to the array's unused end.
-"""
+"""Ties that can be drawn, looked up, cut and made in O(degree), in memory linear in their number."""
 
 import ctypes
+import math
 from collections.abc import Callable
-from typing import TypeVar
 
 import numpy as np
-from numpy.typing import NDArray
 
 from nbcm_mesa.engine.arrays import (
     FloatCells,
@@ -21,140 +16,143 @@ from nbcm_mesa.engine.arrays import (
     index_cells,
     prefetch,
 )
+from nbcm_mesa.engine.rows import Rows
 from nbcm_mesa.engine.stream import Stream
 
-START, DEGREE, ROOM = range(3)
-LANES = 4  # rows come in whole blocks of this many slots, which are summed side by side
+STRENGTH, VALUE, ORIGIN = range(3)  # the facts about a tie
+NEW = 2**32 - 1  # the origin of a tie that the starting network did not have
 CACHED_EDGES = 100_000  # more do not fit the processor's nearer caches
-_32_BITS = 0xFFFFFFFF  # lets compiled code treat eight neighbors at once, not four
-_ARCS_AT_ONCE = 2**18  # keeps the memory for building rows small
-_Degree = TypeVar("_Degree", int, NDArray[np.int64])
 
 
 class _Counts(ctypes.Structure):
-    _fields_ = tuple((name, ctypes.c_int64) for name in ("edits", "free_slot"))
+    _fields_ = tuple((name, ctypes.c_int64) for name in ("ties", "edits", "size"))
+    ties: int
     edits: int  # grows with every change to the ties
-    free_slot: int  # where the unused end of `neighbors` begins
-
-
-def _room_for(degree: _Degree) -> _Degree:
-    return (degree + degree // 4 + 2 * LANES - 1) // LANES * LANES
+    size: int
 
 
 class Ties(HoldsCells):
-    """Agents are numbered 0 to N − 1. Number N is "nobody", who fills the unused slots."""
+    """Agents are numbered 0 to N − 1, and N is nobody. An edge is a place in the list of ties.
 
-    edges: IndexCells  # per tie: its two ends, and the number that it keeps when rewired
-    rows: IndexCells  # per agent: START, DEGREE and ROOM of its row in `neighbors`
-    neighbors: IndexCells
-    strengths: FloatCells  # edge weights, slot by slot as `neighbors`; empty if there are none
+    Row i has agent i's neighbors. If the ties are directed, an edge's first end follows its second,
+    and row N + i has i's followers. In a mixed population all are tied, and no tie is stored.
+    """
 
-    def __init__(self, size: int, ends: Indices, weights: Floats) -> None:
-        self.counts = _Counts()
-        self._weights = float_cells(weights)
+    edges: IndexCells  # per edge: its ends and its tie's number. Unused numbers follow the last
+    places: IndexCells  # per number: its edge. This and `facts` are empty until `keep_track`
+    facts: FloatCells  # per number: STRENGTH, VALUE (NaN if it has none) and ORIGIN
+
+    def __init__(
+        self, size: int, ends: Indices, is_directed: bool = False, is_mixed: bool = False
+    ) -> None:
+        self.is_directed, self.is_mixed = is_directed, is_mixed
+        self.counts = _Counts(ties=len(ends), size=size)
         self.edges = index_cells(np.column_stack([ends, np.arange(len(ends), dtype=np.uint32)]))
-        self.rows = index_cells(np.zeros(3 * size, np.uint32))
-        slots = 4 * len(ends) + 3 * LANES * size  # fits any packing of this many ties, with spare
-        self.neighbors = index_cells(np.empty(slots, np.uint32))
-        self.strengths = float_cells(np.zeros(slots if len(weights) else 0))
+        self.places, self.facts = index_cells(np.empty(0, np.uint32)), float_cells(np.empty(0))
+        self.rows = Rows(2 * size if is_directed else size, nobody=size)
+        self.rows.reserve(2 * len(ends), has_tags=False)
         self.build_rows()
 
     # Whole arrays, for Python alone
 
     @property
     def edge_table(self) -> Indices:
-        return np.asarray(self.edges).reshape(-1, 3)
+        return np.asarray(self.edges).reshape(-1, 3)[: len(self)]
 
-    @property
-    def adjacency(self) -> tuple[Indices, Indices]:
-        """`rows` and `neighbors`, as the measures take them."""
-        return np.asarray(self.rows).reshape(-1, 3), np.asarray(self.neighbors)
+    def fact_of_edges(self, fact: int) -> Floats:
+        numbers = self.edge_table[:, 2]
+        if len(self.places):
+            return np.asarray(self.facts)[fact::3][numbers]
+        return numbers.astype(float) if fact == ORIGIN else np.full(len(self), (1, np.nan)[fact])
 
-    def ends_by_number(self) -> Indices:
-        """Each tie's ends, in the order of the starting network's ties."""
-        edges = self.edge_table
-        ends = np.empty((len(edges), 2), np.uint32)
-        ends[edges[:, 2]] = edges[:, :2]
-        return ends
+    def set_fact_of_edges(self, fact: int, values: Floats) -> None:
+        self.keep_track()
+        np.asarray(self.facts)[fact::3][self.edge_table[:, 2]] = values
 
     def build_rows(self) -> None:
-        """Lay all rows out anew, from `edges`."""
-        (rows, neighbors), size, edges = self.adjacency, self.size, self.edge_table
-        arcs = np.concatenate([edges[:, 1::-1], edges[:, :2]])  # (neighbor, agent)
-        keys = np.ascontiguousarray(arcs, "<u4").view("<u8").reshape(-1)
-        weights = np.asarray(self._weights)
-        if len(weights):
-            weights = np.tile(weights[edges[:, 2]], 2)[np.argsort(keys)]
-        keys.sort()
-        firsts = np.searchsorted(keys, np.arange(size + 1, dtype=np.uint64) << 32)
-        degrees = np.diff(firsts)
-        room = _room_for(degrees)
-        starts = np.cumsum(room) - room
-        rows[:, START], rows[:, DEGREE], rows[:, ROOM] = starts, degrees, room
-        neighbors.fill(size)
-        shifts = starts - firsts[:-1]
-        for first in range(0, firsts[-1], _ARCS_AT_ONCE):
-            part = np.arange(first, min(first + _ARCS_AT_ONCE, firsts[-1]))
-            slots = part + shifts[keys[part] >> 32]
-            neighbors[slots] = keys[part] & _32_BITS
-            if len(weights):
-                np.asarray(self.strengths)[slots] = weights[part]
-        self.counts.free_slot = int(np.sum(room))
+        """Derive all else from `edges`."""
+        edges = self.edge_table
+        if len(self.places):
+            np.asarray(self.places)[edges[:, 2]] = np.arange(len(edges))
+        if (is_out := edges[:, 0] == self.size).any():  # a tie that is being rewired
+            edges = edges[~is_out]
+        entries = np.concatenate([edges[:, 1::-1], edges[:, :2]])
+        entries[len(edges) :, 1] += self._far_rows
+        self.rows.build(entries, np.tile(edges[:, 2], 2 if len(self.places) else 0))
         self.counts.edits += 1
+
+    def keep_track(self) -> None:
+        """From now on, a tie can be found by its ends, and has facts. Drawing is a little slower."""
+        if not len(self.places):
+            self._grow_to(len(self) + 1)
+
+    def allow_more(self) -> None:
+        """Keep track, with room for many new ties."""
+        if not len(self.places) or self.is_crowded:
+            self._grow_to(2 * len(self) + self.size + 64)
+
+    def _grow_to(self, room: int) -> None:
+        edges, facts = np.zeros((room, 3), np.uint32), np.empty((room, 3))
+        edges[:, 2], facts[:, ORIGIN], facts[:, :ORIGIN] = range(room), range(room), (1, np.nan)
+        edges.flat[: len(self.edges)], facts.flat[: len(self.facts)] = self.edges, self.facts
+        self.edges, self.facts = index_cells(edges), float_cells(facts)
+        self.places = index_cells(np.empty(room, np.uint32))
+        self.rows.reserve(2 * room, has_tags=True)
+        self.build_rows()
+
+    def replace_all(self, edges: Indices) -> None:
+        """Take these over from a saved run: the ends of each, and its origin."""
+        origins = edges[:, 2]
+        if len(edges) == len(self) and NEW not in origins:
+            self.edge_table[:] = edges
+        else:
+            is_old = origins != NEW
+            strengths = np.ones(len(edges))
+            strengths[is_old] = self.fact_of_edges(STRENGTH)[origins[is_old]]
+            self._grow_to(len(self) + len(edges) + 1)
+            self.counts.ties = len(edges)
+            self.edge_table[:, :2] = edges[:, :2]
+            self.set_fact_of_edges(STRENGTH, strengths)
+            self.set_fact_of_edges(ORIGIN, origins.astype(float))
+        self.build_rows()
 
     # Reading
 
     @property
     def size(self) -> int:
-        return len(self.rows) // 3
+        return self.counts.size
+
+    @property
+    def _far_rows(self) -> int:
+        """Where the rows begin that see each tie from its second end."""
+        return self.size if self.is_directed else 0
+
+    @property
+    def is_crowded(self) -> bool:
+        return 4 * len(self) + self.size + 32 > 3 * len(self.places)
 
     def __len__(self) -> int:
-        return len(self.edges) // 3
+        return self.counts.ties
 
-    def span(self, agent: int) -> tuple[int, int]:
-        """The first slot of an agent's neighbors, and the one after its last."""
-        start = self.rows[3 * agent + START]
-        return start, start + self.rows[3 * agent + DEGREE]
+    def ends(self, edge: int) -> tuple[int, int]:
+        return self.edges[3 * edge], self.edges[3 * edge + 1]
 
-    def neighbors_of(self, agent: int) -> list[int]:
-        start, end = self.span(agent)
-        return self.neighbors[start:end].tolist()
-
-    def sum_around(self, agent: int, values: FloatCells) -> float:
-        """The sum of `values` over an agent's neighbors. Nobody's value, the last, must be 0."""
-        neighbors = self.neighbors
-        slot, end = self.span(agent)
-        a = b = c = d = 0.0  # four sums that do not wait for each other
-        while slot < end:
-            a += values[neighbors[slot]]
-            b += values[neighbors[slot + 1]]
-            c += values[neighbors[slot + 2]]
-            d += values[neighbors[slot + 3]]
-            slot += LANES
-        return (a + b) + (c + d)
+    def row_of(self, agent: int, is_reversed: bool) -> int:
+        """That of its neighbors, or else that of its followers."""
+        return agent + self._far_rows if is_reversed else agent
 
     def are_tied(self, agent: int, other: int) -> bool:
-        slot = self._slot_for(agent, other)
-        return slot < self.span(agent)[1] and self.neighbors[slot] == other
+        return agent != other if self.is_mixed else self.rows.holds(agent, other)
 
     def joins(self, edge: int, agent: int, other: int) -> bool:
-        first, second = self.edges[3 * edge], self.edges[3 * edge + 1]
-        return min(first, second) == min(agent, other) and first + second == agent + other
+        first, second = self.ends(edge)
+        return (first, second) == (agent, other) or (
+            not self.is_directed and (second, first) == (agent, other)
+        )
 
-    def find(self, agent: int, other: int) -> int:
-        """The edge that ties the two, who must be tied. This looks through all of them."""
-        ends = self.edge_table[:, :2]
-        return int(np.argmax(((ends == agent) | (ends == other)).all(axis=1)))
-
-    def _slot_for(self, agent: int, other: int) -> int:
-        """Where `other` stands, or would stand, in the agent's row."""
-        slot, end = self.span(agent)
-        length = end - slot
-        while length > 1:
-            half = length // 2
-            slot += half * (self.neighbors[slot + half - 1] < other)  # no branch to guess at
-            length -= half
-        return slot + (self.neighbors[slot] < other)
+    def number_of(self, agent: int, other: int) -> int:
+        """Of the tie between the two, which must exist and be kept track of."""
+        return self.rows.tags[self.rows.slot_for(agent, other)]
 
     # Drawing
 
@@ -165,14 +163,30 @@ class Ties(HoldsCells):
             if total > CACHED_EDGES:
                 later = edge + 24
                 prefetch(edges, 3 * (later + int(stream.peek(25) * (total - later))))
-            here, there = 3 * edge, 3 * (edge + stream.below(total - edge))
-            picked = edges[there], edges[there + 1], edges[there + 2]
-            displaced = edges[here], edges[here + 1], edges[here + 2]
-            edges[there], edges[there + 1], edges[there + 2] = displaced
-            edges[here], edges[here + 1], edges[here + 2] = picked
+            self._swap(edge, edge + stream.below(total - edge))
+
+    def _swap(self, edge: int, other: int) -> None:
+        edges, here, there = self.edges, 3 * edge, 3 * other
+        picked = edges[there], edges[there + 1], edges[there + 2]
+        displaced = edges[here], edges[here + 1], edges[here + 2]
+        edges[there], edges[there + 1], edges[there + 2] = displaced
+        edges[here], edges[here + 1], edges[here + 2] = picked
+        if len(self.places):
+            self.places[picked[2]], self.places[displaced[2]] = edge, other
+
+    def draw_pair(self, stream: Stream, agent_first: bool) -> tuple[int, int]:
+        """A uniform tie, or a uniform agent and then a neighbor. The second is −1 if it has none."""
+        if not (agent_first or self.is_mixed):
+            return self.ends(stream.below(len(self))) if len(self) else (0, -1)
+        agent = stream.below(self.size)
+        if self.is_mixed:
+            other = stream.below(self.size - 1)
+            return agent, other + (other >= agent) if self.size > 1 else -1
+        start, end = self.rows.span(agent)
+        return agent, self.rows.members[start + stream.below(end - start)] if end > start else -1
 
     def draw_stranger(self, agent: int, weight: Callable[[int], float], stream: Stream) -> int:
-        """A non-neighbor, with odds in proportion to `weight`, which is at most 1."""
+        """A non-neighbor, with odds in proportion to `weight` ≤ 1. The agent itself if none is."""
         size = self.size
         # Proposing uniformly and accepting with the weight as probability is exact.
         for _ in range(size // 2 + 8):
@@ -194,60 +208,39 @@ class Ties(HoldsCells):
 
     def cut(self, edge: int) -> None:
         """Take a tie out of the network. `tie` puts it back in."""
-        first, second = self.edges[3 * edge], self.edges[3 * edge + 1]
+        first, second = self.ends(edge)
         self.edges[3 * edge] = self.edges[3 * edge + 1] = self.size
         self.counts.edits += 1
-        self._unlink(first, second)
-        self._unlink(second, first)
+        self.rows.remove(first, second)
+        self.rows.remove(self.row_of(second, True), first)
 
     def tie(self, edge: int, first: int, second: int) -> None:
         """Put the tie that `cut` took out between two agents who have none."""
         self.edges[3 * edge], self.edges[3 * edge + 1] = first, second
         self.counts.edits += 1
-        if self._make_room(first) and self._make_room(second):
-            self._link(first, second, edge)
-            self._link(second, first, edge)
+        far_row, number = self.row_of(second, True), self.edges[3 * edge + 2]
+        if self.rows.make_room(first) and self.rows.make_room(far_row):
+            self.rows.insert(first, second, number)
+            self.rows.insert(far_row, first, number)
         else:
             self.build_rows()
 
-    def _unlink(self, agent: int, other: int) -> None:
-        neighbors, strengths = self.neighbors, self.strengths
-        start, end = self.span(agent)
-        if len(strengths):
-            for slot in range(self._slot_for(agent, other), end - 1):
-                strengths[slot] = strengths[slot + 1]
-        for slot in range(start, end - 1):  # the whole row, which spares a search and its branches
-            here, following = neighbors[slot], neighbors[slot + 1]
-            neighbors[slot] = here + (following - here) * (here >= other & _32_BITS)
-        neighbors[end - 1] = self.size
-        self.rows[3 * agent + DEGREE] -= 1
+    def forget_value(self, edge: int) -> None:
+        if len(self.places):
+            self.facts[3 * self.edges[3 * edge + 2] + VALUE] = math.nan
 
-    def _link(self, agent: int, other: int, edge: int) -> None:
-        neighbors, strengths = self.neighbors, self.strengths
-        start, end = self.span(agent)
-        if len(strengths):
-            place = self._slot_for(agent, other)
-            for slot in range(end, place, -1):
-                strengths[slot] = strengths[slot - 1]
-            strengths[place] = self._weights[self.edges[3 * edge + 2]]
-        before = 0
-        for slot in range(start, end + 1):
-            here = neighbors[slot]
-            neighbors[slot], before = min(here, max(before, other & _32_BITS)), here
-        self.rows[3 * agent + DEGREE] += 1
+    def add(self, first: int, second: int) -> None:
+        """There must be room."""
+        edge = len(self)
+        number = self.edges[3 * edge + 2]
+        self.facts[3 * number + STRENGTH], self.facts[3 * number + ORIGIN] = 1.0, NEW
+        self.places[number] = edge
+        self.counts.ties += 1
+        self.forget_value(edge)
+        self.tie(edge, first, second)
 
-    def _make_room(self, agent: int) -> bool:
-        """Move the agent's row if it is full. False if the unused end is too short for that."""
-        start, end = self.span(agent)
-        if end - start < self.rows[3 * agent + ROOM]:
-            return True
-        target, room = self.counts.free_slot, _room_for(end - start)
-        if target + room > len(self.neighbors):
-            return False
-        for offset in range(end - start):
-            self.neighbors[target + offset] = self.neighbors[start + offset]
-            if len(self.strengths):
-                self.strengths[target + offset] = self.strengths[start + offset]
-        self.rows[3 * agent + START], self.rows[3 * agent + ROOM] = target, room
-        self.counts.free_slot += room
-        return True
+    def remove(self, first: int, second: int) -> None:
+        edge = self.places[self.number_of(first, second)]
+        self.cut(edge)
+        self.counts.ties -= 1
+        self._swap(edge, len(self))

@@ -98,6 +98,10 @@ def _named_column(given: str, network: Network) -> Column:
     return _column("column", given.partition(":")[2].strip(), network.node_data)
 
 
+def node_column(name: str, network: Network) -> Column:
+    return _column("column", name, network.node_data)
+
+
 def _column(kind: str, name: str, columns: Columns) -> Column:
     if name in columns:
         return columns[name]

@@ -32,6 +32,32 @@ def complete(n: int, rng: Generator) -> Network:
     return erdos_renyi(n, rng, p=1)
 
 
+def mixed(n: int, rng: Generator) -> Network:
+    return Network(range(n), np.empty((0, 2), np.uint32), is_mixed=True)
+
+
+def random_follows(n: int, rng: Generator, count: float | None = None) -> Network:
+    """So many distinct arcs. Whoever has none takes one over from someone who has several."""
+    count = min(4, n - 1) * n if count is None else count
+    if count % 1 or not n <= count <= n * (n - 1):
+        raise InputError(
+            f"the number of follows must be a whole number from {n:,} to {n * (n - 1):,} for "
+            f"{n:,} agents, not {count:g}."
+        )
+    check_size("the network", n, count)
+    sources, targets = np.divmod(np.sort(rng.choice(n * (n - 1), int(count), replace=False)), n - 1)
+    targets += targets >= sources
+    arcs = np.split(np.arange(len(sources)), np.searchsorted(sources, np.arange(1, n)))
+    follows = [part.tolist() for part in arcs]
+    for agent in range(n):
+        while not follows[agent]:
+            giver = follows[rng.integers(n)]
+            if len(giver) > 1 and targets[arc := giver[rng.integers(len(giver))]] != agent:
+                giver.remove(arc)
+                follows[agent], sources[arc] = [arc], agent
+    return simple_network(range(n), sources, targets, name="", directed=True, keeps_direction=True)
+
+
 def two_blocks(n: int, rng: Generator, p_in: float = 0.3, p_out: float = 0.03) -> Network:
     """Two communities of equal size. The node attribute `block` is 0 or 1."""
     within("p_in", p_in, 0, 1)
@@ -71,6 +97,8 @@ GENERATORS: dict[str, Callable[..., Network]] = {
     "ba": barabasi_albert,
     "sbm": two_blocks,
     "complete": complete,
+    "mixed": mixed,
+    "follows": random_follows,
 }
 REAL_NETWORKS: dict[str, Callable[[], nx.Graph]] = {
     "karate": lambda: nx.karate_club_graph(),  # Zachary 1977

@@ -47,7 +47,12 @@ def build_network(arguments: Mapping[str, Any], rng: np.random.Generator) -> Net
             raise unknown("network", head(source), [*GENERATORS, *REAL_NETWORKS])
         source = from_graph(call_named("network", source, REAL_NETWORKS), head(source))
     options = {name: arguments[name] for name in _READING if name in arguments}
-    network = readers.load_network(source, arguments["nodes"], **options)
+    is_directed = arguments.get("direction", "none") != "none"
+    network = readers.load_network(
+        source, arguments["nodes"], keeps_direction=is_directed, **options
+    )
+    if is_directed and network.is_mixed:
+        raise InputError("A mixed population has no ties to direct. Leave direction out.")
     if not is_drawn and n_agents not in (None, len(network.labels)):
         raise InputError(
             f"n_agents is {n_agents:,}, but {network.name} has {len(network.labels):,} agents. "

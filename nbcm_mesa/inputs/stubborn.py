@@ -2,32 +2,73 @@
 
 import math
 import warnings
+from collections.abc import Sequence
 from fractions import Fraction
 
 import numpy as np
 
-from nbcm_mesa.errors import InputError, Notice
-from nbcm_mesa.network import Floats
+from nbcm_mesa.errors import InputError, Notice, unknown
+from nbcm_mesa.inputs.agent_values import node_column
+from nbcm_mesa.network import Floats, Network
 from nbcm_mesa.parameters import as_number, listed
 
+_YES, _NO = {"1", "1.0", "true", "yes", "y"}, {"0", "0.0", "false", "no", "n", "", "none", "nan"}
 
-def make_stubborn(opinions: Floats, share: float, held: object, rng: np.random.Generator) -> Floats:
-    """Pick the nearest whole number of agents, deal `held` out to them, and mark them with 1.
+
+def named_agents(given: object, network: Network) -> list[int]:
+    """The positions of those whom labels, "column:NAME" or "column:NAME=VALUE" stand for."""
+    if given is None:
+        return []
+    if isinstance(given, str) and given.startswith("column:"):
+        return _marked(given.removeprefix("column:"), network)
+    known = {str(label): at for at, label in enumerate(network.labels)}
+    known |= {label: at for at, label in enumerate(network.labels)}  # type: ignore[misc]
+    if isinstance(given, str):
+        given = [given] if given in known else [name.strip() for name in given.split(",")]
+    positions = {}
+    for label in listed(given):
+        if isinstance(label, bool | np.bool_):
+            raise InputError("stubborn_agents takes labels, not True and False. Name the agents.")
+        if (position := known.get(label, known.get(str(label)))) is None:
+            raise unknown("agent in stubborn_agents,", label, map(str, network.labels[:1000]))
+        positions[position] = None
+    return list(positions)
+
+
+def _marked(text: str, network: Network) -> list[int]:
+    name, equals, wanted = text.partition("=")
+    cells = [str(cell).strip().casefold() for cell in node_column(name, network).tolist()]
+    if equals and wanted.strip().casefold() not in cells:
+        raise unknown(f"value of {name},", wanted, dict.fromkeys(cells[:1000]))
+    if not equals and (odd := set(cells) - _YES - _NO):
+        raise InputError(
+            f"The column {name!r} holds {min(odd)!r}, which is neither yes nor no. To pick one "
+            f"value, write stubborn_agents='column:{name}={min(odd)}'."
+        )
+    marks = {wanted.strip().casefold()} if equals else _YES
+    return [at for at, cell in enumerate(cells) if cell in marks]
+
+
+def make_stubborn(
+    opinions: Floats, share: float, named: Sequence[int], held: object, rng: np.random.Generator
+) -> Floats:
+    """Pick the nearest whole number of agents beside those `named`, deal `held` out, and mark all with 1.
 
     A larger share picks the same agents and more, so shares can be compared from one start.
     """
     count = math.floor(Fraction(str(share)) * len(opinions) + Fraction(1, 2))
-    chosen = rng.permutation(len(opinions))[:count]
+    others = rng.permutation(len(opinions))
+    chosen = np.append(np.array(named, np.intp), others[~np.isin(others, named)][:count])
     if held is not None:
         values = [as_number(value) for value in listed(held)]
         if not values or not all(value is not None and 0 <= value <= 1 for value in values):
             raise InputError(
                 f"stubborn_opinions must be numbers between 0 and 1, such as '0,1', not {held!r}."
             )
-        if not share:
+        if not (share or len(named)):
             message = "stubborn_opinions has no effect without a share, such as stubborn=0.1."
             warnings.warn(message, Notice, stacklevel=2)
-        opinions[chosen] = np.resize(np.array(values), count)
+        opinions[chosen] = np.resize(np.array(values), len(chosen))
     marks = np.zeros(len(opinions))
     marks[chosen] = 1
     return marks

@@ -9,7 +9,7 @@ import numba
 import numpy as np
 
 from nbcm_mesa.engine.arrays import Floats, Indices
-from nbcm_mesa.engine.ties import DEGREE, LANES, START
+from nbcm_mesa.engine.rows import DEGREE, LANES, START
 
 Function = TypeVar("Function", bound=Callable[..., object])
 
@@ -41,7 +41,7 @@ def allocating(function: Function) -> Function:
 
 def inline(function: Function) -> Function:
     """Compile a helper into the compiled functions that call it. Python cannot call it."""
-    options = _OPTIONS | {"forceinline": True, "no_cpython_wrapper": True}
+    options: dict[str, Any] = _OPTIONS | {"forceinline": True, "no_cpython_wrapper": True}
     return cast(Function, numba.njit(**options)(function))
 
 

@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from nbcm_mesa.engine.arrays import Indices
-from nbcm_mesa.engine.ties import DEGREE
+from nbcm_mesa.engine.rows import DEGREE
 from nbcm_mesa.measures.jit import allocating, compiled, span
 
 

@@ -115,7 +115,7 @@ def between_people(
     if not options.is_two_mode:
         people.ask_about_lists_in_cells(reading, mentions, options)
         people.ask_about_two_modes(reading, mentions, options)
-        return Ties(mentions.labels, egos[are_ties], alters[are_ties]), are_ties
+        return Ties(mentions.labels, egos[are_ties], alters[are_ties], is_plain_list=True), are_ties
     first, second = np.flatnonzero(mentions.as_ego), np.flatnonzero(mentions.as_alter)
     rows, columns = first.searchsorted(egos[are_ties]), second.searchsorted(alters[are_ties])
     kinds = [[mentions.labels[position] for position in kind] for kind in (first, second)]

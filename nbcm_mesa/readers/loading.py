@@ -59,8 +59,9 @@ def read_network(
     delimiter: str | None = None,
     encoding: str | None = None,
     sheet: str | None = None,
+    directed: bool = False,
 ) -> nx.Graph:
-    """Read a file as a simple undirected graph, with its labels and attributes.
+    """Read a file as a simple graph, with its labels and attributes.
 
     The format is recognized by the content. A `Notice` warning says what was merged or left out.
     A file that can be read two ways raises `InputError`, naming one of the options.
@@ -76,6 +77,7 @@ def read_network(
         delimiter: The character between a table's cells, "tab" or "space".
         encoding: The file's code page, such as "cp1251".
         sheet: The name of a workbook's sheet, or of a network in a Pajek project.
+        directed: Whether to keep the ties' directions, in a `DiGraph`.
     """
     network = load_network(
         path,
@@ -87,6 +89,7 @@ def read_network(
         delimiter=delimiter,
         encoding=encoding,
         sheet=sheet,
+        keeps_direction=directed,
     )
     if network.notes:
         warnings.warn(network.describe(), Notice, stacklevel=2)
@@ -97,6 +100,7 @@ def load_network(source: object, nodes: "NodeTable | None" = None, **given: obje
     """Like `read_network`, but in arrays, with a node table joined and `notes` for warnings."""
     options = Options.checked(**given)
     if isinstance(source, Network):
+        source = source.with_direction(options.keeps_direction)
         return source if nodes is None else node_table.join(source, nodes, options, "declared")
     network, added = _load(source, nodes, options)
     # A code that was taken out of the ties is a person after all, if a table of people lists it.
@@ -106,7 +110,7 @@ def load_network(source: object, nodes: "NodeTable | None" = None, **given: obje
 
 
 def join_nodes(network: Network, nodes: NodeTable, **given: object) -> Network:
-    return load_network(network, nodes, **given)
+    return load_network(network, nodes, keeps_direction=network.is_directed, **given)
 
 
 def _load(
@@ -115,7 +119,7 @@ def _load(
     """The network, and those of its people whom only a table of people lists."""
     notes: list[str] = []
     contents = read_ties(source, options, notes)
-    network = to_network(contents.ties, contents.name, notes)
+    network = to_network(contents.ties, contents.name, notes, options.keeps_direction)
     order = contents.ties.order
     if contents.people is not None:
         own = replace(options, node_key=contents.people_key, drop_missing=True)

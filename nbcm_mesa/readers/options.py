@@ -23,6 +23,7 @@ class Options:
     sheet: str | None = None
     node_key: str | None = None
     drop_missing: bool = False
+    keeps_direction: bool = False
     roster: Codes = field(default_factory=Codes)  # the codes that a node table lists as people
 
     @classmethod
@@ -38,6 +39,7 @@ class Options:
         encoding: object = None,
         sheet: object = None,
         node_key: object = None,
+        keeps_direction: object = False,
     ) -> "Options":
         """From the arguments of the group "Reading files", in any form that Python allows."""
         kind = str(network_format).lower().replace("_", "-") if network_format else None
@@ -51,6 +53,7 @@ class Options:
             ends=() if ends is None else _ends(ends, kind),
             missing=Codes.parse(missing),
             drop_missing=bool(drop_missing),
+            keeps_direction=bool(keeps_direction),
             tie_column=_text(tie_column),
             delimiter=_text(delimiter),
             encoding=_text(encoding),

@@ -36,6 +36,7 @@ class Ties:
     keeps_all: bool = False  # 0 or less is a value like any other
     adds_up: bool = False  # a pair's weight is the sum over its repeats
     relations: Sequence[str] = ()  # the values of the attribute `relation`, if there are several
+    is_plain_list: bool = False  # nothing says whether its pairs are ordered
 
     def only(self, keep: Flags) -> "Ties":
         if keep.all():
@@ -124,14 +125,16 @@ def positive(ties: Ties, name: str, notes: list[str]) -> Ties:
     return ties.only(keep)
 
 
-def to_network(ties: Ties, name: str, notes: list[str]) -> Network:
-    """The one step at which directions are given up."""
+def to_network(ties: Ties, name: str, notes: list[str], keeps_direction: bool) -> Network:
+    """The one step at which directions are given up, unless they are kept."""
+    is_undeclared = keeps_direction and ties.is_plain_list
     return simple_network(
         ties.labels,
         ties.sources,
         ties.targets,
         name=f"{name} ({ties.kind})" if ties.kind else name,
-        directed=bool(np.any(ties.directed)),
+        directed=is_undeclared or ties.directed,
+        keeps_direction=keeps_direction,
         node_data=ties.node_data,
         edge_data=ties.edge_data,
         notes=notes,

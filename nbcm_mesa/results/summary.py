@@ -7,13 +7,14 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
-from nbcm_mesa import analysis
+from nbcm_mesa import analysis, catalog
 from nbcm_mesa.errors import counted
 from nbcm_mesa.measures import events
 from nbcm_mesa.measures.clusters import SAME
-from nbcm_mesa.model import NeighborhoodModel, short_name
+from nbcm_mesa.model import NeighborhoodModel
 from nbcm_mesa.parameters import MEASURES, PARAMETERS, measure_names
 from nbcm_mesa.runtime.collector import Collector
+from nbcm_mesa.runtime.meter import OF_THE_TIES
 from nbcm_mesa.runtime.tables import network_with_opinions
 from nbcm_mesa.runtime.world import world_of
 
@@ -21,10 +22,6 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 _COUNTS = {"discordant_edges", "components", "jumps", "clusters", "camps", "settled_at"}
-_OF_THE_TIES = (
-    *("discordant_edges", "spectral_gap", "assortativity", "components"),
-    *("opinion_assortativity", "modularity"),
-)
 _MANY_TIES = 200_000  # from here on, those measures take a noticeable time
 _FEW_AGENTS = 200  # among more, crossings and near-equal opinions mostly come about by chance
 
@@ -32,7 +29,7 @@ _FEW_AGENTS = 200  # among more, crossings and near-equal opinions mostly come a
 def costly_measures(model: NeighborhoodModel) -> list[str]:
     """Those that would take long, and that the model was not asked to record."""
     asked, is_large = measure_names(model.measures), len(world_of(model).engine.ties) > _MANY_TIES
-    return [name for name in _OF_THE_TIES if is_large and name not in asked]
+    return [name for name in OF_THE_TIES if is_large and name not in asked]
 
 
 def outcome(model: NeighborhoodModel, without: Collection[str] = ()) -> dict[str, Any]:
@@ -47,7 +44,7 @@ def outcome(model: NeighborhoodModel, without: Collection[str] = ()) -> dict[str
         "converged": model.converged,
         "seed": model.seed,
         "n_agents": model.n_agents,
-        "n_edges": len(world_of(model).network.edges),
+        "n_edges": len(world_of(model).engine.ties),
     }
 
 
@@ -70,13 +67,17 @@ def measures_over_time(model: NeighborhoodModel) -> pd.DataFrame:
 
 def describe_model(model: NeighborhoodModel) -> str:
     """For example "NDW, σ = 0.5, ε = 0.1, ζ = 0.2, ρ = 0.3, homophilic rewiring"."""
-    parts = [short_name(type(model)).upper()]
+    parts = [name.upper() if len(name := catalog.name_of(type(model))) == 3 else name]
     for name in ("sigma", "epsilon", "zeta", "rho"):
         value = getattr(model, name)
         shown = f"= {value:g}" if isinstance(value, float) else "per agent"
         parts.append(f"{PARAMETERS[name].symbol} {shown}")
-    rewiring = "no" if model.rewiring == "none" else model.rewiring
-    return ", ".join([*parts, f"{rewiring} rewiring"])
+    own = catalog.own_parameters(type(model))
+    parts += [f"{parameter.label.lower()} {getattr(model, x, '')}" for x, parameter in own.items()]
+    is_static = model.rewiring == "none" or world_of(model).network.is_mixed
+    return ", ".join(
+        parts if own else [*parts, f"{'no' if is_static else model.rewiring} rewiring"]
+    )
 
 
 def describe_camps(model: NeighborhoodModel, most: int = 6) -> str:

@@ -1,6 +1,6 @@
 """What agents, models and the engine are in compiled code: an agent is its number."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -9,27 +9,45 @@ import numpy as np
 
 from nbcm_mesa.agents import OpinionAgent
 from nbcm_mesa.compiler import heap
-from nbcm_mesa.compiler.context import give_up, is_within, note_effect, refuse, root
+from nbcm_mesa.compiler.attributes import is_ours
+from nbcm_mesa.compiler.context import (
+    give_up,
+    innermost,
+    is_only_ours,
+    is_prepared,
+    is_within,
+    note_effect,
+    refuse,
+    root,
+)
 from nbcm_mesa.compiler.displays import agent_at, agent_number, note_tie_edit, view_of_ties
 from nbcm_mesa.compiler.foreign import call_address, in_python
 from nbcm_mesa.compiler.library.sequences import Items, Stored
 from nbcm_mesa.compiler.outside import beforehand, outside_value, own_value
 from nbcm_mesa.compiler.registry import attribute, reader, stand_in, stands_for, unchecked
+from nbcm_mesa.engine.engine import Engine
 from nbcm_mesa.engine.ties import Ties
-from nbcm_mesa.engine.traits import COLUMNS, Traits
+from nbcm_mesa.engine.traits import COLUMNS, WEIGHT, Traits
 from nbcm_mesa.running import tasks
-from nbcm_mesa.runtime import array_agent, hands, settings
+from nbcm_mesa.runtime import array_agent, hands, settings, tie_editing
 from nbcm_mesa.runtime.array_agent import ArrayAgent
 from nbcm_mesa.runtime.user_rules import UserRule
 from nbcm_mesa.runtime.world import World, world_of
+from nbcm_mesa.scheduler import EdgeActivation
 
 stand_in(world_of)(lambda model: root())
 stand_in(array_agent.index_of)(lambda agent: agent_number(agent))
 stand_in(array_agent.peer_at)(lambda world, index: agent_at(index))
-stand_in(tasks.needs_a_break)(lambda: heap.is_crowded())
+stand_in(hands.build_agents)(lambda model: None)
 stand_in(UserRule.__call__)(lambda rule, *numbers: call_address(rule.address, *numbers))
 attribute(ArrayAgent, "model")(lambda agent: root().model)
 attribute(ArrayAgent, "_index")(lambda agent: agent_number(agent))
+
+
+@stand_in(tasks.needs_a_break)
+def _needs_a_break() -> bool:
+    return heap.is_crowded() or (is_prepared("allow_more") and root().engine.ties.is_crowded)
+
 
 # Lists that need not be made
 
@@ -45,13 +63,31 @@ class Neighbors(Items):
 
     @unchecked
     def at(self, index: int) -> OpinionAgent:
-        return agent_at(root().engine.ties.neighbors[self.start + index])
+        return agent_at(root().engine.ties.rows.members[self.start + index])
+
+
+@stands_for(list)
+@dataclass(eq=False)
+class Others(Items):
+    """The neighbors in a mixed population."""
+
+    own: int
+
+    def __len__(self) -> int:
+        return root().engine.size - 1
+
+    @unchecked
+    def at(self, index: int) -> OpinionAgent:
+        return agent_at(index + (index >= self.own))
 
 
 @stand_in(array_agent.neighbors_of)
 @unchecked
-def _neighbors_of(agent: OpinionAgent) -> Neighbors:
-    start, end = root().engine.ties.span(agent_number(agent))
+def _neighbors_of(agent: OpinionAgent, is_reversed: bool) -> Items:
+    ties = root().engine.ties
+    if ties.is_mixed:
+        return view_of_ties(Others(agent_number(agent)))
+    start, end = ties.rows.span(ties.row_of(agent_number(agent), is_reversed))
     return view_of_ties(Neighbors(start, end - start))
 
 
@@ -87,11 +123,10 @@ class Circles:
 stand_in(hands.everyones_neighbors)(lambda model: view_of_ties(Circles(hands.participants(model))))
 
 
-@stand_in(hands.draw_ties)
+@stand_in(hands.distinct_ties)
 @unchecked
-def _draw_ties(model: object) -> list[hands.Pair]:
-    engine = root().engine
-    draws, edges = engine.settings.draws, engine.ties.edges
+def _distinct_ties(model: object, draws: int) -> list[hands.Pair]:
+    engine, edges = root().engine, root().engine.ties.edges
     engine.ties.shuffle_to_front(draws, engine.stream)
     pairs: list[hands.Pair] = list()  # noqa: C408 (a real one from the start)
     heap.reserve(pairs, draws)
@@ -169,23 +204,71 @@ def _set_opinions(world: World, who: Any, opinion: float) -> None:
 @stand_in(array_agent.set_trait)
 def _set_trait(agent: OpinionAgent, column: int, value: float) -> None:
     note_effect("agent")
-    root().engine.traits.set_one(agent_number(agent), column, value)
+    root().engine.set_trait(agent_number(agent), column, value)
 
 
 stand_in(Traits.spread)(lambda traits: beforehand(traits, "spread"))
+stand_in(Engine.listen_in_crowd)(lambda engine, own: in_python(engine, "listen_in_crowd", own))
 stand_in(Ties.build_rows)(lambda ties: in_python(ties, "build_rows"))
 
 
-@stand_in(Ties.cut)
-def _cut(ties: Ties, edge: int) -> None:
-    note_tie_edit()
-    Ties.cut(ties, edge)
-
-
-@stand_in(Ties.find)
+@stand_in(Engine.add_up)
 @unchecked
-def _find(ties: Ties, agent: int, other: int) -> int:
+def _add_up(engine: Engine) -> None:
+    if engine.ties.is_mixed:
+        total = total_weight = 0.0
+        for agent in range(engine.size):
+            weight = engine.traits.of(agent, WEIGHT)
+            total, total_weight = total + weight * engine.opinions[agent], total_weight + weight
+        engine.tally.total, engine.tally.total_weight = total, total_weight
+
+
+@stand_in(hands.has_stock_listening)
+def _has_stock_listening(world: World, scheduler: EdgeActivation) -> bool:
+    anyone = agent_at(0)
+    judges = is_ours(anyone.neighborhood_opinion) and is_ours(anyone.distance_to)
+    moves = is_ours(anyone.accepts) and is_ours(anyone.compromise)
+    return judges and moves and is_ours(scheduler.listen)
+
+
+# Ties
+
+
+def _noting_edits(change: Callable[..., None]) -> None:
+    @stand_in(change)
+    def noting(*arguments: object) -> None:
+        note_tie_edit()
+        change(*arguments)
+
+
+_noting_edits(Ties.cut)
+_noting_edits(Ties.tie)
+stand_in(Ties.keep_track)(lambda ties: beforehand(ties, "keep_track"))
+stand_in(tie_editing.verb_without_edits)(lambda world: innermost(tie_editing.NO_EDITS))
+stand_in(hands.may_have_cut)(lambda tally: is_prepared("keep_track") and hands.may_have_cut(tally))
+
+
+@stand_in(tie_editing.room_for_one)
+def _room_for_one(ties: Ties) -> None:
+    beforehand(ties, "allow_more")
+    if len(ties) >= len(ties.places):
+        give_up("it made more ties in one tick than there was room for")
+
+
+@stand_in(tie_editing.set_value)
+def _set_value(world: World, first: int, second: int, given: float) -> None:
+    note_effect("agent")
+    tie_editing.set_value(world, first, second, given)
+
+
+@stand_in(hands.find)
+def _find(ties: Ties, first: int, second: int) -> int:
+    """The stock scheduler never has to look for a tie that it has drawn from the list."""
+    engine, scheduler = root().engine, root().model.scheduler
+    is_stock = is_ours(scheduler.step) and is_ours(scheduler.draw) and engine.meetings == "ties"
+    if not is_stock or is_prepared("keep_track") or not is_only_ours():
+        return hands.find(ties, first, second)
     edge = 0
-    while not ties.joins(edge, agent, other):
+    while not ties.joins(edge, first, second):  # only where a verb has rewired it meanwhile
         edge += 1
     return edge

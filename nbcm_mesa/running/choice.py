@@ -60,7 +60,9 @@ class Choice:
         world, key = self._world, self._key
         pays = max(_SECONDS[key], self._seconds) + seconds_ahead >= _SECONDS_TO_COMPILE
         machine = None if self._searched else finding.cached_machine(world, key)
-        if not machine and (pays or key == finding.STOCK or world.arguments["compile"] is True):
+        if not machine and (
+            pays or finding.is_shipped(world) or world.arguments["compile"] is True
+        ):
             try:
                 machine = finding.new_machine(world, key)
                 _SECONDS[key] = self._seconds = 0

@@ -1,6 +1,7 @@
 """Finding a program that fits a model, in the cache or by compiling one."""
 
 import warnings
+from typing import Any
 
 from nbcm_mesa.agents import OpinionAgent
 from nbcm_mesa.compiler import cache
@@ -12,7 +13,8 @@ from nbcm_mesa.compiler.translation import Line, Unsupported, where
 from nbcm_mesa.errors import Notice
 from nbcm_mesa.running import bindings, shortcuts, tasks  # noqa: F401 (they register themselves)
 from nbcm_mesa.running.trial import agrees_with_python
-from nbcm_mesa.runtime.overrides import is_stock
+from nbcm_mesa.runtime.overrides import CLASSICS, is_stock
+from nbcm_mesa.runtime.tie_editing import MAY_CHANGE_NOTHING
 from nbcm_mesa.runtime.world import World
 from nbcm_mesa.scheduler import EdgeActivation
 
@@ -21,20 +23,24 @@ _VERBS = [
     [name for name, member in vars(cls).items() if callable(member) and name[0] != "_"]
     for cls in (OpinionAgent, EdgeActivation)
 ]
-_MAY_CHANGE_NOTHING = ("neighborhood_opinion", "distance_to", "accepts", "rejects", "is_discordant")
+
+
+def _own_verbs(world: World) -> list[Any]:
+    classes = world.agent_class, type(world.model.scheduler)
+    verbs = (getattr(cls, x) for cls, names in zip(classes, _VERBS, strict=True) for x in names)
+    return [verb for verb in verbs if not is_stock(verb)]
 
 
 def key_of(world: World) -> str:
     """Stands for the verbs that a user has overridden."""
-    classes = world.agent_class, type(world.model.scheduler)
-    verbs = [
-        getattr(cls, name) for cls, names in zip(classes, _VERBS, strict=True) for name in names
-    ]
-    return "".join(
-        code_digest(verb.__code__) if hasattr(verb, "__code__") else "?"
-        for verb in verbs
-        if not is_stock(verb)
-    )
+    verbs = _own_verbs(world)
+    return "".join(code_digest(x.__code__) if hasattr(x, "__code__") else "?" for x in verbs)
+
+
+def is_shipped(world: World) -> bool:
+    """Whether all its verbs come with the package. Those are compiled at once, and only once."""
+    homes = (str(getattr(verb, "__module__", "")) for verb in _own_verbs(world))
+    return all(home.startswith(CLASSICS) for home in homes)
 
 
 def cached_machine(world: World, key: str) -> Machine | None:
@@ -66,8 +72,9 @@ def _population(world: World) -> Population:
 
 
 def _machine(world: World, program: Program, is_new: bool = False) -> Machine | None:
+    engine = world.engine
     # Enough for the lists of the stock rules, which could not go back for more.
-    arena_size = 2**16 + 16 * world.engine.size + 4 * len(world.engine.ties)
+    arena_size = 2**16 + 16 * engine.size + 8 * max(len(engine.ties), min(engine.draws, 2**26))
     machine = Machine.bind(program, world, _population(world), arena_size)
     try:
         if machine is None:
@@ -86,7 +93,7 @@ def _questioned(machine: Machine) -> Machine:
     """Warn of each verb that may change nothing, and yet changes an agent."""
     lines: dict[str, Line] = {}
     for what, within, line in machine.program.effects:
-        verb = next((name for name in within if name in _MAY_CHANGE_NOTHING), None)
+        verb = next((name for name in within if name in MAY_CHANGE_NOTHING), None)
         if what == "agent" and verb and line:
             lines[verb] = min(line, lines.get(verb, line))
     for verb, line in sorted(lines.items()):

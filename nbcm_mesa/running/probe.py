@@ -10,12 +10,16 @@ from nbcm_mesa.engine.engine import Engine
 _VISIBLE = 0.005  # a move of opinion
 
 
+def _pairs(engine: Engine) -> int:
+    return engine.size * (engine.size - 1) // 2 if engine.ties.is_mixed else len(engine.ties)
+
+
 def may_be_drifting(engine: Engine, is_synchronous: bool) -> bool:
     """Whether a calm spell proves little: its steps are small, or it has tried few ties."""
     rho, settings = engine.traits.column("rho"), engine.settings
-    tried = len(engine.ties) * 3 if is_synchronous else settings.patience * settings.draws
+    tried = _pairs(engine) * 3 if is_synchronous else settings.patience * engine.draws
     has_small_steps = bool(np.any((rho > 0) & (rho < min(100 * settings.tolerance, 0.1))))
-    return has_small_steps or tried < min(3 * len(engine.ties), 20 * engine.size)
+    return has_small_steps or tried < min(3 * _pairs(engine), 20 * engine.size)
 
 
 @contextlib.contextmanager
@@ -23,7 +27,7 @@ def hastened(engine: Engine) -> Iterator[Callable[[], bool]]:
     """Make the next tick a thorough one. Gives a function that tells if it has moved many."""
     settings, rho = engine.settings, engine.traits.column("rho")
     before, draws, steps = engine.all_opinions.copy(), settings.draws, rho.copy()
-    settings.draws = min(len(engine.ties), max(5 * engine.size, 10_000))
+    settings.draws = min(_pairs(engine), max(5 * engine.size, 10_000))
     rho[rho > 0] = np.maximum(rho[rho > 0], 0.5)
     least = max(_VISIBLE, settings.tolerance)
     try:

@@ -54,8 +54,9 @@ class Runner:
 
     def _ties_per_tick(self) -> int:
         engine = self._world.engine
-        heard = len(engine.ties) if self._world.model.synchronous else 0
-        return engine.settings.draws + heard + engine.size // 50 + 1
+        ties = engine.size * min(engine.size, 100) if engine.ties.is_mixed else len(engine.ties)
+        heard = ties if self._world.model.synchronous else 0
+        return engine.draws + heard + engine.size // 50 + 1
 
     def run(self, ticks: int, with_meetings: bool = True) -> None:
         engine, ties = self._world.engine, self._ties_per_tick()
@@ -103,6 +104,8 @@ class Runner:
         machine = self._choice.machine(0)
         if not machine and (world.is_patched or finding.key_of(world) != finding.STOCK):
             return True  # what a user's verbs do in Python cannot be undone, so it cannot be tried
+        if engine.meetings != "ties" and not engine.ties.is_mixed:
+            engine.ties.keep_track()  # now, since it could not be undone
         undo = Undo(engine, machine)
         undo.mark()
         try:

@@ -18,7 +18,8 @@ from nbcm_mesa.compiler.outside import outside_value, prefetch_columns
 from nbcm_mesa.compiler.registry import reader, stand_in, unchecked
 from nbcm_mesa.engine.arrays import prefetch, rarely
 from nbcm_mesa.engine.engine import Engine
-from nbcm_mesa.engine.ties import CACHED_EDGES, LANES, Ties
+from nbcm_mesa.engine.rows import LANES
+from nbcm_mesa.engine.ties import CACHED_EDGES, Ties
 from nbcm_mesa.engine.traits import SIGMA, Traits
 from nbcm_mesa.running import tasks
 from nbcm_mesa.runtime import ask, hands
@@ -32,7 +33,7 @@ if TYPE_CHECKING:
 _ROUNDING = 1e-9  # far above the rounding error of any neighborhood opinion
 _ENDS_PER_THREAD = 200_000  # with fewer, handing out the work costs what it saves
 _TAKE_VIEWS, _HEAR_ALL = tasks.DISCORD + 1, tasks.DISCORD + 2
-_MOVES_MEANS = "move", "set_one", "cut"  # the engine's functions that can change a mean
+_MOVES_MEANS = "move", "set_one", "cut", "tie"  # the engine's functions that can change a mean
 
 
 @stand_in(tasks.perform)
@@ -72,7 +73,8 @@ def _hear(agent: OpinionAgent, speakers: Sequence[OpinionAgent]) -> float | None
     if not is_ours(agent.compromise) or has_effect(_judging, *_MOVES_MEANS):
         return scheduler.hear(agent, speakers)
     model, own, total, count = agent.model, agent.opinion, 0.0, 0.0
-    for other in _in_blocks(speakers) if is_within(_hear_all) and not can_fail() else speakers:
+    has_blocks = is_within(_hear_all) and not (can_fail() or root().engine.ties.is_mixed)
+    for other in _in_blocks(speakers) if has_blocks else speakers:
         share = float(accepts := ask.accepts(agent, other))
         total, count = total + share * other.opinion, count + share
     is_alone = is_short(speakers) and len(speakers) == 1
@@ -137,7 +139,7 @@ def _forgetting(change: Callable[..., object]) -> None:
         return change(*arguments)
 
 
-for _change in (Traits.set_one, hands.cut, hands.tie, Engine.finish_tick):
+for _change in (Traits.set_one, hands.cut, hands.tie, Ties.add, Ties.remove, Engine.finish_tick):
     _forgetting(_change)
 
 
@@ -149,8 +151,8 @@ def _rejects(agent: OpinionAgent, other: OpinionAgent) -> bool:
         engine, (last, before) = root().engine, jotted("means")
         known, mean = last if last[0] == agent_number(other) else before
         if known == agent_number(other):
-            start, end = engine.ties.span(known)
-            degree = 1 if engine.traits.is_weighted else end - start
+            start, end = engine.ties.rows.span(known)
+            degree = 1 if engine.traits.is_weighted or engine.ties.is_mixed else end - start
             rough = rules.distance(agent.opinion, other.opinion, mean, agent.sigma)
             if not rarely((abs(rough - agent.zeta) - _ROUNDING) * degree <= jotted("drift")):
                 return rules.rejects(rough, agent.zeta)
@@ -167,9 +169,10 @@ stand_in(rules.is_discordant)(lambda *verdicts: rarely(rules.is_discordant(*verd
 @unchecked
 def _counted(model: "NeighborhoodModel", pairs: Iterable[hands.Pair]) -> Iterator[hands.Pair]:
     engine = root().engine
+    is_large = max(len(engine.ties), engine.size) > CACHED_EDGES
     for index, pair in enumerate(hands.counted(model, pairs)):
         _forget_means()
-        if isinstance(pairs, list) and len(engine.ties) > CACHED_EDGES and index + 12 < len(pairs):
+        if isinstance(pairs, list) and is_large and index + 12 < len(pairs):
             for later, soon in zip(pairs[index + 12], pairs[index + 6], strict=False):
                 _prefetch_agent(agent_number(later))
                 _prefetch_row(agent_number(soon))
@@ -180,7 +183,7 @@ def _counted(model: "NeighborhoodModel", pairs: Iterable[hands.Pair]) -> Iterato
 @unchecked
 def _prefetch_agent(agent: int) -> None:
     engine = root().engine
-    prefetch(engine.ties.rows, 3 * agent)
+    prefetch(engine.ties.rows.heads, 3 * agent)
     prefetch(engine.opinions, agent)
     if engine.traits.stride:
         prefetch(engine.traits.cells, engine.traits.stride * agent)
@@ -189,17 +192,17 @@ def _prefetch_agent(agent: int) -> None:
 
 @unchecked
 def _prefetch_row(agent: int) -> None:
-    ties = root().engine.ties
-    start, _ = ties.span(agent)
-    prefetch(ties.neighbors, start)
-    prefetch(ties.neighbors, start + 3 * LANES)
+    rows = root().engine.ties.rows
+    start, _ = rows.span(agent)
+    prefetch(rows.members, start)
+    prefetch(rows.members, start + 3 * LANES)
 
 
 @stand_in(hands.count_rewiring)
 @unchecked
-def _count_rewiring(model: "NeighborhoodModel") -> None:
+def _count_rewiring(model: "NeighborhoodModel", edge: int, is_same_pair: bool) -> None:
     """The stream tells whom the next rewirings may propose."""
-    hands.count_rewiring(model)
+    hands.count_rewiring(model, edge, is_same_pair)
     engine = root().engine
     if len(engine.ties) > CACHED_EDGES:
         for ahead in range(2, 11):
@@ -287,9 +290,9 @@ def _hear_all(start: int, end: int) -> int:
     jot("updated", 0)
     for index in range(start, end):
         if len(ties) > CACHED_EDGES and index + 4 < end:
-            ahead = min(ties.span(index + 4)[0], len(ties.neighbors) - 3 * LANES)
+            ahead = min(ties.rows.span(index + 4)[0], len(ties.rows.members) - 3 * LANES)
             for lane in range(3 * LANES):
-                prefetch(scratch.views, 2 * ties.neighbors[ahead + lane])
+                prefetch(scratch.views, 2 * ties.rows.members[ahead + lane])
         opinion = scheduler.hear(agent_at(index), agent_at(index).neighbors)
         scratch.compromises[index] = -1.0 if opinion is None else opinion
     return jotted("updated")

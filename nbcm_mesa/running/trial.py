@@ -20,6 +20,7 @@ _INTERACTIONS = 300
 
 def agrees_with_python(world: World, machine: Machine) -> bool:
     """Leaves no trace. A program that hands this tick to Python cannot disagree with it."""
+    world.everyone()
     undo = Undo(world.engine, machine)
     undo.mark()
 
@@ -40,7 +41,6 @@ def agrees_with_python(world: World, machine: Machine) -> bool:
         except (Exit, ArenaFull):
             return True
         else:
-            world.everyone()
             with contextlib.suppress(Exception):
                 return compiled == outcome(lambda *task: tasks.perform(world, *task))
             return False
@@ -62,7 +62,7 @@ def _short_tick(world: World) -> Iterator[None]:
 
 def _state(world: World, machine: Machine) -> list[object]:
     engine = world.engine
-    arrays = engine.opinions, engine.ties.edges, engine.traits.cells
+    arrays = engine.opinions, engine.ties.edges, engine.ties.facts, engine.traits.cells
     counts = engine.stream.position, engine.tally.updated, engine.tally.rewired
     changing = [
         slot

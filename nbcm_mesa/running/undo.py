@@ -10,10 +10,12 @@ from nbcm_mesa.engine.engine import Engine
 class Undo:
     def __init__(self, engine: Engine, machine: Machine | None) -> None:
         self._engine, self.machine = engine, machine
-        self._state = engine.state()
-        self._copies: list[NDArray[np.uint8]] = [np.empty_like(part) for part in self._state]
+        self._copies: list[NDArray[np.uint8]] = []
 
     def mark(self) -> None:
+        self._state = self._engine.state()
+        if list(map(len, self._state)) != list(map(len, self._copies)):
+            self._copies = [np.empty_like(part) for part in self._state]
         for part, copy in zip(self._state, self._copies, strict=True):
             copy[:] = part
         self._tie_edits = self._engine.ties.counts.edits
@@ -22,7 +24,7 @@ class Undo:
     def go_back(self) -> None:
         for part, copy in zip(self._state, self._copies, strict=True):
             part[:] = copy
-        if self._tie_edits != self._engine.ties.counts.edits:
-            self._engine.ties.build_rows()
+        if self._tie_edits != (ties := self._engine.ties).counts.edits or len(ties.places):
+            ties.build_rows()
         if self.machine and self._snapshot:
             self.machine.restore(self._snapshot)

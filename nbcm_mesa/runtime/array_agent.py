@@ -4,10 +4,10 @@ from collections.abc import Callable, Hashable
 from typing import TYPE_CHECKING, Any, Self, TypeVar, cast
 
 from nbcm_mesa.engine.traits import COLUMNS, STUBBORN
-from nbcm_mesa.errors import InputError
+from nbcm_mesa.errors import InputError, RuleError
 from nbcm_mesa.parameters import PARAMETERS, as_number
-from nbcm_mesa.runtime import mesa_versions
-from nbcm_mesa.runtime.settings import Attribute
+from nbcm_mesa.runtime import mesa_versions, tie_editing
+from nbcm_mesa.runtime.settings import Attribute, Late
 from nbcm_mesa.runtime.watched import Watched
 from nbcm_mesa.runtime.world import World, world_of
 
@@ -67,7 +67,12 @@ class ArrayAgent(Watched, mesa_versions.Agent):
     @property
     def neighbors(self) -> list[Self]:
         """The agents that this one is tied to now, in node order."""
-        return neighbors_of(self)
+        return neighbors_of(self, False)
+
+    @Late
+    def followers(self) -> list[Self]:
+        """Those who have this one as a neighbor. Without a `direction`, they are its neighbors."""
+        return neighbors_of(self, True)
 
     def is_tied_to(self, other: "ArrayAgent") -> bool:
         return world_of(self.model).engine.ties.are_tied(self._index, index_of(other))
@@ -78,12 +83,31 @@ class ArrayAgent(Watched, mesa_versions.Agent):
         for _ in range(steps):
             outer = []
             for agent in frontier:
-                for neighbor in neighbors_of(agent):
+                for neighbor in neighbors_of(agent, False):
                     if neighbor not in reached:
                         reached[neighbor] = None
                         outer.append(neighbor)
             frontier = outer
         return sorted(list(reached)[1:], key=index_of)
+
+    def random_stranger(self) -> Self | None:
+        """A uniform draw among those who are neither this agent nor its neighbors, if any are."""
+        stranger = self._draw_stranger(lambda other: 1.0)
+        return None if stranger is self else stranger
+
+    def tie_to(self, other: "ArrayAgent") -> None:
+        """Make a new tie. With a `direction`, this agent follows the other."""
+        tie_editing.make(*_ends(self, other))
+
+    def cut_tie(self, other: "ArrayAgent") -> None:
+        tie_editing.cut(*_ends(self, other))
+
+    def tie_value(self, other: "ArrayAgent", default: float = 0.0) -> float:
+        """The number on the tie to `other`, or `default` if none has been set since it was made."""
+        return tie_editing.value(*_ends(self, other), default)
+
+    def set_tie_value(self, other: "ArrayAgent", value: float) -> None:
+        tie_editing.set_value(*_ends(self, other), value)
 
     def _mean_neighbor_opinion(self) -> float:
         return world_of(self.model).engine.neighborhood_opinion(self._index)
@@ -104,12 +128,22 @@ def index_of(agent: ArrayAgent) -> int:
     return agent._index
 
 
+def _ends(agent: ArrayAgent, other: ArrayAgent) -> tuple[World, int, int]:
+    if getattr(other, "model", None) is not agent.model:
+        raise RuleError(f"A tie's other end must be an agent of the same model, not {other!r}.")
+    return world_of(agent.model), index_of(agent), index_of(other)
+
+
+def is_inclusive(agent: ArrayAgent) -> bool:
+    return world_of(agent.model).engine.is_inclusive
+
+
 def peer_at(world: World, index: int) -> Any:
     """The agent at this place in node order, of whichever class the model's are."""
     return world.agents[index]
 
 
-def neighbors_of(agent: _Agent) -> list[_Agent]:
+def neighbors_of(agent: _Agent, is_reversed: bool) -> list[_Agent]:
     world = world_of(agent.model)
     agents = cast(list[_Agent], world.agents)
     if len(agents) < world.engine.size:
@@ -117,12 +151,15 @@ def neighbors_of(agent: _Agent) -> list[_Agent]:
             "An agent's neighbors do not exist yet in its __init__. Use "
             "model.grid.G[self.pos] there for their labels."
         )
-    return [agents[index] for index in world.engine.ties.neighbors_of(index_of(agent))]
+    ties, own = world.engine.ties, index_of(agent)
+    if ties.is_mixed:
+        return agents[:own] + agents[own + 1 :]
+    return [agents[index] for index in ties.rows.listed(ties.row_of(own, is_reversed))]
 
 
 def set_trait(agent: ArrayAgent, column: int, value: float) -> None:
     world = world_of(agent.model)
-    world.engine.traits.set_one(index_of(agent), column, value)
+    world.engine.set_trait(index_of(agent), column, value)
     world.edits += 1
 
 

@@ -7,6 +7,7 @@ import networkx as nx
 import numpy as np
 from mesa.space import NetworkGrid
 
+from nbcm_mesa.engine.ties import NEW, ORIGIN
 from nbcm_mesa.errors import InputError
 from nbcm_mesa.network import Columns, columns, records
 
@@ -18,14 +19,17 @@ _EDITS = (
     *("add_edge", "add_edges_from", "add_weighted_edges_from"),
     *("remove_edge", "remove_edges_from", "clear_edges"),
 )
-_TIE_READERS = frozenset({"_adj", "adj", "edges", "degree"})
+_TIE_READERS = frozenset(
+    {"_adj", "adj", "edges", "degree", "_succ", "succ", "_pred", "pred"}
+    | {"in_edges", "out_edges", "in_degree", "out_degree"}
+)
 
 
 def refuse_edit(*_: object, **__: object) -> NoReturn:
     raise InputError(
-        "A model's agents, their places and their ties cannot be edited from outside. Edit the "
-        "graph from model.to_networkx(), and build a new model from it with "
-        "opinions='column:opinion'."
+        "A model's agents, their places and their ties cannot be edited through Mesa. Use an "
+        "agent's tie_to and cut_tie, or edit the graph from model.to_networkx(), and build a "
+        "new model from it with opinions='column:opinion'."
     )
 
 
@@ -38,8 +42,12 @@ class _WeightedTie(dict[str, object]):
         return dict, (dict(self),)
 
 
-class _LiveGraph(nx.Graph):
-    """Catches up with the engine whenever its ties are read. Its copies are plain graphs."""
+class _Live:
+    """A graph that catches up with the engine whenever its ties are read. Its copies are plain."""
+
+    add_nodes_from: Any
+    _adj: Any
+    _pred: Any
 
     def follow(self, world: "World") -> None:
         network = world.network
@@ -48,44 +56,55 @@ class _LiveGraph(nx.Graph):
         self.tie_data = records(network.edge_data, len(network.edges))
         if world.arguments["edge_weight"] is not None:
             self.tie_data = [_WeightedTie(data) for data in self.tie_data]
-        self._ends = np.full((len(network.edges), 2), len(network.labels), np.uint32)
-        self._version, self._labels, self._ties = -1, network.labels, world.engine.ties
+        self._known = np.empty((0, 3), np.int64)  # by a tie's number: its ends and origin
+        self._version, self._world = -1, world
         self.__networkx_cache__ = None
         self.frozen = True
         for edit in _EDITS:
             setattr(self, edit, refuse_edit)
 
     def __getattribute__(self, name: str) -> Any:
-        if name in _TIE_READERS and "_ties" in vars(self):
+        if name in _TIE_READERS and "_world" in vars(self):
             self.catch_up()
         return super().__getattribute__(name)
 
     def catch_up(self) -> None:
-        ties, labels = self._ties, self._labels
+        ties, labels = self._world.engine.ties, self._world.network.labels
         if self._version == ties.counts.edits:
             return
-        self._version = ties.counts.edits
-        ends, adjacency = ties.ends_by_number(), self._adj
-        changed = np.flatnonzero((ends != self._ends).any(axis=1))
-        for i, j in self._ends[changed].tolist():
-            if i < len(labels):  # else the tie was cut, and waited for its new end
-                del adjacency[labels[i]][labels[j]], adjacency[labels[j]][labels[i]]
-        for tie, (i, j) in zip(changed.tolist(), ends[changed].tolist(), strict=True):
-            if i < len(labels):
-                adjacency[labels[i]][labels[j]] = self.tie_data[tie]
-                adjacency[labels[j]][labels[i]] = self.tie_data[tie]
+        self._version, edges = ties.counts.edits, ties.edge_table
+        now, known = np.full((2, len(ties.edges) // 3, 3), ties.size)
+        now[edges[:, 2], :2] = self._world.oriented(edges[:, :2])
+        now[edges[:, 2], 2] = ties.fact_of_edges(ORIGIN)
+        known[: len(self._known)], self._known = self._known, now
+        changed = (now != known).any(axis=1)
+        gone, come = (part[changed & (part[:, 0] < ties.size)] for part in (known, now))
+        forward, backward = self._adj, self._pred if ties.is_directed else self._adj
+        for i, j, _ in gone.tolist():
+            del forward[labels[i]][labels[j]], backward[labels[j]][labels[i]]
+        for i, j, origin in come.tolist():
+            data = {} if origin == NEW else self.tie_data[origin]
+            forward[labels[i]][labels[j]] = backward[labels[j]][labels[i]] = data
         # In node order, so that a rule that picks from G does not depend on when G was read.
-        for i in np.unique(ends[changed]).tolist():
-            if i < len(labels):
-                row = adjacency[labels[i]]
-                for j in ties.neighbors_of(i):
+        is_turned = self._world.arguments["direction"] == "influences"
+        for i in np.unique(come[:, :2]).tolist():
+            for side, is_reversed in ((forward, is_turned), (backward, not is_turned)):
+                row = side[labels[i]]
+                for j in ties.rows.listed(ties.row_of(i, is_reversed)):
                     row[labels[j]] = row.pop(labels[j])
-        self._ends = ends
+
+
+class _LiveGraph(_Live, nx.Graph):
+    pass
+
+
+class _LiveDiGraph(_Live, nx.DiGraph):
+    pass
 
 
 class Grid(NetworkGrid):
     def __init__(self, world: "World") -> None:
-        self._graph = _LiveGraph()
+        self._graph = _LiveDiGraph() if world.network.is_directed else _LiveGraph()
         self._graph.follow(world)
         super().__init__(self._graph)
         for agent, label in zip(world.agents, world.network.labels, strict=False):

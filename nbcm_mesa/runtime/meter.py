@@ -1,18 +1,21 @@
 """Reading the measures off a running model."""
 
 import contextlib
+import math
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from typing import TYPE_CHECKING
 
 import numpy as np
 
 from nbcm_mesa.engine.arrays import Indices
+from nbcm_mesa.engine.ties import Ties
 from nbcm_mesa.measures.camps import Camps, find_camps
 from nbcm_mesa.measures.clusters import cluster_measures
 from nbcm_mesa.measures.mixing import modularity, opinion_assortativity
 from nbcm_mesa.measures.spectrum import spectral_gap
 from nbcm_mesa.measures.spread import variance_and_bimodality
 from nbcm_mesa.measures.structure import assortativity, components
+from nbcm_mesa.network import simple_network
 
 if TYPE_CHECKING:
     from nbcm_mesa.runtime.world import World
@@ -22,12 +25,14 @@ _STRUCTURAL: dict[str, Callable[[Indices, Indices], float]] = {
     "assortativity": assortativity,
     "components": components,
 }
+OF_THE_TIES = ("discordant_edges", *_STRUCTURAL, "opinion_assortativity", "modularity")
 
 
 class Meter:
     def __init__(self, world: "World") -> None:
         self._world, self._engine = world, world.engine
         self._structure: dict[str, tuple[int, float]] = {}  # these change only when a tie does
+        self._merged: tuple[int, Ties] | None = None
 
     def read(self, names: Sequence[str]) -> dict[str, float | str]:
         """Measures that come from one computation are found together, and only if one is named."""
@@ -39,12 +44,14 @@ class Meter:
 
     def _with_its_kin(self, name: str, wanted: Sequence[str]) -> Mapping[str, float | str]:
         engine, tally, opinions = self._engine, self._engine.tally, self._engine.all_opinions
+        if engine.ties.is_mixed and name in OF_THE_TIES:
+            return {name: math.nan}
         match name:
             case "spectral_gap" | "assortativity" | "components":
                 return {name: self._structural(name)}
             case "rewired" | "updated" | "jumps":
                 return {
-                    "rewired": tally.rewired / max(tally.drawn, 1),
+                    "rewired": (tally.rewired + tally.cuts) / max(tally.drawn or engine.draws, 1),
                     "updated": tally.updated / max(tally.listeners, 1),
                     "jumps": tally.jumps,
                 }
@@ -54,13 +61,13 @@ class Meter:
                 camps = self.camps()
                 found = {"camps": len(camps.sizes), "polarization": camps.polarization}
                 if "modularity" in wanted:
-                    found["modularity"] = modularity(engine.ties.edge_table, camps)
+                    found["modularity"] = modularity(self._undirected().edge_table, camps)
                 return found
             case "variance" | "bimodality":
                 variance, bimodality = variance_and_bimodality(opinions)
                 return {"variance": variance, "bimodality": bimodality}
             case "opinion_assortativity":
-                return {name: opinion_assortativity(engine.ties.edge_table, opinions)}
+                return {name: opinion_assortativity(self._undirected().edge_table, opinions)}
             case "settled_at":
                 return {name: self._world.clock.settled_at}
         return cluster_measures(opinions, self.cluster_gap())
@@ -71,8 +78,19 @@ class Meter:
     def _structural(self, name: str) -> float:
         ties = self._engine.ties
         if name not in self._structure or self._structure[name][0] != ties.counts.edits:
-            self._structure[name] = ties.counts.edits, _STRUCTURAL[name](*ties.adjacency)
+            self._structure[name] = (
+                ties.counts.edits,
+                _STRUCTURAL[name](*self._undirected().rows.arrays),
+            )
         return self._structure[name][1]
+
+    def _undirected(self) -> Ties:
+        """Structure is that of the network without its directions."""
+        ties = self._engine.ties
+        if ties.is_directed and (self._merged is None or self._merged[0] != ties.counts.edits):
+            merged = simple_network(range(ties.size), *ties.edge_table[:, :2].T, name="")
+            self._merged = ties.counts.edits, Ties(ties.size, merged.edges)
+        return self._merged[1] if self._merged else ties
 
     def cluster_gap(self) -> float:
         if (gap := self._world.model.cluster_gap) is not None:

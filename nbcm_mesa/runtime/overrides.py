@@ -6,16 +6,19 @@ from collections.abc import Iterable
 
 from nbcm_mesa.errors import InputError, Notice
 
+CLASSICS = "nbcm_mesa.classics."  # written as users write, and treated so
+
 
 def is_stock(member: object) -> bool:
     """Whether a method or property is this package's, and not a user's or a wrapper around ours."""
     function = member.fget if isinstance(member, property) else member
-    return str(getattr(function, "__globals__", {}).get("__name__")).startswith("nbcm_mesa.")
+    home = str(getattr(function, "__globals__", {}).get("__name__"))
+    return home.startswith("nbcm_mesa.") and not home.startswith(CLASSICS)
 
 
 def question_misspellings(cls: type, base: type) -> None:
     """A method that is one slip away from a verb would never be called."""
-    verbs = [name for name in vars(base) if not name.startswith("_")]
+    verbs = [name for name in vars(base) if name[0] != "_" and name != "random_ties"]
     for name in vars(cls).keys() - dir(base) if cls is not base else ():
         for verb in difflib.get_close_matches(name, verbs, n=1, cutoff=0.85):
             if verb not in vars(cls) and not name.startswith("_"):

@@ -9,8 +9,10 @@ from typing import Any
 
 import numpy as np
 
-from nbcm_mesa import __version__
+from nbcm_mesa import __version__, catalog
+from nbcm_mesa.engine.arrays import Indices
 from nbcm_mesa.engine.engine import COUNTS
+from nbcm_mesa.engine.ties import NEW, ORIGIN, VALUE
 from nbcm_mesa.engine.traits import COLUMNS
 from nbcm_mesa.errors import InputError, Notice, unknown
 from nbcm_mesa.network import Network, check_size, simple_network
@@ -27,12 +29,13 @@ _ARGUMENTS = (
     *("activity", "rewiring", "discordance", "include_self", "noise", "edge_weight"),
     *("max_steps", "tolerance", "patience", "record_every", "cluster_gap", "history_mb"),
 )
+_LATE = ("compile", "camp_share", "direction", "meetings", "bound")
 _CODE = ("model_class", "agent_class", "scheduler_class", "distance", "compromise")
 _REPORTERS = ("model_reporters", "agent_reporters")
 _AGENT_BASICS = ("model", "unique_id", "pos", "_index")
 
 
-def save(world: World, short_name: str, path: str | os.PathLike[str]) -> None:
+def save(world: World, path: str | os.PathLike[str]) -> None:
     model, engine, collector = world.model, world.engine, world.model.datacollector
     if world.clock.is_mid_tick:
         raise InputError(
@@ -45,14 +48,14 @@ def save(world: World, short_name: str, path: str | os.PathLike[str]) -> None:
         )
     _warn_of_losses(world)
     own = own_values.Writer(world.agents)
-    network = starting_network(world)
+    network, ties = starting_network(world), engine.ties
     tree = {
         "written_by": __version__,
-        "model": short_name,
+        "model": catalog.name_of(type(model)),
         "seed": model.seed,
         "code": _code_names(world),
         "arguments": {name: getattr(model, name) for name in _ARGUMENTS},
-        "late_arguments": {name: world.arguments[name] for name in ("compile", "camp_share")},
+        "late_arguments": {name: world.arguments[name] for name in _LATE},
         "measures": list(measure_names(model.measures)),
         "network": {
             field.name: getattr(network, field.name) for field in dataclasses.fields(Network)
@@ -62,9 +65,12 @@ def save(world: World, short_name: str, path: str | os.PathLike[str]) -> None:
         "opinions": engine.all_opinions,
         "traits": _traits(world),
         "stubborn": [model.stubborn, model.stubborn_opinions],
-        "edges": engine.ties.edge_table,
+        "edges": np.column_stack(
+            [ties.edge_table[:, :2], ties.fact_of_edges(ORIGIN).astype(np.uint32)]
+        ),
+        "tie_values": None if np.isnan(values := ties.fact_of_edges(VALUE)).all() else values,
         "counts": {"random": engine.stream.position}
-        | {name: getattr(engine.tally, name) for name in COUNTS},
+        | {name: getattr(engine.tally, name) for name in (*COUNTS, "cuts")},
         "history": {
             "stride": engine.history.stride,
             "opinions": engine.history.before(engine.tally.tick),
@@ -124,7 +130,6 @@ def _traits(world: World) -> dict[str, np.ndarray]:
 
 def load(
     path: str | os.PathLike[str],
-    models: Mapping[str, type],
     initialize: Callable[..., None],
     code: dict[str, Any],
 ) -> Any:
@@ -136,7 +141,7 @@ def load(
     with reporting_damage(path):
         saved = _upgraded(saved)
         _check_code(path, saved["code"], code)
-        stock = models[saved["model"]]
+        stock = catalog.model_class(saved["model"])
         cls: Any = code.pop("model_class", None) or stock
         if not (isinstance(cls, type) and issubclass(cls, stock)):
             raise InputError(f"model_class must be a subclass of {stock.__name__}, not {cls!r}.")
@@ -145,14 +150,15 @@ def load(
         # The agents' __init__ may need these. What it does with them is set aside afterwards.
         first_look = own_values.Reader(saved["shared"], lambda _: None)
         vars(model).update(first_look.attributes(saved["model_attributes"]))
-        arguments = {**saved["arguments"], "measures": "none", "rng": saved["seed"]}
+        late = {name: saved["late_arguments"].get(name, PARAMETERS[name].default) for name in _LATE}
+        arguments = {**saved["arguments"], **late, "measures": "none", "rng": saved["seed"]}
+        arguments["compile"] = False  # until its attributes are back
         reporters = [code.pop(name, None) for name in _REPORTERS]
-        initialize(model, network, **arguments, **code, compile=False)  # its attributes come first
+        initialize(model, network, **arguments, **code)
         world = world_of(model)
         _restore_engine(world, saved)
         _restore_attributes(world, saved)
-        for name, value in ({"compile": "auto"} | saved["late_arguments"]).items():
-            world.arguments[name] = PARAMETERS[name].check(value)
+        world.arguments["compile"] = PARAMETERS["compile"].check(late["compile"])
         _restore_mesa(world, saved, reporters)
     return model
 
@@ -197,17 +203,25 @@ def _checked_network(fields: Mapping[str, Any]) -> Network:
     network = Network(**fields)
     check_size("The saved network", len(network.labels))
     edges = network.edges
-    if not np.array_equal(edges, _sorted_edges(edges, len(network.labels))):
+    if not np.array_equal(edges, _sorted_edges(edges, network)):
         raise ValueError("its ties are out of order")
     if any(len(values) != len(edges) for values in network.edge_data.values()):
         raise ValueError("its ties and their attributes differ in number")
     return network
 
 
-def _sorted_edges(edges: Any, size: int) -> Any:
+def _sorted_edges(edges: Indices, network: Network) -> Indices:
+    size, arcs = len(network.labels), bool(network.is_directed)
     if edges.dtype != np.uint32 or edges[:, :2].max(initial=0) >= size:
         raise ValueError("a tie leads to no agent")
-    simple = simple_network(range(size), edges[:, 0], edges[:, 1], name="The saved network").edges
+    simple = simple_network(
+        range(size),
+        edges[:, 0],
+        edges[:, 1],
+        name="The saved network",
+        directed=arcs,
+        keeps_direction=arcs,
+    ).edges
     if len(simple) != len(edges):
         raise ValueError("it has repeated ties")
     return simple
@@ -215,11 +229,14 @@ def _sorted_edges(edges: Any, size: int) -> Any:
 
 def _restore_engine(world: World, saved: Mapping[str, Any]) -> None:
     model, engine, edges = world.model, world.engine, saved["edges"]
-    _sorted_edges(edges, engine.size)
-    if not np.array_equal(np.sort(edges[:, 2]), np.arange(len(world.network.edges))):
+    _sorted_edges(edges, world.network)
+    origins, first = edges[edges[:, 2] != NEW, 2], len(world.network.edges)
+    is_short = saved["version"] == 1 and len(origins) != first
+    if is_short or len(np.unique(origins)) < len(origins) or np.any(origins >= first):
         raise ValueError("its ties are misnumbered")
-    engine.ties.edge_table[:] = edges
-    engine.ties.build_rows()
+    engine.ties.replace_all(edges)
+    if saved.get("tie_values") is not None:
+        engine.ties.set_fact_of_edges(VALUE, saved["tie_values"])
     model.opinions = np.asarray(saved["opinions"])
     for name in PER_AGENT:
         values = saved["traits"][name]
@@ -232,6 +249,7 @@ def _restore_engine(world: World, saved: Mapping[str, Any]) -> None:
     engine.stream.position = saved["counts"]["random"]
     for name in COUNTS:
         setattr(engine.tally, name, saved["counts"][name])
+    engine.tally.cuts = saved["counts"].get("cuts", 0)
     stride, past = saved["history"]["stride"], saved["history"]["opinions"]
     engine.history.restore(stride, past, engine.tally.tick, engine.all_opinions)
 

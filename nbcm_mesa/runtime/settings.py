@@ -1,9 +1,9 @@
 """A model's arguments as its attributes. Setting one takes effect at once, or raises."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from fractions import Fraction
-from typing import TYPE_CHECKING, Any, Generic, TypeVar
+from typing import TYPE_CHECKING, Any, Generic, TypeVar, cast
 
 import numpy as np
 
@@ -46,6 +46,20 @@ class Setting(Attribute[Read]):
 
         super().__init__(read_trait if name in PER_AGENT else read, write)
         self.__doc__ = PARAMETERS[name].help
+
+
+class Late(Generic[Read]):
+    """A member that is newer than the first release. A user's own of that name takes its place."""
+
+    def __init__(self, fget: Callable[[Any], Read]) -> None:
+        self.fget, self.__doc__ = fget, fget.__doc__
+
+    def __get__(self, owner: object, cls: type | None = None) -> Read:
+        return cast(Read, self) if owner is None else self.fget(owner)
+
+
+def late_argument(name: str) -> Late[Any]:
+    return Late(lambda model: world_of(model).arguments[name])
 
 
 def read_only(values: Floats) -> Floats:
@@ -104,6 +118,7 @@ def _apply_trait(world: World, name: str, value: object) -> None:
     if not isinstance(value, float):
         value = trait_values(name, value, world.network, stream(world.seed, name))
     world.engine.traits.set_column(name, value)
+    world.engine.add_up()
 
 
 def _apply_settings(world: World, arguments: Mapping[str, Any]) -> None:
@@ -113,5 +128,5 @@ def _apply_settings(world: World, arguments: Mapping[str, Any]) -> None:
     for name in ("patience", "tolerance", "noise"):
         setattr(engine.settings, name, arguments[name])
     # As the decimal that was typed: in floats, 0.07 × 100 is above 7.
-    wanted = math.ceil(Fraction(str(arguments["activity"])) * engine.size)
-    engine.settings.draws = min(wanted, len(engine.ties))
+    draws = math.ceil(Fraction(str(arguments["activity"])) * engine.size)
+    engine.settings.draws = min(draws, 2**62)

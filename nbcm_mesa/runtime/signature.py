@@ -6,9 +6,16 @@ from collections.abc import Callable
 from typing import ParamSpec
 
 from nbcm_mesa.errors import unknown
+from nbcm_mesa.inputs.networks import is_generated
 from nbcm_mesa.parameters import PARAMETERS, Parameter
+from nbcm_mesa.runtime.overrides import CLASSICS
 
+DEFAULTS = "__argument_defaults__"
 _Arguments = ParamSpec("_Arguments")
+
+
+def _is_ours(cls: type) -> bool:
+    return cls.__module__.startswith("nbcm_mesa.") and not cls.__module__.startswith(CLASSICS)
 
 
 def full_signature(cls: type) -> inspect.Signature:
@@ -18,13 +25,17 @@ def full_signature(cls: type) -> inspect.Signature:
     a subclass's signature has to show it too.
     """
     found: dict[str, inspect.Parameter] = {}
+    defaults = defaults_of(cls)
     for base in cls.__mro__:
-        if base.__module__.startswith("nbcm_mesa."):
+        if _is_ours(base):
             if "__init__" not in vars(base):
                 continue
             for name, parameter in PARAMETERS.items():
-                kind = inspect.Parameter.KEYWORD_ONLY
-                found.setdefault(name, inspect.Parameter(name, kind, default=parameter.default))
+                kind, default = (
+                    inspect.Parameter.KEYWORD_ONLY,
+                    defaults.get(name, parameter.default),
+                )
+                found.setdefault(name, inspect.Parameter(name, kind, default=default))
             break
         if "__init__" in vars(base):
             own = list(inspect.signature(vars(base)["__init__"]).parameters.values())[1:]
@@ -41,20 +52,33 @@ def stock_parameters(cls: type) -> dict[str, Parameter]:
     own = {
         name
         for base in cls.__mro__
-        if "__init__" in vars(base) and not base.__module__.startswith(("nbcm_mesa.", "mesa."))
+        if "__init__" in vars(base) and not (_is_ours(base) or base.__module__.startswith("mesa."))
         for name in inspect.signature(vars(base)["__init__"]).parameters
     }
     return {name: p for name, p in PARAMETERS.items() if not (p.late and name in own)}
 
 
-def naming_misspelt_arguments(init: Callable[_Arguments, None]) -> Callable[_Arguments, None]:
-    """In place of Python's TypeError, an InputError that gives the nearest name."""
+def defaults_of(cls: type) -> dict[str, object]:
+    """What `class Own(NeighborhoodDW, defaults={...})` has put in place of ours."""
+    return {k: x for base in cls.__mro__[::-1] for k, x in vars(base).get(DEFAULTS, {}).items()}
+
+
+def with_class_defaults(init: Callable[_Arguments, None]) -> Callable[_Arguments, None]:
+    """Also, a misspelt argument gets an InputError with the nearest name, not a TypeError."""
 
     @functools.wraps(init)
-    def checked(*arguments: _Arguments.args, **keywords: _Arguments.kwargs) -> None:
+    def completed(*given: _Arguments.args, **keywords: _Arguments.kwargs) -> None:
+        defaults = defaults_of(type(given[0]))
+        network = given[1] if given[1:] else keywords.get("network", defaults.get("network", "er"))
+        for name, value in defaults.items():
+            is_moot = (
+                given[1:] if name == "network" else name == "n_agents" and not is_generated(network)
+            )
+            if not is_moot and keywords.get(name) is None:
+                keywords[name] = value
         for name in keywords:
             if name not in PARAMETERS and name != "scenario":
-                raise unknown("argument", name, PARAMETERS)
-        init(*arguments, **keywords)
+                raise unknown("argument", name, inspect.signature(type(given[0])).parameters)
+        init(*given, **keywords)
 
-    return checked
+    return completed

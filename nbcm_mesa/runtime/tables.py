@@ -3,10 +3,12 @@
 import dataclasses
 from typing import TYPE_CHECKING
 
+import numpy as np
 import pandas as pd
 
+from nbcm_mesa.engine.ties import NEW, ORIGIN, VALUE
 from nbcm_mesa.measures.clusters import cluster_labels
-from nbcm_mesa.network import Network
+from nbcm_mesa.network import Column, Columns, Network
 from nbcm_mesa.runtime.world import World, world_of
 
 if TYPE_CHECKING:
@@ -43,16 +45,34 @@ def starting_network(world: World) -> Network:
     return dataclasses.replace(world.network, node_data=node_data, edge_data=edge_data)
 
 
+def current_network(world: World) -> Network:
+    """The ties now: those of the start in their order and with their attributes, then new ones."""
+    network, ties = starting_network(world), world.engine.ties
+    origins, ends = ties.fact_of_edges(ORIGIN).astype(np.int64), ties.edge_table[:, :2]
+    order = np.lexsort((*ends.T[::-1], origins)) if NEW in origins else np.argsort(origins)
+    origins, is_new = origins[order], origins[order] == NEW
+    data = {}
+    for name, values in network.edge_data.items():
+        padded = np.append(values.astype(object), [None]) if is_new.any() else values
+        data[name] = padded[np.where(is_new, -1, origins)]
+    if not np.isnan(values := ties.fact_of_edges(VALUE)[order]).all():
+        data = _beside(data, {"value": np.where(np.isnan(values), None, values)})  # type: ignore[call-overload]
+    return dataclasses.replace(network, edges=world.oriented(ends[order]), edge_data=data)
+
+
 def network_with_opinions(model: "NeighborhoodModel") -> Network:
-    """The current ties. An input attribute called `opinion` or `cluster` gains `input_`."""
     world, opinions = world_of(model), model.opinions
     results = {"opinion": opinions, "cluster": cluster_labels(opinions, world.meter.cluster_gap())}
-    network = starting_network(world)
-    kept = dict(network.node_data)
+    network = current_network(world)
+    return dataclasses.replace(network, node_data=_beside(network.node_data, results))
+
+
+def _beside(inputs: Columns, results: Columns) -> dict[str, Column]:
+    """An input attribute that has the name of a result gains `input_`."""
+    kept = dict(inputs)
     for name in results.keys() & kept.keys():
         spare = name
-        while spare in network.node_data:
+        while spare in inputs:
             spare = f"input_{spare}"
         kept = {spare if key == name else key: values for key, values in kept.items()}
-    edges = world.engine.ties.ends_by_number()
-    return dataclasses.replace(network, edges=edges, node_data=kept | results)
+    return {**kept, **results}

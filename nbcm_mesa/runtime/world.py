@@ -8,13 +8,14 @@ import numpy as np
 from numpy.typing import NDArray
 
 from nbcm_mesa import rules
-from nbcm_mesa.engine.arrays import Floats
+from nbcm_mesa.engine.arrays import Floats, Indices
 from nbcm_mesa.engine.engine import Engine
+from nbcm_mesa.engine.ties import Ties
 from nbcm_mesa.errors import InputError, Notice
 from nbcm_mesa.inputs.agent_values import edge_weights, opinion_values
 from nbcm_mesa.inputs.networks import build_network
 from nbcm_mesa.inputs.seeds import choose_seed, stream
-from nbcm_mesa.inputs.stubborn import make_stubborn
+from nbcm_mesa.inputs.stubborn import make_stubborn, named_agents
 from nbcm_mesa.runtime import mesa_versions
 from nbcm_mesa.runtime.clock import Clock
 from nbcm_mesa.runtime.grid import Grid, refuse_edit
@@ -85,18 +86,25 @@ class World:
             arguments["opinions"], network, stream(seed, "opinions"), *conversion
         )
         share, held, stubborn = arguments["stubborn"], arguments["stubborn_opinions"], None
-        if share or held is not None:
-            stubborn = make_stubborn(opinions, share, held, stream(seed, "stubborn"))
+        named = named_agents(arguments["stubborn_agents"], network)
+        if share or named or held is not None:
+            stubborn = make_stubborn(opinions, share, named, held, stream(seed, "stubborn"))
+        ends = self.oriented(network.edges)
         engine = Engine(
-            network.edges,
+            Ties(len(opinions), ends, network.is_directed, network.is_mixed),
             opinions,
             edge_weights(arguments["edge_weight"], network),
             stream(seed, "dynamics").bit_generator.random_raw(),
             int(arguments["history_mb"] * 1e6),
         )
+        engine.meetings, engine.is_inclusive = arguments["meetings"], arguments["bound"] != "strict"
         if stubborn is not None and stubborn.any():
             engine.traits.set_column("stubborn", stubborn)
         return engine
+
+    def oriented(self, ends: Indices) -> Indices:
+        """From arcs that point as the input's did to (follower, followed), and back."""
+        return ends[:, ::-1] if self.arguments["direction"] == "influences" else ends
 
     def _formula(self, role: str) -> Callable[..., float]:
         function = self.arguments[role]

@@ -30,7 +30,7 @@ def graphml_lines(network: Network) -> Iterator[str]:
                 f'<key id="{owner[0]}{number}" for="{owner}" attr.name={quoteattr(_text(name))} '
                 f'attr.type="{_type(values)}"/>\n'
             )
-    yield '<graph edgedefault="undirected">\n'
+    yield f'<graph edgedefault="{"" if network.is_directed else "un"}directed">\n'
     for start in range(0, len(ids), _BLOCK):
         block = ids[start : start + _BLOCK]
         for name, cells in zip(block, _cells("n", node_data, start, len(block)), strict=True):

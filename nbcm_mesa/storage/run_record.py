@@ -7,6 +7,7 @@ from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Any
 
+from nbcm_mesa import catalog
 from nbcm_mesa.errors import InputError, Notice
 from nbcm_mesa.parameters import PARAMETERS, listed
 from nbcm_mesa.storage.provenance import checksum, versions
@@ -19,9 +20,10 @@ _KIND, _VERSION = "nbcm-mesa run record", 1
 def command_line(model: str, seed: int, arguments: Mapping[str, object]) -> str:
     """The `nbcm run` command for these arguments, all of which must have their plain form."""
     words = ["nbcm", "run", "--model", model, "--seed", str(seed)]
-    for name, parameter in PARAMETERS.items():
-        value = arguments.get(name, parameter.default)
-        if parameter.kind is None or (value == parameter.default and name != "network"):
+    for name, parameter in (PARAMETERS | catalog.OWN.get(model, {})).items():
+        default = catalog.default_of(model, name)
+        value = arguments.get(name, default)
+        if parameter.kind is None or value is None or (value == default and name != "network"):
             continue
         words.append(parameter.flag)
         if parameter.kind is not bool:
@@ -36,7 +38,11 @@ def make_record(
 
     `files` says which of the arguments name a file.
     """
-    plain = {name: value for name, value in checked.items() if PARAMETERS[name].kind}
+    plain = {
+        name: value
+        for name, value in checked.items()
+        if name not in PARAMETERS or PARAMETERS[name].kind
+    }
     return {
         **stamp(_KIND, _VERSION),
         "command": command_line(model, seed, plain),

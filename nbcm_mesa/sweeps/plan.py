@@ -18,7 +18,7 @@ from nbcm_mesa.inputs.networks import build_network, is_file, is_generated
 from nbcm_mesa.inputs.seeds import choose_seed
 from nbcm_mesa.model import NeighborhoodModel
 from nbcm_mesa.parameters import GROUPS, PARAMETERS, check_arguments
-from nbcm_mesa.runtime.signature import stock_parameters
+from nbcm_mesa.runtime.signature import defaults_of, stock_parameters
 from nbcm_mesa.storage.fingerprint import fingerprint
 from nbcm_mesa.storage.first_fingerprint import first_fingerprint
 from nbcm_mesa.storage.provenance import checksum
@@ -147,14 +147,16 @@ class Plan:
         """The cell's arguments, with files read and a fixed network built once for all runs."""
         arguments = {name: values[cell[name]] for name, values in self.values.items()}
         reading = [name for name in _READING if name in self._stock]
-        given = {k: arguments[k] for k in ("network", "n_agents", *reading) if k in arguments}
-        source = given.get("network", PARAMETERS["network"].default)
+        shaping = ["network", "n_agents", *({"direction"} & self._stock.keys())]
+        given = {k: arguments[k] for k in (*shaping, *reading) if k in arguments}
+        defaults = {k: x for k, x in defaults_of(self._model_class).items() if k in shaping[::2]}
+        source = (defaults | given).get("network", PARAMETERS["network"].default)
         has_file = is_file(source) or isinstance(given.get("nodes"), str | os.PathLike)
         if not has_file and (is_generated(source) or not has_stock_init(self._model_class)):
             return arguments
         key = tuple(cell[name] for name in given)
         if key not in self._networks:
-            self._networks[key] = _read_inputs(given, is_generated(source))
+            self._networks[key] = _read_inputs(defaults | given, is_generated(source))
         used_up = set(reading) - {"drop_missing"}  # that one also depends on the opinions
         return {k: x for k, x in arguments.items() if k not in used_up} | self._networks[key]
 

@@ -6,8 +6,8 @@ import tomllib
 from pathlib import Path
 from typing import Any
 
+from nbcm_mesa import catalog
 from nbcm_mesa.errors import InputError, unknown
-from nbcm_mesa.model import MODELS
 from nbcm_mesa.parameters import PARAMETERS, listed
 from nbcm_mesa.sweeps.designs import latin_hypercube, sobol
 from nbcm_mesa.sweeps.plan import Plan
@@ -53,16 +53,17 @@ def _check_keys(study: dict[str, Any]) -> None:
         if key in _TABLES and not isinstance(value, dict):
             hint = ' To choose the model, write model_class = "nhk".' if key == "model" else ""
             raise InputError(f"{key} must be a table, under the heading [{key}].{hint}")
-    if str(study.get("model_class", "ndw")).lower() not in MODELS:
-        error = unknown("model_class", study["model_class"], MODELS)
+    if str(study.get("model_class", "ndw")).lower() not in catalog.NAMES:
+        error = unknown("model_class", study["model_class"], catalog.NAMES)
         raise InputError(f"{error} To sweep a class of your own, call sweep from Python.")
+    known = [*_ARGUMENTS, *catalog.OWN.get(str(study.get("model_class")).lower(), {})]
     homes: dict[str, str] = {}
     for table in _TABLES:
         for name, value in study.get(table, {}).items():
             if name in _KEYS:
                 raise InputError(f"{name} is under [{table}]. Move it above the first heading.")
-            if name not in _ARGUMENTS:
-                raise unknown(f"argument under [{table}],", name, _ARGUMENTS)
+            if name not in known:
+                raise unknown(f"argument under [{table}],", name, known)
             if homes.setdefault(name, table) != table:
                 raise InputError(f"{name} is under both [{homes[name]}] and [{table}]. Keep one.")
             if table == "vary" and not isinstance(value, list):
@@ -82,7 +83,9 @@ def _plan(study: dict[str, Any]) -> Plan:
         design = _DESIGNS[study["design"]](study["ranges"], study["samples"], study["seed"])
     lists = {key: [value] for key, value in study["model"].items()} | study["vary"]
     parameters = {key: _swept(key, values) for key, values in lists.items()}
-    return Plan(MODELS[name], parameters, study["runs"], study["seed"], study["series"], design)
+    return Plan(
+        catalog.model_class(name), parameters, study["runs"], study["seed"], study["series"], design
+    )
 
 
 def _swept(name: str, values: list[object]) -> Each:

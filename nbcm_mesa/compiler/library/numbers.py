@@ -91,6 +91,8 @@ def _power(base: Any, exponent: Any) -> float:
 
 
 def _float_power(base: float, exponent: float) -> float:
+    if exponent == 1:
+        return base
     if _IS_GLIBC and exponent == 2:
         # glibc's pow is within 0.52 units in the last place, so it can differ only near a tie.
         square = base * base
