@@ -105,7 +105,7 @@ def simple_network(
 
     Ties come out sorted, so a run does not depend on the order in which they were listed. A pair
     keeps the attributes of its first record, but for the one that is `summed` over them all.
-    With `keeps_direction` the pairs are ordered, and a record that is not `directed` counts both ways.
+    With `keeps_direction` pairs are ordered, and a record that is not `directed` is two arcs.
     """
     size = len(labels)
     if size == 0:

@@ -28,12 +28,6 @@ def innermost(t: Translation, names: Value) -> Value:
 
 
 @primitive
-def is_only_ours(t: Translation) -> Value:
-    """Whether no function of a user's is among those around this point."""
-    return known(not any(call.is_users for call in t.calls()))
-
-
-@primitive
 def is_prepared(t: Translation, method: Value) -> Value:
     """Whether any part of the program has asked for this method to be called `beforehand`."""
     return known(any(name == method.known for _, name in t.inventory.preparations))

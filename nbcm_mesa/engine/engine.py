@@ -156,7 +156,7 @@ class Engine(HoldsCells):
         self.traits.set_one(agent, column, value)
 
     def add_up(self) -> None:
-        """Find a mixed population's totals anew. Running sums fix the order, and so the rounding."""
+        """Find a mixed population's totals anew. A running sum fixes the order of rounding."""
         if self.ties.is_mixed:
             weights = np.broadcast_to(self.traits.column("weight"), self.size)
             self.tally.total = np.cumsum(weights * self.all_opinions)[-1]

@@ -1,4 +1,4 @@
-"""Ties that can be drawn, looked up, cut and made in O(degree), in memory linear in their number."""
+"""Ties that can be drawn, looked up, cut and made in O(degree), in linear memory."""
 
 import ctypes
 import math
@@ -82,7 +82,7 @@ class Ties(HoldsCells):
         self.counts.edits += 1
 
     def keep_track(self) -> None:
-        """From now on, a tie can be found by its ends, and has facts. Drawing is a little slower."""
+        """From now on, a tie can be found by its ends, and has facts. Drawing gets slower."""
         if not len(self.places):
             self._grow_to(len(self) + 1)
 
@@ -154,6 +154,17 @@ class Ties(HoldsCells):
         """Of the tie between the two, which must exist and be kept track of."""
         return self.rows.tags[self.rows.slot_for(agent, other)]
 
+    def find(self, agent: int, other: int) -> int:
+        """The edge of their tie, which must exist."""
+        if len(self.places):
+            return self.places[self.number_of(agent, other)]
+        return self.search(agent, other)
+
+    def search(self, agent: int, other: int) -> int:
+        first, second = self.edge_table[:, :2].T
+        is_reverse = (second == agent) & (first == other) & (not self.is_directed)
+        return int(np.argmax((first == agent) & (second == other) | is_reverse))
+
     # Drawing
 
     def shuffle_to_front(self, count: int, stream: Stream) -> None:
@@ -175,7 +186,7 @@ class Ties(HoldsCells):
             self.places[picked[2]], self.places[displaced[2]] = edge, other
 
     def draw_pair(self, stream: Stream, agent_first: bool) -> tuple[int, int]:
-        """A uniform tie, or a uniform agent and then a neighbor. The second is −1 if it has none."""
+        """A uniform tie, or a uniform agent and then a neighbor. −1 stands for none."""
         if not (agent_first or self.is_mixed):
             return self.ends(stream.below(len(self))) if len(self) else (0, -1)
         agent = stream.below(self.size)
@@ -240,7 +251,7 @@ class Ties(HoldsCells):
         self.tie(edge, first, second)
 
     def remove(self, first: int, second: int) -> None:
-        edge = self.places[self.number_of(first, second)]
+        edge = self.find(first, second)
         self.cut(edge)
         self.counts.ties -= 1
         self._swap(edge, len(self))

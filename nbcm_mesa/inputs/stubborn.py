@@ -25,7 +25,7 @@ def named_agents(given: object, network: Network) -> list[int]:
     known |= {label: at for at, label in enumerate(network.labels)}  # type: ignore[misc]
     if isinstance(given, str):
         given = [given] if given in known else [name.strip() for name in given.split(",")]
-    positions = {}
+    positions: dict[int, None] = {}
     for label in listed(given):
         if isinstance(label, bool | np.bool_):
             raise InputError("stubborn_agents takes labels, not True and False. Name the agents.")
@@ -52,7 +52,7 @@ def _marked(text: str, network: Network) -> list[int]:
 def make_stubborn(
     opinions: Floats, share: float, named: Sequence[int], held: object, rng: np.random.Generator
 ) -> Floats:
-    """Pick the nearest whole number of agents beside those `named`, deal `held` out, and mark all with 1.
+    """Pick a rounded share of agents beside those `named`, deal `held` out, and mark all with 1.
 
     A larger share picks the same agents and more, so shares can be compared from one start.
     """

@@ -13,7 +13,6 @@ from nbcm_mesa.compiler.attributes import is_ours
 from nbcm_mesa.compiler.context import (
     give_up,
     innermost,
-    is_only_ours,
     is_prepared,
     is_within,
     note_effect,
@@ -261,14 +260,10 @@ def _set_value(world: World, first: int, second: int, given: float) -> None:
     tie_editing.set_value(world, first, second, given)
 
 
-@stand_in(hands.find)
-def _find(ties: Ties, first: int, second: int) -> int:
-    """The stock scheduler never has to look for a tie that it has drawn from the list."""
-    engine, scheduler = root().engine, root().model.scheduler
-    is_stock = is_ours(scheduler.step) and is_ours(scheduler.draw) and engine.meetings == "ties"
-    if not is_stock or is_prepared("keep_track") or not is_only_ours():
-        return hands.find(ties, first, second)
+@stand_in(Ties.search)
+@unchecked
+def _search(ties: Ties, agent: int, other: int) -> int:
     edge = 0
-    while not ties.joins(edge, first, second):  # only where a verb has rewired it meanwhile
+    while not ties.joins(edge, agent, other):
         edge += 1
     return edge

@@ -29,6 +29,7 @@ def hastened(engine: Engine) -> Iterator[Callable[[], bool]]:
     before, draws, steps = engine.all_opinions.copy(), settings.draws, rho.copy()
     settings.draws = min(_pairs(engine), max(5 * engine.size, 10_000))
     rho[rho > 0] = np.maximum(rho[rho > 0], 0.5)
+    engine.tally.drawn = 0
     least = max(_VISIBLE, settings.tolerance)
     try:
         yield lambda: bool(np.mean(abs(engine.all_opinions - before) > least) > 0.02)

@@ -104,8 +104,6 @@ class Runner:
         machine = self._choice.machine(0)
         if not machine and (world.is_patched or finding.key_of(world) != finding.STOCK):
             return True  # what a user's verbs do in Python cannot be undone, so it cannot be tried
-        if engine.meetings != "ties" and not engine.ties.is_mixed:
-            engine.ties.keep_track()  # now, since it could not be undone
         undo = Undo(engine, machine)
         undo.mark()
         try:

@@ -6,7 +6,6 @@ from typing import TYPE_CHECKING
 
 from nbcm_mesa import rules
 from nbcm_mesa.engine.engine import Tally
-from nbcm_mesa.engine.ties import Ties
 from nbcm_mesa.errors import RuleError
 from nbcm_mesa.runtime.array_agent import index_of, peer_at
 from nbcm_mesa.runtime.overrides import is_stock
@@ -139,14 +138,9 @@ def cut(first: "OpinionAgent", second: "OpinionAgent") -> int:
     engine, ends = world_of(first.model).engine, (index_of(first), index_of(second))
     edge = engine.tally.drawn - 1  # where it is if the stock `draw` gave it
     if not (0 <= edge < len(engine.ties) and engine.ties.joins(edge, *ends)):
-        edge = find(engine.ties, *ends)
+        edge = engine.ties.find(*ends)
     engine.ties.cut(edge)
     return edge
-
-
-def find(ties: Ties, first: int, second: int) -> int:
-    ties.keep_track()
-    return ties.places[ties.number_of(first, second)]
 
 
 def tie(edge: int, first: "OpinionAgent", second: "OpinionAgent") -> None:

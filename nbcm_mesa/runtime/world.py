@@ -20,6 +20,7 @@ from nbcm_mesa.runtime import mesa_versions
 from nbcm_mesa.runtime.clock import Clock
 from nbcm_mesa.runtime.grid import Grid, refuse_edit
 from nbcm_mesa.runtime.meter import Meter
+from nbcm_mesa.runtime.overrides import is_stock
 from nbcm_mesa.runtime.user_rules import UserRule
 
 if TYPE_CHECKING:
@@ -98,6 +99,9 @@ class World:
             int(arguments["history_mb"] * 1e6),
         )
         engine.meetings, engine.is_inclusive = arguments["meetings"], arguments["bound"] != "strict"
+        picks = arguments["scheduler_class"].step, arguments["scheduler_class"].draw
+        if engine.meetings != "ties" or not all(map(is_stock, picks)):
+            engine.ties.keep_track()  # or each tie that is rewired would have to be searched for
         if stubborn is not None and stubborn.any():
             engine.traits.set_column("stubborn", stubborn)
         return engine

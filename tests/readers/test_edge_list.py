@@ -150,7 +150,8 @@ def test_one_line_says_what_was_changed(load):
         f"{tie[0]},{tie[1]},Directed,{tie[2:]}\n" for tie in ["ab1", "ba2", "cc1", "ac0", "bd-1"]
     )
     assert load(text, "ties.csv").describe() == (
-        "ties.csv (edge list): 4 agents, 1 tie; directions ignored; 1 pair with Weight 0 left out; "
+        "ties.csv (edge list): 4 agents, 1 tie; directions ignored (--direction keeps them); "
+        "1 pair with Weight 0 left out; "
         "1 negative tie left out; 1 repeated or reciprocal tie merged, keeping the first one's "
         "values; 1 self-loop left out"
     )

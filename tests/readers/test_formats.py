@@ -79,7 +79,7 @@ def test_xml_defaults_and_mixed_directions(load, sketch, text):
     network = load(text)
     assert sketch(text) == "a-b c"
     assert network.node_data["opinion"].tolist() == [0.1, 0.5, 0.5]
-    assert network.notes[0] == "directions ignored"
+    assert network.notes[0] == "directions ignored (--direction keeps them)"
 
 
 @pytest.mark.parametrize(

@@ -68,7 +68,7 @@ def test_faults_are_named(load, text, message):
 
 def test_only_an_asymmetric_matrix_has_notes(load):
     assert load(",a,b\na,0,2\nb,2,0\n").notes == ()
-    assert load(",a,b\na,0,2\nb,3,0\n").notes[0] == "directions ignored"
+    assert load(",a,b\na,0,2\nb,3,0\n").notes[0] == "directions ignored (--direction keeps them)"
 
 
 @pytest.mark.parametrize("size", [3, 4, 5, 6, 40])
