@@ -83,6 +83,13 @@ def default_of(model: str, argument: str) -> object:
     return inspect.signature(model_class(model)).parameters[argument].default
 
 
+def check_own_values(model: "NeighborhoodModel") -> None:
+    """Give a published model's own arguments, which it has set as attributes, their proper type."""
+    for name, parameter in own_parameters(type(model)).items():
+        value = parameter.check(getattr(model, name))
+        setattr(model, name, default_of(name_of(type(model)), name) if value is None else value)
+
+
 def check_own(model: str, given: Iterable[str]) -> None:
     """Refuse the arguments of another published model."""
     if model.lower() not in NAMES:

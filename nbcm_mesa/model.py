@@ -11,6 +11,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
+from nbcm_mesa import catalog
 from nbcm_mesa.agents import OpinionAgent
 from nbcm_mesa.engine.arrays import Floats
 from nbcm_mesa.errors import InputError
@@ -146,6 +147,7 @@ class NeighborhoodModel(mesa_versions.Model):
         own_attributes = set(vars(self))  # what a subclass set before it called this
         if "datacollector" in own_attributes:
             raise InputError("Set datacollector after super().__init__, which would replace it.")
+        catalog.check_own_values(self)
         self.__world__ = world = World(self, _completed(check_arguments(given)), Runner)
         settings.apply_all(world)
         if self.record_every is None:

@@ -5,7 +5,7 @@ and polarization". PLoS ONE 14, e0213246.
 from collections.abc import Iterator
 from typing import Any
 
-from nbcm_mesa import EdgeActivation, InputError, NeighborhoodDW, OpinionAgent
+from nbcm_mesa import EdgeActivation, NeighborhoodDW, OpinionAgent
 
 PROPOSALS = 20
 
@@ -20,18 +20,17 @@ class Recommender(EdgeActivation):
                 yield agent, self.recommend(agent)
 
     def recommend(self, agent: OpinionAgent) -> OpinionAgent:
+        """A neighbor, with odds max(d, `min_distance`)^−γ. Scaling them keeps them in range."""
         random, others = self.model.random, agent.neighbors
+        least, bias = self.model.min_distance, self.model.bias
         # Proposing anyone and accepting by the odds is exact, and quick once clusters are tight.
         for _ in range(PROPOSALS):
             other = random.choice(others)
-            if random.random() < self.odds(agent, other):
+            if random.random() < (least / max(agent.distance_to(other), least)) ** bias:
                 return other
-        return random.choices(others, [self.odds(agent, other) for other in others])[0]
-
-    def odds(self, agent: OpinionAgent, other: OpinionAgent) -> float:
-        """The paper's max(d, `min_distance`)^−γ, scaled to at most 1."""
-        least = self.model.min_distance
-        return (least / max(agent.distance_to(other), least)) ** self.model.bias
+        distances = [max(agent.distance_to(other), least) for other in others]
+        nearest = min(distances)
+        return random.choices(others, [(nearest / distance) ** bias for distance in distances])[0]
 
 
 DEFAULTS = {
@@ -53,10 +52,5 @@ class AlgorithmicBias(NeighborhoodDW, defaults=DEFAULTS):
     def __init__(
         self, *network: Any, bias: float = 1.0, min_distance: float = 1e-4, **rest: Any
     ) -> None:
-        if not (bias >= 0 and min_distance > 0 and min_distance**bias > 1e-300):
-            raise InputError(
-                "bias must be at least 0 and min_distance above 0, with min_distance ** bias above "
-                f"1e-300, not {bias} and {min_distance}."
-            )
         self.bias, self.min_distance = bias, min_distance
         super().__init__(*network, **rest)

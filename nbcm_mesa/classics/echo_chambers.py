@@ -7,16 +7,17 @@ The authors' opinions span twice our range, so their ε is halved here.
 from statistics import fmean
 from typing import Any
 
-from nbcm_mesa import EdgeActivation, InputError, NeighborhoodDW, OpinionAgent
+from nbcm_mesa import EdgeActivation, NeighborhoodDW, OpinionAgent
 
 Message = tuple[OpinionAgent, OpinionAgent, float]  # poster, author, value
-RULES = "random", "repost", "recommendation"
 
 
 class Platform(EdgeActivation):
     def step(self) -> None:
         for _ in range(self.model.draws):
             self.visit(self.model.random.choice(self.agents))
+        for agent in self.agents:
+            agent.step()
 
     def visit(self, user: OpinionAgent) -> None:
         model, random = self.model, self.model.random
@@ -50,11 +51,20 @@ class Platform(EdgeActivation):
         return [author for author in authors if author is not user and not user.is_tied_to(author)]
 
 
-DEFAULTS = {"n_agents": 100, "direction": "follows", "rewiring": "none", "activity": 1.0}
-DEFAULTS |= {"network": "follows", "sigma": 1.0, "epsilon": 0.2, "rho": 0.5}
+DEFAULTS = {
+    "n_agents": 100,
+    "direction": "follows",
+    "sigma": 1.0,
+    "epsilon": 0.2,
+    "rho": 0.5,
+    "activity": 1.0,
+    "meetings": "agents",
+    "rewiring": "none",  # none of the stock kind
+    "scheduler_class": Platform,
+}
 
 
-class EchoChambers(NeighborhoodDW, defaults=DEFAULTS | {"scheduler_class": Platform}):
+class EchoChambers(NeighborhoodDW, defaults=DEFAULTS):
     """Users read the posts of those whom they follow, move toward some, and unfollow for others."""
 
     def __init__(
@@ -68,18 +78,7 @@ class EchoChambers(NeighborhoodDW, defaults=DEFAULTS | {"scheduler_class": Platf
         follow_rule: str = "random",
         **rest: Any,
     ) -> None:
-        if not (0 <= repost_probability <= 1 and 0 <= rewire_probability <= 1):
-            chances = f"{repost_probability} and {rewire_probability}"
-            raise InputError(f"The two probabilities must be between 0 and 1, not {chances}.")
-        if follow_rule not in RULES:
-            raise InputError(f"follow_rule must be one of {', '.join(RULES)}, not {follow_rule!r}.")
-        if screen_size < 1 or screen_size % 1:
-            raise InputError(f"screen_size must be a whole number from 1, not {screen_size}.")
-        self.n_follows, self.screen_size, self.follow_rule = (
-            n_follows,
-            int(screen_size),
-            follow_rule,
-        )
+        self.n_follows, self.screen_size, self.follow_rule = n_follows, screen_size, follow_rule
         self.repost_probability, self.rewire_probability = repost_probability, rewire_probability
         self.log: list[Message] = []  # the last N messages
         is_drawn = isinstance(network, str) and network == "follows"

@@ -5,7 +5,7 @@ Physical Review E 77, 016102.
 
 from typing import Any
 
-from nbcm_mesa import EdgeActivation, InputError, NeighborhoodDW, OpinionAgent
+from nbcm_mesa import EdgeActivation, NeighborhoodDW, OpinionAgent
 
 
 class TalkOrLeave(EdgeActivation):
@@ -45,7 +45,5 @@ class KozmaBarrat(NeighborhoodDW, defaults=DEFAULTS):
     """An agent either talks with a neighbor or, if that one is too far off, swaps it for anyone."""
 
     def __init__(self, *network: Any, rewire_probability: float = 0.5, **rest: Any) -> None:
-        if not 0 <= rewire_probability <= 1:
-            raise InputError(f"rewire_probability must be from 0 to 1, not {rewire_probability}.")
         self.rewire_probability = rewire_probability
         super().__init__(*network, **rest)

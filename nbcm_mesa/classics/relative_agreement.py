@@ -6,7 +6,7 @@ The paper's opinions span twice our range, so its uncertainties are halved here.
 from collections.abc import Sequence
 from typing import Any, Self
 
-from nbcm_mesa import InputError, NeighborhoodDW, OpinionAgent
+from nbcm_mesa import NeighborhoodDW, OpinionAgent
 
 
 class Uncertain(OpinionAgent):
@@ -25,7 +25,7 @@ class Uncertain(OpinionAgent):
         (other,) = others
         pull = self.rho * (self.overlap(other) / other.epsilon - 1)
         self.next_epsilon = self.epsilon + pull * (other.epsilon - self.epsilon)
-        return self.opinion + pull * (other.opinion - self.opinion)
+        return self.model.compromise(self.opinion, other.opinion, pull)
 
     def adopt(self, opinion: float) -> None:
         self.opinion, self.epsilon = opinion, self.next_epsilon
@@ -50,15 +50,10 @@ class RelativeAgreement(NeighborhoodDW, defaults=DEFAULTS):
     def __init__(
         self, *network: Any, extremists: float = 0, extremist_epsilon: float = 0.05, **rest: Any
     ) -> None:
-        for name, value in {
-            "extremists": extremists,
-            "extremist_epsilon": extremist_epsilon,
-        }.items():
-            if not 0 <= value <= 1:
-                raise InputError(f"{name} must be between 0 and 1, not {value}.")
         self.extremists, self.extremist_epsilon = extremists, extremist_epsilon
         super().__init__(*network, **rest)
-        each_side = int(round(extremists * self.n_agents / 2, 9) + 0.5)
+        each_side = int(round(self.extremists * self.n_agents / 2, 9) + 0.5)
         ranked = sorted(self.agents, key=lambda agent: agent.opinion)
         for agent in ranked[:each_side] + ranked[::-1][:each_side]:
-            agent.epsilon = extremist_epsilon
+            agent.epsilon = self.extremist_epsilon
+        self.datacollector.collect(self)  # step 0 anew
