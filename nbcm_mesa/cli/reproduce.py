@@ -6,6 +6,7 @@ from typing import Annotated
 import typer
 from typer.models import OptionInfo
 
+from nbcm_mesa import catalog
 from nbcm_mesa.cli.console import printable, progress, stop_sweeping
 from nbcm_mesa.errors import InputError, unknown
 
@@ -17,7 +18,11 @@ def _count(text: str, least: int) -> OptionInfo:
 def reproduce(
     figures: Annotated[
         list[str] | None,
-        typer.Argument(metavar="[FIGURE]...", help="fig1 to fig8. Default: all, and the report."),
+        typer.Argument(
+            metavar="[FIGURE]...",
+            help="fig1 to fig8; classics, for the published models and their report; or one of "
+            "those by name. Default: the eight figures, and the report on the paper.",
+        ),
     ] = None,
     out: Annotated[Path, typer.Option(metavar="DIR", help="The folder to fill.")] = Path("paper"),
     runs: Annotated[int | None, _count("Runs per curve. Default: as in the paper.", 2)] = None,
@@ -28,6 +33,9 @@ def reproduce(
 ) -> None:
     """Redraw the paper's figures and test its claims. If stopped, the same command goes on."""
     from nbcm_mesa.paper.claims import judge_claims
+    from nbcm_mesa.paper.classics_figures import CLASSICS
+    from nbcm_mesa.paper.classics_findings import compare_findings
+    from nbcm_mesa.paper.classics_report import classics_html
     from nbcm_mesa.paper.figures import FIGURES
     from nbcm_mesa.paper.html_report import FULL_RUNS, report_html
     from nbcm_mesa.paper.studies import Lab
@@ -35,13 +43,15 @@ def reproduce(
     from nbcm_mesa.storage.atomic import atomic, together
     from nbcm_mesa.storage.csv_files import write_csv
 
+    known = [*FIGURES, "classics", *CLASSICS]
     for name in figures or ():
-        if name not in FIGURES:
-            raise unknown("figure", name, FIGURES)
+        if name not in known:
+            raise unknown("figure", name, known)
+    names = [x for name in figures or FIGURES for x in (CLASSICS if name == "classics" else [name])]
     lab, drawn = Lab(_claim(out), workers, progress), {}
     try:
-        for name in figures or FIGURES:
-            recipe = FIGURES[name]
+        for name in dict.fromkeys(names):
+            recipe = (FIGURES | CLASSICS)[name]
             figure, data = recipe.draw(lab, runs or recipe.runs)
             with together():
                 save_figure(figure, out / f"{name}.png", dpi=200)
@@ -58,6 +68,12 @@ def reproduce(
             counts = claims["verdict"].value_counts().items()
             tally = ", ".join(f"{verdict}: {count}" for verdict, count in counts)
             print(printable(f"{out / 'report.html'}, claims.csv: {len(claims)} claims; {tally}."))
+        if "classics" in (figures or ()):
+            findings = compare_findings(lab, runs)
+            with together(), atomic(out / "classics.html") as draft:
+                write_csv(findings, out / "classics.csv")
+                draft.write_text(classics_html(findings, drawn), encoding="utf-8")
+            print(printable(f"{out / 'classics.html'}, classics.csv: published values and ours."))
     except KeyboardInterrupt:
         stop_sweeping(out)
 
@@ -65,7 +81,9 @@ def reproduce(
 def _claim(out: Path) -> Path:
     """The folder of stored runs. It marks the figures beside it as ours to redraw."""
     store = out / "reproduce-runs"
-    ours = [path for name in ("fig?.*", "report.html", "claims.csv") for path in out.glob(name)]
+    patterns = ["fig?.*", "report.html", "claims.csv", "classics.html", "classics.csv"]
+    patterns += [f"{name}.{kind}" for name in catalog.OWN for kind in ("png", "pdf", "csv")]
+    ours = [path for pattern in patterns for path in out.glob(pattern)]
     if ours and not store.is_dir():
         raise InputError(f"{ours[0]} exists, and is not from this command. Choose another --out.")
     store.mkdir(parents=True, exist_ok=True)

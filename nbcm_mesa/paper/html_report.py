@@ -52,6 +52,21 @@ else. The ticks at which discordant ties are compared come from {PILOT_RUNS} fur
 """
 
 
+def head_html(title: str) -> str:
+    return f"""<!doctype html>
+<html lang="en"><meta charset="utf-8"><meta name="viewport" content="width=device-width">
+<title>{title}</title><link rel="icon" href="data:,"><style>{_STYLE}</style>
+<h1>{title}</h1>"""
+
+
+def figure_html(png: bytes, caption: str, lead: str = "") -> str:
+    return (
+        f'<figure><img alt="{escape(caption)}" src="data:image/png;base64,'
+        f'{base64.b64encode(png).decode()}"><figcaption><b>{lead}</b> '
+        f"{escape(caption)}</figcaption></figure>"
+    )
+
+
 def report_html(claims: pd.DataFrame, figures: Mapping[str, tuple[bytes, str]]) -> str:
     """`figures` gives each name's PNG and caption."""
     counts = claims["verdict"].value_counts()
@@ -59,15 +74,10 @@ def report_html(claims: pd.DataFrame, figures: Mapping[str, tuple[bytes, str]]) 
     runs = claims["runs"].max()
     trial = f"<p><b>This is a trial with {runs} runs. Judge by {FULL_RUNS} or more.</b>"
     pictures = "".join(
-        f'<figure><img alt="{escape(caption)}" src="data:image/png;base64,'
-        f'{base64.b64encode(png).decode()}"><figcaption><b>Figure {name.removeprefix("fig")}.</b> '
-        f"{escape(caption)}</figcaption></figure>"
+        figure_html(png, caption, f"Figure {name.removeprefix('fig')}.")
         for name, (png, caption) in figures.items()
     )
-    return f"""<!doctype html>
-<html lang="en"><meta charset="utf-8"><meta name="viewport" content="width=device-width">
-<title>The paper's claims, tested</title><link rel="icon" href="data:,"><style>{_STYLE}</style>
-<h1>The paper's claims, tested</h1>
+    return f"""{head_html("The paper's claims, tested")}
 <p>An independent simulation of {escape(CITATION)}, by nbcm-mesa {__version__} with seed {SEED}.
 <p>Of {len(claims)} claims, {tally}.{trial if runs < FULL_RUNS else ""}
 <table><tr><th>No.<th>Sec.<th>Claim and statistic<th>True if<th>Estimate [95% interval]<th>Runs
