@@ -176,6 +176,8 @@ def _look_up(t: Translation, owner: Value, name: Value) -> Value:
         t.refuse("it computes the name of an attribute", "Spell the name out.")
     if owner.cls is super:
         return _of_super(t, owner, name.known)
+    if owner.cls is enum.Enum:
+        t.refuse(f"it reads the {name.known} of an enumeration's member", "Use a dictionary.")
     is_asked_by_user = t.current and t.current.is_users
     if is_asked_by_user and not (_is_object(owner) or hasattr(python_class(t, owner), name.known)):
         return UNSET  # the library's classes have members that Python's lack

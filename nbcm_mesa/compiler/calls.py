@@ -2,6 +2,7 @@
 
 import builtins
 import dataclasses
+import functools
 import inspect
 from types import BuiltinMethodType, CellType, FunctionType, MethodType, ModuleType
 from typing import NamedTuple
@@ -11,15 +12,17 @@ from nbcm_mesa.compiler.attributes import Bound, special
 from nbcm_mesa.compiler.bytecode import NULL, first_free_variable, local
 from nbcm_mesa.compiler.frames import Frame, Generator, Names, operation
 from nbcm_mesa.compiler.kinds import MISSING, NONE, UNSET, Known, Record, Value, known, record
-from nbcm_mesa.compiler.registry import handles, home_of, is_users
+from nbcm_mesa.compiler.registry import handles, home_of, is_users, reader
 from nbcm_mesa.compiler.translation import Code, Translation, call_object
 
 _READABLE = ("nbcm_mesa.", "mesa.agent", "random")  # libraries whose own code is compiled
 _UNSET_VARIABLE = "it read a variable that was not set"
 _PARTS = ("cells", "defaults", "keyword defaults")  # the fields of a record whose class is a Code
+_OF_A_PARTIAL = "func", "args", "keywords"
 _REMEDIES = {
     "builtins.print": "Keep the value in an attribute, and print it in the model's step.",
     "numpy.random": "Draw from self.random or self.rng, which also follow the model's seed.",
+    "statistics": "Use fmean or median, or NumPy's std or var.",
     "networkx": "Use neighbors, is_tied_to and within, or copy the value in the agent's __init__.",
 }
 
@@ -28,6 +31,11 @@ class Cell(NamedTuple):
     """A variable that inner functions share. Its value is in `Flow.variables`."""
 
     site: int
+
+
+@reader
+def keys_of(named: dict[str, object]) -> str:
+    return " ".join(named)
 
 
 @handles(call_object)
@@ -50,6 +58,13 @@ def _call_object(t: Translation, function: Value, arguments: list[Value], keywor
             method = known(t.places.find(target, "attribute", "__func__"))
             return t.call(method, [owner, *arguments], keywords)
         return t.call(t.apply(getattr, owner, known(target.__name__)), arguments, keywords)
+    if type(target) is functools.partial:
+        inner, given, named = (t.places.find(target, "attribute", x) for x in _OF_A_PARTIAL)
+        t.places.find(given, "item", len(given))  # there must be no more of them
+        first = [outside.read(t, given, "item", index) for index in range(len(given))]
+        t.places.find(named, "reader", keys_of.__name__)
+        preset = {name: outside.read(t, named, "own", name) for name in named}
+        return t.call(known(inner), first + arguments, preset | keywords)
     if dataclasses.is_dataclass(target) and home_of(target).startswith("nbcm_mesa."):
         return record(target, *arguments)
     is_readable = is_users(function.cls) or home_of(function.cls).startswith("nbcm_mesa.")

@@ -51,10 +51,10 @@ def note_effect(t: Translation, what: Value) -> Value:
     return NONE
 
 
-def _trial(t: Translation, function: Value) -> Value:
-    """Translate a call where no run gets to."""
+def _trial(t: Translation, function: Value) -> Value | None:
+    """Translate a call where no run gets to. None if it could not return."""
     real, unreached = t.fork("true")
-    result = NONE
+    result = None
     with contextlib.suppress(DeadEnd):
         t.resume([unreached])
         result = t.call(function, [], {})
@@ -81,7 +81,7 @@ def can_fail(t: Translation) -> Value:
 @primitive
 def class_of_result(t: Translation, function: Value) -> Value:
     """The class that a call would give. It is not made."""
-    return known(_trial(t, function).cls)
+    return known((_trial(t, function) or t.fail("it computed with an empty array")).cls)
 
 
 @unsplit_primitive

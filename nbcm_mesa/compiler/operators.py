@@ -89,9 +89,9 @@ def _are_few(*values: Value) -> bool:
 
 def _is_foreign(t: Translation, value: Value, name: str) -> bool:
     """Whether Python has a meaning for the operator here, and the library has none."""
-    if is_number(value) or special(t, value, name):
+    if is_number(value) or value == NONE or special(t, value, name):
         return False
-    if name == "__eq__" and value.cls in (str, type(None), enum.Enum):
+    if name == "__eq__" and value.cls in (str, enum.Enum):
         return False
     return getattr(python_class(t, value), name, None) is not getattr(object, name, None)
 

@@ -25,12 +25,10 @@ from nbcm_mesa.compiler.kinds import (
     known,
     members,
 )
-from nbcm_mesa.compiler.packing import Misfit, containers_in, kind_of
+from nbcm_mesa.compiler.packing import DATA_REMEDY, Misfit, containers_in, kind_of
 from nbcm_mesa.compiler.places import Way, follow
 from nbcm_mesa.compiler.registry import is_engines, is_users, primitive, reader
 from nbcm_mesa.compiler.translation import Translation
-
-_DATA = "Keep numbers, text, agents, and lists, tuples, dictionaries or arrays of them."
 
 
 def _is_fixed(t: Translation, owner: object) -> bool:
@@ -123,7 +121,7 @@ def _column(t: Translation, agent: Value, name: str) -> tuple[Kind, str]:
         try:
             _admit(t, key, values)
         except Misfit as misfit:
-            t.refuse(f"the agents' {name} {misfit}", _DATA)
+            t.refuse(f"the agents' {name} {misfit}", DATA_REMEDY)
         t.inventory.columns[name] = None
     kind = t.facts.kind(key)
     assert kind

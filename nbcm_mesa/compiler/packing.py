@@ -32,6 +32,10 @@ from nbcm_mesa.compiler.kinds import (
 Words = NDArray[np.int64]  # a row per value
 _STORED: dict[type, type] = {float: np.float64, np.float64: np.float64}
 CONSTANTS = None, MISSING, np.float64, np.int64, np.bool_, int, float, list
+DATA_REMEDY = (
+    "Keep numbers, text, members of a plain Enum, agents, and lists, tuples, dictionaries or "
+    "arrays of them."
+)
 _FAMILIES: dict[type, Hashable] = {
     **{cls: Scalar(cls) for cls in NUMBERS},
     **{str: TEXT, np.str_: TEXT, list: ListOf},

@@ -1,6 +1,7 @@
 """Compiling a function for a root object, and all that must be known to run the result."""
 
 import contextlib
+import sys
 from collections.abc import Callable, Hashable
 from dataclasses import dataclass
 from typing import NamedTuple
@@ -22,13 +23,12 @@ from nbcm_mesa.compiler.kinds import (
     known,
     members,
 )
-from nbcm_mesa.compiler.packing import CONSTANTS, Population
+from nbcm_mesa.compiler.packing import CONSTANTS, DATA_REMEDY, Population
 from nbcm_mesa.compiler.places import Places, Way
 from nbcm_mesa.compiler.translation import Effect, Inventory, Remark, Translation, Unsupported
 
 Entry = Callable[..., int]  # of the root, a task's number, and two whole numbers
 _MOST_PASSES = 60
-_KEEP = "Keep numbers, text, agents, and lists, tuples, dictionaries or arrays of them."
 
 
 class Slot(NamedTuple):
@@ -59,6 +59,7 @@ class Program:
 
 def compile_program(entry: Entry, root: object, population: Population) -> Program:
     """Raises Unsupported, whatever goes wrong."""
+    sys.setrecursionlimit(max(sys.getrecursionlimit(), 4000))  # each inlined call takes a dozen
     try:
         return _program(*_translate(entry, root, population))
     except Unsupported:
@@ -138,7 +139,7 @@ def _lasting(facts: Facts, kind: Kind, name: str, is_written: bool, depth: int =
     """The kind with its lists spelled out. What is written must be able to go back to Python."""
 
     def refuse(what: str) -> Unsupported:
-        return Unsupported(f"it keeps {what} in {name}", _KEEP, "")
+        return Unsupported(f"it keeps {what} in {name}", DATA_REMEDY, "")
 
     if depth > 8:
         raise refuse("lists that hold themselves")
@@ -154,7 +155,7 @@ def _lasting(facts: Facts, kind: Kind, name: str, is_written: bool, depth: int =
                 raise refuse(f"a {getattr(member.cls, '__name__', 'function')}")
             fields = tuple(_lasting(facts, x, name, is_written, depth + 1) for x in member.fields)
             if form and not form.update and getattr(fields[0], "changes", False):
-                raise refuse(f"a changing {member.cls.__name__}")
+                raise refuse("a set that changes")
             found.append(Record(member.cls, fields))
         elif isinstance(member, Known) and not any(member.value is x for x in CONSTANTS):
             raise refuse(f"a {type(member.value).__name__}")

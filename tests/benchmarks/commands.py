@@ -22,6 +22,17 @@ def main():
         report(f"nbcm run, 200 ticks, N={n:,}: seconds", time, most=120 * (n == 10**6))
         report(f"nbcm run, 200 ticks, N={n:,}: MB", memory, most=2000 * (n == 10**6))
 
+    lean = {"network": "er:degree=10", "max_steps": 10, "measures": "none", "seed": 1}
+    for n in (2 * 10**6, 10**7):
+        start = lean | {"n_agents": n}
+        flags = [f"--{name.replace('_', '-')}={value}" for name, value in start.items()]
+        time, memory = process([*NBCM, "run", *flags])
+        script = f"import nbcm_mesa; nbcm_mesa.NeighborhoodDW(**{start}).run_model()"
+        work, _ = process([sys.executable, "-c", script])
+        what = f"nbcm run --measures none, N={n:,}"
+        report(f"{what}: {time:.1f} s / building and ticks {work:.1f} s", time / work, most=1.5)
+        report(f"{what}: MB", memory, most=4000)
+
     with tempfile.TemporaryDirectory() as folder:
         for ties in (10**4, 10**5, 10**6):
             (file := Path(folder, "star.txt")).write_text(

@@ -6,7 +6,16 @@ import subprocess
 import sys
 from pathlib import Path
 
-PARTS = ("ticks", "commands", "reading", "sweeping", "reproducing", "frames")
+PARTS = (
+    "ticks",
+    "own_rules",
+    "released",
+    "commands",
+    "reading",
+    "sweeping",
+    "reproducing",
+    "frames",
+)
 
 if __name__ == "__main__":
     if set(sys.argv[1:]) - set(PARTS):

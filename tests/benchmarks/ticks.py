@@ -1,23 +1,21 @@
 """The cost of an interaction, an NHK tick and a measurement, each beside its baseline."""
 
+import functools
 import importlib.util
-import runpy
 
+import floor
 import networkx as nx
 import numpy as np
-from timing import SHARED, best, report, seconds
+from timing import best, report, seconds
 
-from nbcm_mesa import NeighborhoodDW, NeighborhoodHK, OpinionAgent
+from nbcm_mesa import NeighborhoodDW, NeighborhoodHK
+from nbcm_mesa.parameters import LATE_MEASURES, MEASURES
+from nbcm_mesa.runtime.world import world_of
 
 BARE = {"measures": "none", "patience": 0, "rng": 1}
 SPARSE = "er:degree=10"
 SIZES = [("er:p=0.3", 400, 2000), (SPARSE, 10**3, 2000), (SPARSE, 10**4, 500)]
 SIZES += [(SPARSE, 10**5, 100), (SPARSE, 10**6, 30)]
-
-
-class ThroughAgents(OpinionAgent):
-    def accepts(self, other):
-        return super().accepts(other)
 
 
 def own_distance(own, other, neighborhood, sigma):
@@ -35,30 +33,20 @@ def timer(network, n, ticks, cls=NeighborhoodDW, **arguments):
 
 
 def against_the_floor():
-    floor = SHARED / "floor.py"
-    floor = runpy.run_path(str(floor))["seconds"] if floor.exists() else None
     for network, n, ticks in SIZES:
         start = NeighborhoodDW(network, n_agents=n, **BARE)
-        edges, x, nanoseconds = start._network.edges, start.opinions, 1e9 / start.draws
+        edges, x, nanoseconds = world_of(start).network.edges, start.opinions, 1e9 / start.draws
         for sigma in (0, 0.5, 1):
-            timers = [timer(network, n, ticks, sigma=sigma)]
-            if floor:
-                timers.append(lambda: floor(edges, x, sigma=sigma, steps=ticks) / ticks)  # noqa: B023
-            ours, *bare = (t * nanoseconds for t in best(2 if n == 10**6 else 7, *timers))
-            what = f"NDW {network} N={n:,} σ={sigma}: {ours:.0f} ns per interaction"
-            if floor:
-                report(f"{what} / {bare[0]:.0f}", ours / bare[0], most=1 if n == 10**6 else 1.5)
-            else:
-                print(f"{what} (no ../shared/floor.py to compare with)")
+            bare = functools.partial(floor.seconds, edges, x, sigma, ticks)
+            ours, theirs = best(2 if n == 10**6 else 7, timer(network, n, ticks, sigma=sigma), bare)
+            ours, theirs = ours * nanoseconds, theirs * nanoseconds / ticks
+            what = f"NDW {network} N={n:,} σ={sigma}: {ours:.0f} ns per interaction / {theirs:.0f}"
+            report(what, ours / theirs, most=1 if n == 10**6 else 1.5)
 
 
-def against_python():
+def against_ndlib():
     n, classic = 10**4, {"sigma": 1, "rewiring": "none"}
     (ours,) = best(5, timer(SPARSE, n, 500, **classic))
-    kernel, agents = best(2, timer(SPARSE, n, 20), timer(SPARSE, n, 20, agent_class=ThroughAgents))
-    report(
-        f"Agent path, N={n:,}: {agents / n * 5e6:.0f} µs per interaction / kernel", agents / kernel
-    )
     if importlib.util.find_spec("ndlib") is None:
         print("NDlib is not installed: pip install '.[benchmark]'")
         return
@@ -114,10 +102,13 @@ def measuring():
                 f"All measures, N={n} σ={sigma}: {ours * 1e6:.0f} µs / eigvalsh {theirs * 1e6:.0f}"
             )
             report(what, ours / theirs, most=most)
+    first = [name for name in MEASURES if name not in LATE_MEASURES]
+    fewer, every = best(7, *(timer("er:p=0.3", 50, 500, measures=x) for x in (first, "all")))
+    report("A tick with all measures / with the paper's alone, N=50", every / fewer, most=1.25)
 
 
 def main():
-    for part in (against_the_floor, against_python, own_rules, nhk_tick, measuring):
+    for part in (against_the_floor, against_ndlib, own_rules, nhk_tick, measuring):
         part()
 
 

@@ -49,6 +49,7 @@ def values(seed):
 
 MODULES = (bisect, collections, functools, heapq, itertools, math, operator, statistics)
 SCOPE = {module.__name__: module for module in MODULES} | {"np": np, "Party": Party}
+SCOPE["half"] = functools.partial(lambda a, b, scale: (a + b) * scale, 1, scale=0.5)
 
 
 def function_of(source):
@@ -100,6 +101,8 @@ np.clip(y, 0, 1), np.clip(b, 0, 1), np.minimum(a, x), np.where(a > x, a, 0), np.
 np.array(xs), np.array([x, n]), np.array(ns, float), np.zeros(n), np.ones(2), np.full(2, k), np.arange(n)
 a[a > 0.5], a[[0, 2]], np.argsort(a), np.sort(b), np.cumsum(a), np.diff(a), np.roll(a, k), np.append(a, x)
 a.tolist(), np.any(a > 0.9), (a > 0).all(), np.isclose(x, y), np.concatenate([a, b]), a.astype(int)
+np.flatnonzero(b > 0), np.where(a > x)[0], np.count_nonzero(ns), np.mean(xs[9:] or [1])
+statistics.mode(ns), list(itertools.islice(xs, n)), list(itertools.product(ns, (0, 1))), half(x)
 table[1, 2], table[n % 3] * 2, np.mean([a, b], axis=0), table.sum(axis=1), (table - x).mean(axis=0)
 random.random(), random.uniform(x, n), random.gauss(x, 1), random.gauss(), random.gauss(0, x)
 random.randrange(n), random.randint(k, 30), random.choice(xs), random.randrange(0, 100, n)

@@ -22,6 +22,7 @@ from nbcm_mesa.compiler.library.numbers import finite
 from nbcm_mesa.compiler.registry import by_kind, stand_in
 
 _LONGEST = 8192  # NumPy may sum a longer array piece by piece
+_COUNT = type(np.count_nonzero([1]))  # NumPy's versions differ
 
 # Making arrays
 
@@ -185,8 +186,15 @@ _each(np.maximum, _larger)
 _each(np.minimum, _smaller)
 
 
+stand_in(np.nonzero)(lambda given: (np.flatnonzero(given),))
+stand_in(np.flatnonzero)(lambda row: array_of([i for i, x in enumerate(_flat(row)) if x], np.int64))
+stand_in(np.count_nonzero)(lambda given: _COUNT(len(np.flatnonzero(given))))
+
+
 @stand_in(np.where)
-def _where(condition: Operand, yes: Operand, no: Operand) -> Any:
+def _where(condition: Operand, yes: Operand = None, no: Operand = None) -> Any:
+    if yes is None:
+        return (np.flatnonzero(condition),)
     if not (hasattr(condition, "__len__") or hasattr(yes, "__len__") or hasattr(no, "__len__")):
         refuse("it calls np.where on single numbers", "Write `a if condition else b`.")
     return elementwise(lambda c, a, b: _common(a, b)[0 if c else 1], condition, yes, no)

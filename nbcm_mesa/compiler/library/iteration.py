@@ -227,3 +227,20 @@ def _combinations(items: Iterable[Item], r: int) -> Iterator[tuple[Item, Item]]:
 def _pairwise(items: Iterable[Item]) -> Iterator[tuple[Item, Item]]:
     row = parts_of(items) if is_short(items) else indexable(items)
     return ((row[index - 1], row[index]) for index in range(1, len(row)))
+
+
+@stand_in(itertools.product)
+def _product(first: Iterable[Item], second: Iterable[Item]) -> Iterator[tuple[Item, Item]]:
+    rows, columns = list(first), list(second)
+    return ((one, other) for one in rows for other in columns)
+
+
+@stand_in(itertools.islice)
+def _islice(items: Iterable[Item], stop: int) -> Iterator[Item]:
+    if stop < 0:
+        raise ValueError
+    if stop:
+        for count, item in enumerate(items, 1):
+            yield item
+            if count == stop:
+                return

@@ -1,5 +1,6 @@
 """Sums and averages, each with the rounding that this version of Python gives it."""
 
+import collections
 import math
 import statistics
 import sys
@@ -138,6 +139,9 @@ def _median(data: Iterable[float]) -> float:
     items = sorted(data)
     middle = len(items) // 2
     return items[middle] if len(items) % 2 else (items[middle - 1] + items[middle]) / 2
+
+
+stand_in(statistics.mode)(lambda data: collections.Counter(data).most_common(1)[0][0])
 
 
 @stand_in(math.prod)
