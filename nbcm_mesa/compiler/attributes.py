@@ -99,6 +99,8 @@ def _described(t: Translation, member: Any, name: str, owner: Value, cls: type) 
 
 def _of_object(t: Translation, owner: Value, name: str) -> Value:
     cls, item = python_class(t, owner), owner.known
+    if type(item) is t.inventory.population.cls:
+        t.refuse("it reaches an agent through a stored method", "Keep the agent itself.")
     _refuse_hook(t, cls, "__getattribute__")
     for base in cls.__mro__:
         if (base, name) in ATTRIBUTES:

@@ -93,8 +93,11 @@ class Machine:
 
     # Values
 
-    def load(self) -> None:
+    def load(self, arena_size: int = 0) -> None:
         """Raises Misfit if a value is not of the kind that the program was compiled for."""
+        if arena_size > len(self._arena.words):
+            self.release()
+            self._arena, self._helpers = Arena(2 * arena_size), []
         for place, method in self.program.preparations:
             getattr(self.objects[place], method)()
         if self._arena.used > len(self._arena.words) // 2:

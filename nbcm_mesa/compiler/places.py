@@ -83,6 +83,8 @@ def signature(item: Any) -> str:
     cls: type = type(item)
     if cls in _PLAIN:
         return repr(item)
+    if cls in (frozenset, slice):  # their contents are compiled in
+        return repr(sorted(map(repr, item)) if cls is frozenset else item)
     if cls is FunctionType:
         return _function_signature(item, item.__code__)
     if isinstance(item, type):

@@ -35,7 +35,7 @@ class Choice:
         world, machine = self._world, self._machine
         if machine and (self.is_held or (machine.is_current and not world.is_patched)):
             try:
-                machine.load()
+                machine.load(finding.arena_size(world))
                 self.is_held = True
                 return machine
             except Misfit:

@@ -67,15 +67,17 @@ def new_machine(world: World, key: str) -> Machine:
     return _questioned(machine)
 
 
+def arena_size(world: World) -> int:
+    """Enough for the lists of the stock rules, which could not go back for more."""
+    return 2**17 + 16 * world.engine.size + 10 * world.engine.draws
+
+
 def _population(world: World) -> Population:
     return Population(world.agent_class, world.everyone)
 
 
 def _machine(world: World, program: Program, is_new: bool = False) -> Machine | None:
-    engine = world.engine
-    # Enough for the lists of the stock rules, which could not go back for more.
-    arena_size = 2**16 + 16 * engine.size + 8 * max(len(engine.ties), min(engine.draws, 2**26))
-    machine = Machine.bind(program, world, _population(world), arena_size)
+    machine = Machine.bind(program, world, _population(world), arena_size(world))
     try:
         if machine is None:
             raise Misfit("cannot be told apart from another")

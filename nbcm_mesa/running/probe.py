@@ -27,7 +27,7 @@ def hastened(engine: Engine) -> Iterator[Callable[[], bool]]:
     """Make the next tick a thorough one. Gives a function that tells if it has moved many."""
     settings, rho = engine.settings, engine.traits.column("rho")
     before, draws, steps = engine.all_opinions.copy(), settings.draws, rho.copy()
-    settings.draws = min(_pairs(engine), max(5 * engine.size, 10_000))
+    settings.draws = min(_pairs(engine), max(engine.size, 10_000))
     rho[rho > 0] = np.maximum(rho[rho > 0], 0.5)
     engine.tally.drawn = 0
     least = max(_VISIBLE, settings.tolerance)

@@ -11,6 +11,7 @@ from nbcm_mesa.engine.arrays import Floats
 from nbcm_mesa.errors import InputError
 from nbcm_mesa.inputs.agent_values import trait_values
 from nbcm_mesa.inputs.seeds import stream
+from nbcm_mesa.network import MAX_TIES
 from nbcm_mesa.parameters import GROUPS, PARAMETERS, PER_AGENT
 from nbcm_mesa.runtime.world import ATTRIBUTE, World, world_of
 
@@ -125,8 +126,13 @@ def _apply_settings(world: World, arguments: Mapping[str, Any]) -> None:
     if arguments["include_self"] and not world.model.synchronous:
         raise InputError("include_self belongs to the NHK model. Leave it out for NDW.")
     engine = world.engine
-    for name in ("patience", "tolerance", "noise"):
-        setattr(engine.settings, name, arguments[name])
     # As the decimal that was typed: in floats, 0.07 × 100 is above 7.
     draws = math.ceil(Fraction(str(arguments["activity"])) * engine.size)
+    if draws > MAX_TIES and (engine.ties.is_mixed or engine.meetings != "ties"):
+        raise InputError(
+            f"activity would make {draws:,} meetings a tick, and the limit is {MAX_TIES:,}. Lower "
+            "it, and run more ticks."
+        )
     engine.settings.draws = min(draws, 2**62)
+    for name in ("patience", "tolerance", "noise"):
+        setattr(engine.settings, name, arguments[name])
