@@ -38,8 +38,8 @@ _MOVES_MEANS = "move", "set_one", "cut", "tie"  # the engine's functions that ca
 
 @stand_in(tasks.perform)
 def _perform(world: World, task: int, first: int, second: int) -> int:
-    for name in ("means", "drift", "updated"):
-        jot(name, 0)
+    for name in ("means", "drift", "updated", "dyadic"):
+        jot(name, False)
     _forget_means()
     if world.model.synchronous and not has_effect(_judging):
         if task == _TAKE_VIEWS:
@@ -56,15 +56,31 @@ def _has_stock_distance(agent: OpinionAgent) -> bool:
     return root().distance is rules.distance and is_ours(agent.neighborhood_opinion)
 
 
+def _is_stock_ndw() -> bool:
+    return not (can_fail() or root().model.synchronous)
+
+
+def _is_dyadic() -> bool:
+    return not root().engine.traits.may_differ(SIGMA) and agent_at(0).sigma == 1
+
+
 @stand_in(OpinionAgent.distance_to)
 def _distance_to(agent: OpinionAgent, other: OpinionAgent) -> float:
-    if _has_stock_distance(agent) and not _sees_views() and agent.sigma == 1:
-        return abs(agent.opinion - other.opinion)
+    if _has_stock_distance(agent) and not _sees_views():
+        if jotted("dyadic") or (not _is_stock_ndw() and agent.sigma == 1):
+            return abs(agent.opinion - other.opinion)
     return OpinionAgent.distance_to(agent, other)
 
 
 # Whether an agent listens is hard for the processor to guess, and a wrong guess costs more than
 # working the compromise out anyway.
+
+
+@stand_in(EdgeActivation.meet)
+def _meet(self: EdgeActivation, first: OpinionAgent, second: OpinionAgent) -> None:
+    if is_ours(self.step) and is_ours(self.draw) and is_ours(self.meet) and first is second:
+        raise ValueError  # no tie has such ends, and saying so spares the code for that case
+    EdgeActivation.meet(self, first, second)
 
 
 @stand_in(scheduler.hear)
@@ -170,13 +186,20 @@ stand_in(rules.is_discordant)(lambda *verdicts: rarely(rules.is_discordant(*verd
 def _counted(model: "NeighborhoodModel", pairs: Iterable[hands.Pair]) -> Iterator[hands.Pair]:
     engine = root().engine
     is_large = max(len(engine.ties), engine.size) > CACHED_EDGES
-    for index, pair in enumerate(hands.counted(model, pairs)):
-        _forget_means()
-        if isinstance(pairs, list) and is_large and index + 12 < len(pairs):
-            for later, soon in zip(pairs[index + 12], pairs[index + 6], strict=False):
-                _prefetch_agent(agent_number(later))
-                _prefetch_row(agent_number(soon))
-        yield pair
+    # The stock rules get a lean copy of the tick's loop for σ = 1, and another for the rest.
+    has_copies = isinstance(pairs, list) and _is_stock_ndw()
+    for is_dyadic in (True, False) if has_copies else (False,):
+        if has_copies and _is_dyadic() != is_dyadic:
+            continue
+        jot("dyadic", is_dyadic)
+        for index, pair in enumerate(hands.counted(model, pairs)):
+            _forget_means()
+            if isinstance(pairs, list) and is_large and index + 12 < len(pairs):
+                for later, soon in zip(pairs[index + 12], pairs[index + 6], strict=False):
+                    _prefetch_agent(agent_number(later))
+                    _prefetch_row(agent_number(soon))
+            yield pair
+    jot("dyadic", False)
     _forget_means()
 
 
@@ -227,8 +250,7 @@ def _opinion(agent: OpinionAgent) -> float:
 @unchecked
 def _take_views(start: int, end: int) -> int:
     engine, views = root().engine, root().engine.scratch.views
-    is_dyadic = not engine.traits.may_differ(SIGMA) and agent_at(0).sigma == 1
-    is_unused = is_dyadic and root().distance is rules.distance and not can_fail()
+    is_unused = _is_dyadic() and root().distance is rules.distance and not can_fail()
     views[2 * engine.size] = views[2 * engine.size + 1] = 9.0  # nobody's
     for agent in range(start, end):
         views[2 * agent] = engine.opinions[agent]
