@@ -12,11 +12,14 @@ from dataclasses import dataclass, field
 from types import CodeType
 from typing import Any, NamedTuple
 
+from nbcm_mesa.compiler.kinds import known
+
 NULL = object()  # what Python puts beside a function on its stack
 
 
-class Constant(NamedTuple):
-    value: object
+class Constant:
+    def __init__(self, value: object) -> None:
+        self.value = known(value)
 
 
 Operand = str | Constant  # a variable's name, or a value

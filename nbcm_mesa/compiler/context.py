@@ -66,10 +66,12 @@ def _trial(t: Translation, function: Value) -> Value | None:
 @primitive
 def has_effect(t: Translation, function: Value, *names: Value) -> Value:
     """Whether a call would change anything, or do so in functions so named. It is not made."""
-    before = len(t.effects)
-    _trial(t, function)
+    if function not in t.tried:
+        before = len(t.effects)
+        _trial(t, function)
+        t.tried[function] = t.effects[before:]
     wanted = {name.known for name in names}
-    return known(any(not names or wanted & {*effect.within} for effect in t.effects[before:]))
+    return known(any(not names or wanted & {*effect.within} for effect in t.tried[function]))
 
 
 @primitive

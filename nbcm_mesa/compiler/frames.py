@@ -108,7 +108,7 @@ class Frame:
 
     @staticmethod
     def read(operand: Operand, names: Names) -> Value:
-        return known(operand.value) if isinstance(operand, Constant) else names.get(operand, UNSET)
+        return operand.value if isinstance(operand, Constant) else names.get(operand, UNSET)
 
     def jump(self, jump: Jump, names: Names, item: Value = UNSET) -> None:
         path = self.t.leave()

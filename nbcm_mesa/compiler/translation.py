@@ -96,6 +96,7 @@ class Translation(Flow):
         self.current: Call | None = None
         self.exits: dict[Remark, int] = {}
         self.effects: list[Effect] = []
+        self.tried: dict[Value, list[Effect]] = {}  # the functions that have been asked about
         self.symbols: set[str] = set()  # the C functions that it calls
         self.requests: dict[object, int] = {}  # what it may ask of Python
         self.table: dict[Hashable, int] = {}  # where each outside value begins

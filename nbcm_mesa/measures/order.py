@@ -4,7 +4,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from nbcm_mesa.engine.arrays import Floats
-from nbcm_mesa.measures.jit import allocating
+from nbcm_mesa.measures.jit import compiled, inline
 
 Integers = NDArray[np.int64]
 
@@ -21,24 +21,27 @@ def levels(history: Floats, same: float) -> Integers:
     return ranks
 
 
-@allocating
-def _sorted_by(order: Integers, level: Integers) -> Integers:
+@inline
+def _sort_by(order: Integers, level: Integers, place: Integers, spare: Integers) -> None:
     """A counting sort, which is stable: agents on one level stay in their order."""
-    place, result = np.zeros(len(order) + 1, np.int64), np.empty_like(order)
-    for agent in order:
-        place[level[agent] + 1] += 1
+    for index in range(len(place)):
+        place[index] = 0
+    for index in range(len(order)):
+        spare[index] = order[index]
+        place[level[order[index]] + 1] += 1
     for index in range(len(order)):
         place[index + 1] += place[index]
-    for agent in order:
-        result[place[level[agent]]] = agent
-        place[level[agent]] += 1
-    return result
+    for index in range(len(order)):
+        order[place[level[spare[index]]]] = spare[index]
+        place[level[spare[index]]] += 1
 
 
-@allocating
-def _inversions(order: Integers, level: Integers) -> int:
+@inline
+def _inversions(order: Integers, level: Integers, tree: Integers) -> int:
     """How many pairs `order` has the wrong way round, counted with a Fenwick tree."""
-    tree, total = np.zeros(len(order) + 1, np.int64), 0
+    total = 0
+    for index in range(len(tree)):
+        tree[index] = 0
     for seen in range(len(order)):
         total += seen
         node = level[order[seen]] + 1
@@ -52,28 +55,38 @@ def _inversions(order: Integers, level: Integers) -> int:
     return total
 
 
-@allocating
+# NumPy allocates for the compiled loops, which then take Numba less time to compile.
+
+
 def find_crossings(levels: Integers, most: int) -> tuple[Integers, int]:
     """Rows of (tick, rising agent, falling agent), at most `most` of them, and the full count."""
-    order = np.arange(levels.shape[1])
+    size, found = levels.shape[1], np.empty((max(most, 0), 3), np.int64)
+    total = _crossings(levels, np.arange(size), found, *np.empty((2, size + 1), np.int64))
+    return found[:total], total
+
+
+@compiled
+def _crossings(
+    levels: Integers, order: Integers, found: Integers, counts: Integers, spare: Integers
+) -> int:
     for tick in range(len(levels) - 1, -1, -1):  # those who start level: as they will first part
-        order = _sorted_by(order, levels[tick])
-    found, listed, total = np.empty((max(most, 0), 3), np.int64), 0, 0
+        _sort_by(order, levels[tick], counts, spare)
+    listed = total = 0
     for tick in range(1, len(levels)):
         level = levels[tick]
-        total += _inversions(order, level)
+        total += _inversions(order, level, counts)
         for index in range(len(order)):  # an insertion sort swaps exactly the crossing pairs
             place = index
-            while listed < most and place and level[order[place - 1]] > level[order[place]]:
+            while listed < len(found) and place and level[order[place - 1]] > level[order[place]]:
                 rising, falling = order[place - 1], order[place]
                 found[listed, 0], found[listed, 1], found[listed, 2] = tick, rising, falling
                 order[place - 1], order[place] = falling, rising
                 listed, place = listed + 1, place - 1
-        order = _sorted_by(order, level)
-    return found[:listed], total
+        _sort_by(order, level, counts, spare)
+    return total
 
 
-@allocating
+@inline
 def _root(parent: Integers, agent: int) -> int:
     while parent[agent] != agent:
         parent[agent] = parent[parent[agent]]
@@ -81,26 +94,39 @@ def _root(parent: Integers, agent: int) -> int:
     return agent
 
 
-@allocating
 def find_partings(history: Floats, levels: Integers, apart: float) -> Integers:
     """Rows of (first tick, last tick, group, agent), for groups that agreed and then parted."""
-    size, never = history.shape[1], len(history)
-    parent, since = np.arange(size), np.full(size, never)
-    found = [0][:0]
+    size, found = history.shape[1], np.empty((0, 4), np.int64)
+    work = np.empty((4, size), np.int64), np.empty((2, size))
+    while (count := _partings(history, levels, apart, found, *work)) > len(found):
+        found = np.empty((count, 4), np.int64)
+    return found
+
+
+@compiled
+def _partings(
+    history: Floats, levels: Integers, apart: float, found: Integers, work: Integers, ends: Floats
+) -> int:
+    """Count them, and fill in as many as `found` has room for."""
+    size, never, count = history.shape[1], len(history), 0
+    parent, since, started, first_on_level = work[0], work[1], work[2], work[3]
+    for agent in range(size):
+        parent[agent], since[agent] = agent, never
     for tick in range(len(history)):
-        low, high = np.full(size, np.inf), np.full(size, -np.inf)
+        for agent in range(size):
+            ends[0, agent], ends[1, agent] = np.inf, -np.inf
+            started[agent], first_on_level[agent] = since[agent], -1
         for agent in range(size):
             group = parent[agent] = _root(parent, agent)
-            low[group] = min(low[group], history[tick, agent])
-            high[group] = max(high[group], history[tick, agent])
-        started = since.copy()
+            ends[0, group] = min(ends[0, group], history[tick, agent])
+            ends[1, group] = max(ends[1, group], history[tick, agent])
         for agent in range(size):
             group = parent[agent]
-            if high[group] - low[group] > apart:
-                for value in (started[group], tick - 1, group, agent):
-                    found.append(value)
-                parent[agent], since[agent] = agent, never
-        first_on_level = np.full(size, -1)
+            if ends[1, group] - ends[0, group] > apart:
+                if count < len(found):
+                    found[count, 0], found[count, 1] = started[group], tick - 1
+                    found[count, 2], found[count, 3] = group, agent
+                count, parent[agent], since[agent] = count + 1, agent, never
         for agent in range(size):
             other = first_on_level[levels[tick, agent]]
             if other < 0:
@@ -108,4 +134,4 @@ def find_partings(history: Floats, levels: Integers, apart: float) -> Integers:
             else:
                 group, joining = _root(parent, other), _root(parent, agent)
                 parent[joining], since[group] = group, min(since[group], since[joining], tick)
-    return np.array(found).reshape(-1, 4)
+    return count
