@@ -151,7 +151,7 @@ def simple_network(
     )
 
 
-def from_graph(graph: nx.Graph, name: str = "the graph") -> Network:
+def from_graph(graph: nx.Graph, name: str = "the graph", keeps_direction: bool = False) -> Network:
     """Any NetworkX graph, made simple. The graph itself is left as it is."""
     position = {label: index for index, label in enumerate(graph)}
     ties = list(graph.edges(data=True))
@@ -161,6 +161,7 @@ def from_graph(graph: nx.Graph, name: str = "the graph") -> Network:
         [position[tie[1]] for tie in ties],
         name=name,
         directed=graph.is_directed(),
+        keeps_direction=keeps_direction,
         node_data=columns([data for _, data in graph.nodes(data=True)]),
         edge_data=columns([tie[2] for tie in ties]),
     )

@@ -6,6 +6,7 @@ from typing import Any
 import networkx as nx
 import numpy as np
 import pandas as pd
+from matplotlib import colormaps
 from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection, PathCollection
 from matplotlib.colors import LogNorm, to_rgba_array
@@ -91,14 +92,18 @@ def network(
 ) -> Axes:
     """A graph from `model.to_networkx()`, colored by opinion.
 
-    Past 300 nodes or 5,000 ties, and without `positions`, it shows which opinions are tied.
+    Directed ties are arrows. Past 300 nodes or 5,000 ties, and without `positions`, it shows which
+    opinions are tied or, with no ties, how many hold each.
     """
     if not isinstance(graph, nx.Graph) or any(x is None for _, x in graph.nodes(data="opinion")):
         raise InputError("Pass a graph whose nodes have an `opinion`, as from model.to_networkx().")
-    ties = from_graph(graph)
+    ties = from_graph(graph, keeps_direction=graph.is_directed())
     places = None if positions is None else np.array([positions[node] for node in graph])
-    ax = axes(ax)
-    drawn = _draw(ax, ties, ties.node_data["opinion"].astype(float), places)
+    ax, opinions = axes(ax), ties.node_data["opinion"].astype(float)
+    if places is None and not len(ties.edges) and not _is_small(ties):
+        _draw_crowd(ax, opinions)
+        return ax
+    drawn = _draw(ax, ties, opinions, places)
     colorbar(ax, drawn, str(drawn.get_label()), shrink=0.8)
     return ax
 
@@ -113,20 +118,42 @@ def _draw(
     if places is None and not _is_small(ties):
         ends = opinions[ties.edges].T
         counts = np.histogram2d(ends[0], ends[1], bins=50, range=[(0, 1), (0, 1)])[0]
-        norm = LogNorm(1, max(2 * counts.max(), 10))
-        ax.set(xlabel="Opinion at one end of a tie", ylabel="Opinion at the other end")
-        return ax.imshow(
-            counts + counts.T, "magma_r", norm, origin="lower", extent=(0, 1, 0, 1), label="Ties"
-        )
+        if ties.is_directed:
+            ax.set(xlabel="Opinion at a tie's start", ylabel="Opinion that it points at")
+        else:
+            ax.set(xlabel="Opinion at one end of a tie", ylabel="Opinion at the other end")
+        counts = counts.T if ties.is_directed else counts + counts.T
+        norm = LogNorm(1, max(counts.max(), 10))
+        return ax.imshow(counts, "magma_r", norm, origin="lower", extent=(0, 1, 0, 1), label="Ties")
     places = _layout(ties) if places is None else places
     alpha = min(0.6, max(0.08, 80 / max(len(ties.edges), 1)))
     ax.add_collection(LineCollection(list(places[ties.edges]), colors="0.3", lw=0.6, alpha=alpha))
+    if ties.is_directed:
+        _draw_arrowheads(ax, places[ties.edges], min(2 * alpha, 0.9))
     ax.set_axis_off()
     size = min(70, max(12, 2500 / len(opinions)))
     style: Any = {"cmap": OPINION_COLORS, "vmin": 0, "vmax": 1, "edgecolors": "white", "lw": 0.5}
     return ax.scatter(
         places[:, 0], places[:, 1], s=size, c=opinions, zorder=2, label="Opinion", **style
     )
+
+
+def _draw_arrowheads(ax: Axes, ends: Floats, alpha: float) -> None:
+    """Two thirds along each tie, where no node hides them."""
+    along = ends[:, 1] - ends[:, 0]
+    size: Any = {"scale_units": "inches", "units": "inches", "scale": 14, "width": 0.01}
+    head: Any = {"headwidth": 5, "headlength": 7, "headaxislength": 6, "pivot": "middle"}
+    unit = along / np.maximum(np.hypot(*along.T), 1e-12)[:, None]
+    tips = ends[:, 0] + along * 2 / 3
+    ax.quiver(*tips.T, *unit.T, angles="xy", color="0.3", alpha=alpha, **size, **head)
+
+
+def _draw_crowd(ax: Axes, opinions: Floats) -> None:
+    """A mixed population has no ties to show, so this shows how many hold each opinion."""
+    shares = np.histogram(opinions, bins=50, range=(0, 1))[0] / len(opinions)
+    middles = np.linspace(0.01, 0.99, 50)
+    ax.bar(middles, shares, 0.02, color=colormaps[OPINION_COLORS](middles))
+    ax.set(xlabel="Opinion", ylabel="Share of agents", xlim=(0, 1))
 
 
 def _layout(ties: Network) -> Floats:
@@ -143,7 +170,7 @@ def _layout(ties: Network) -> Floats:
 def run_figure(
     history: pd.DataFrame, camps: NDArray[np.int8], before: Network, after: Network, title: str
 ) -> Figure:
-    """The trajectories, beside the network before and after."""
+    """The trajectories, beside the network, or a mixed population's opinions, before and after."""
     figure = Figure(figsize=(12, 6.5), layout="constrained")
     mosaic = [["paths", "before"], ["paths", "after"]]
     panels: Any = figure.subplot_mosaic(mosaic, width_ratios=[2.1, 1])  # type: ignore[arg-type]
@@ -152,8 +179,15 @@ def run_figure(
     panels["paths"].set_title("Opinions, colored by final camp; gray is in none")
     drawn = []
     for name, ties, row in (("before", before, 0), ("after", after, -1)):
-        drawn.append(_draw(axes(panels[name]), ties, history.to_numpy()[row]))
-        panels[name].set_title(f"Network {name} (tick {history.index[row]:,})")
+        ax, opinions = axes(panels[name]), history.to_numpy()[row]
+        what = "Opinions" if ties.is_mixed else "Network"
+        ax.set_title(f"{what} {name} (tick {history.index[row]:,})")
+        if ties.is_mixed:
+            _draw_crowd(ax, opinions)
+        else:
+            drawn.append(_draw(ax, ties, opinions))
+    if not drawn:
+        return figure
     for picture in drawn:
         picture.set_clim(vmax=max(other.get_clim()[1] for other in drawn))
     beside = [panels["before"], panels["after"]]

@@ -10,6 +10,7 @@ PARTS = (
     "ticks",
     "own_rules",
     "released",
+    "classics",
     "commands",
     "reading",
     "sweeping",

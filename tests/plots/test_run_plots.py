@@ -47,3 +47,23 @@ def test_redrawing_a_network_updates_its_one_colorbar(ax):
 def test_a_graph_without_opinions(ax):
     with pytest.raises(InputError, match="to_networkx"):
         plots.network(nx.path_graph(3), ax)
+
+
+def test_directed_ties_point_as_they_do_in_the_graph(ax):
+    graph = nx.DiGraph([("b", "a")])
+    nx.set_node_attributes(graph, 0.5, "opinion")
+    _, heads, _ = plots.network(graph, ax, positions={"a": (0, 0), "b": (3, 0)}).collections
+    assert [*heads.X, *heads.U, *heads.V] == pytest.approx([1, -1, 0])
+
+
+def test_many_directed_ties_are_counted_from_start_to_end(ax):
+    graph = nx.DiGraph((node, 0) for node in range(1, 400))
+    nx.set_node_attributes(graph, {node: 0.01 if node else 0.99 for node in graph}, "opinion")
+    counts = plots.network(graph, ax).images[0].get_array()
+    assert (counts[-1, 0], counts.sum()) == (399, 399)
+
+
+def test_a_large_mixed_population_is_a_histogram(ax):
+    model = NeighborhoodDW("mixed", n_agents=400, opinions=[0.01] * 100 + [0.99] * 300)
+    bars = plots.network(model.to_networkx(), ax).patches
+    assert [bar.get_height() for bar in bars] == [0.25, *[0] * 48, 0.75]

@@ -1,0 +1,77 @@
+"""The published models and directed ties, in CPU time, each beside its baseline."""
+
+import importlib.util
+import time
+
+import networkx as nx
+from timing import best, report
+
+from nbcm_mesa import NeighborhoodDW
+from nbcm_mesa.classics import MODELS
+
+BARE = {"measures": "none", "patience": 0, "compile": True, "rng": 1}
+
+
+def cpu_seconds(action):
+    start = time.process_time()
+    action()
+    return time.process_time() - start
+
+
+def timer(cls, ticks, **arguments):
+    return lambda: cpu_seconds(cls(**BARE, max_steps=ticks, **arguments).run_model)
+
+
+def published_size():
+    for sigma in (1, 0.5):
+        (seconds,) = best(1, timer(MODELS["kan_feng_porter"], 600, sigma=sigma))
+        report(f"kan_feng_porter, 600 ticks, σ={sigma}: seconds", seconds, most=10)
+
+
+def ndlib_timer(n, ticks, epsilon, bias):
+    from ndlib.models import ModelConfig, opinions
+
+    def run():
+        model = opinions.AlgorithmicBiasModel(nx.complete_graph(n), seed=1)
+        settings = ModelConfig.Configuration()
+        settings.add_model_parameter("epsilon", epsilon)
+        settings.add_model_parameter("gamma", bias)
+        model.set_initial_status(settings)
+        model.iteration()  # the first only reports the start
+        return cpu_seconds(lambda: model.iteration_bunch(ticks, progress_bar=False))
+
+    return run
+
+
+def against_ndlib():
+    """NDlib's time per tick is steady. Ours is at its worst in algorithmic_bias's first ticks."""
+    if importlib.util.find_spec("ndlib") is None:
+        print("NDlib is not installed: pip install '.[benchmark]'")
+        return
+    for name, n, epsilon, bias, ticks, least in (
+        ("deffuant", 1000, 0.2, 0, 2000, 300),
+        ("algorithmic_bias", 500, 0.32, 1, 20, 10),
+        ("algorithmic_bias", 500, 0.32, 1.6, 20, 10),
+    ):
+        own = {"n_agents": n, "epsilon": epsilon} | ({"bias": bias} if bias else {})
+        ours, theirs = best(2, timer(MODELS[name], ticks, **own), ndlib_timer(n, 2, epsilon, bias))
+        ours, theirs = ours / ticks / n * 1e6, theirs / 2 / n * 1e6
+        what = f"{name}, γ={bias}: NDlib {theirs:.0f} µs per interaction / ours {ours:.3g}"
+        report(what, theirs / ours, least=least)
+
+
+def directed():
+    """The same neighbors on both sides: each undirected tie counts as two arcs."""
+    start = {"network": "er:degree=10", "n_agents": 10**4}
+    for sigma in (0, 0.5, 1):
+        timers = [
+            timer(NeighborhoodDW, 300, **start, sigma=sigma, direction=direction)
+            for direction in ("follows", "none")
+        ]
+        arcs, ties = best(5, *timers)
+        report(f"A directed interaction / an undirected one, σ={sigma}", arcs / ties, most=1)
+
+
+if __name__ == "__main__":
+    for part in (published_size, against_ndlib, directed):
+        part()
