@@ -61,7 +61,9 @@ class Job:
         return int(sequence.generate_state(1, np.uint64)[0]) >> 16
 
     def build(self, cell: int, seed: int) -> NeighborhoodModel:
-        given = self.cells[cell]
+        return self._build_with(self.cells[cell], seed)
+
+    def _build_with(self, given: dict[str, Any], seed: int) -> NeighborhoodModel:
         changeable = {name: x for name, x in given.items() if self._may_change(name, x)}
         arguments = self._savings | given | own_copies(changeable) | {self._seed_name: seed}
         arguments |= {name: self._savings[name] for name in _NO_RECORDS if name in self._savings}

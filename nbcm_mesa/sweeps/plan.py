@@ -26,6 +26,7 @@ from nbcm_mesa.storage.sweep_record import Identity
 from nbcm_mesa.sweeps.isolation import wording
 from nbcm_mesa.sweeps.job import Job, has_stock_init
 from nbcm_mesa.sweeps.swept_values import Label, checked, label_of, swept_values
+from nbcm_mesa.sweeps.work import Work
 
 Fingerprint = Callable[[object, set[types.ModuleType]], str]
 
@@ -39,9 +40,7 @@ _REFUSED = {
 }
 
 
-class Plan:
-    """A cell is one combination of values. Task t is run t // cells of cell t % cells."""
-
+class Plan(Work):
     def __init__(
         self,
         model_class: type[NeighborhoodModel],
@@ -51,6 +50,7 @@ class Plan:
         series: bool = False,
         design: pd.DataFrame | None = None,
     ) -> None:
+        super().__init__()
         design = pd.DataFrame(index=[0]) if design is None else design
         _check_names(model_class, parameters, design)
         self.runs = whole_number("runs", runs, 1)
@@ -75,11 +75,9 @@ class Plan:
         if len(set(self.keys)) < len(self.keys):
             raise InputError("The design has the same row twice. Keep one, and raise runs.")
 
-        self.own_modules: set[types.ModuleType] = set()
         self._model_class, self._series = model_class, bool(series)
         self._seed = whole_number("seed", seed, 0)
         self.identities = [self._identity(form) for form in (fingerprint, first_fingerprint)]
-        self._told: set[str] = set()
         self._networks: dict[tuple[Label, ...], dict[str, object]] = {}
         arguments = [self._arguments(cell) for cell in self.cells]
         self.job = Job(
@@ -93,18 +91,10 @@ class Plan:
         self.typical_cells = list({kind: index for index, kind in enumerate(kinds)}.values())
         self._try_cells()
 
-    def tell(self, notices: Mapping[str, str]) -> None:
-        """Pass on those of the runs' notices whose wording the user has not seen."""
-        for words, notice in notices.items():
-            if words not in self._told:
-                self._told.add(words)
-                warnings.warn(notice, Notice, stacklevel=2)
-
     def labels(self) -> pd.DataFrame:
-        """The parameters' columns, with a row per cell."""
         has_one_set = len(self.values.get("model_reporters", ())) == 1
         unlisted = ["model_reporters"] if has_one_set else []
-        return pd.DataFrame(self.cells, range(len(self.cells))).drop(columns=unlisted)
+        return super().labels().drop(columns=unlisted)
 
     def _points(self, design: pd.DataFrame) -> list[dict[str, Label]]:
         """The design's rows. The named levels of its index label them, and are no arguments."""

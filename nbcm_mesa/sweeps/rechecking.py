@@ -13,14 +13,14 @@ from nbcm_mesa.parameters import MEASURES
 from nbcm_mesa.storage.sweep_folder import joined
 from nbcm_mesa.storage.sweep_record import SweepRecord, another_study
 from nbcm_mesa.sweeps.job import COLUMNS, tasks_of
-from nbcm_mesa.sweeps.plan import Plan
+from nbcm_mesa.sweeps.work import Work
 from nbcm_mesa.sweeps.workers import Outcomes
 
 _ROUNDING = 1e-6  # another processor's eigenvalues differ in their last digits
 
 
 def recheck(
-    plan: Plan, stored: pa.Table, run: Callable[[deque[int]], Outcomes], record: SweepRecord
+    plan: Work, stored: pa.Table, run: Callable[[deque[int]], Outcomes], record: SweepRecord
 ) -> list[str]:
     """Refuse the folder if its first or last run now ends otherwise, and the user can undo that.
 

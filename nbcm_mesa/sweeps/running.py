@@ -25,6 +25,7 @@ from nbcm_mesa.storage.sweep_record import SweepRecord
 from nbcm_mesa.sweeps.job import tasks_of
 from nbcm_mesa.sweeps.plan import Plan, whole_number
 from nbcm_mesa.sweeps.rechecking import recheck
+from nbcm_mesa.sweeps.work import Work
 from nbcm_mesa.sweeps.workers import run_tasks
 
 if TYPE_CHECKING:
@@ -72,7 +73,7 @@ def sweep(
     plan = Plan(model_class, parameters, runs, seed, series, design)
     folder = None if out is None else Path(out).expanduser().absolute()
     claimed = claim(folder) if folder else contextlib.nullcontext()
-    with claimed, _bar(progress) as report:
+    with claimed, progress_bar(progress) as report:
         return carry_out(plan, folder, workers, client, report)
 
 
@@ -85,7 +86,7 @@ def check_workers(workers: int | None, client: object) -> None:
 
 
 def carry_out(
-    plan: Plan,
+    plan: Work,
     folder: Path | None,
     workers: int | None,
     client: "Client | None",
@@ -132,7 +133,7 @@ def carry_out(
     return table
 
 
-def _table(plan: Plan, rows: pa.Table | None) -> pd.DataFrame:
+def _table(plan: Work, rows: pa.Table | None) -> pd.DataFrame:
     if rows is None:
         return plan.labels()[:0].assign(run=0, seed=0)
     for index, column in enumerate(rows.schema):
@@ -142,7 +143,7 @@ def _table(plan: Plan, rows: pa.Table | None) -> pd.DataFrame:
     return pd.concat([plan.labels().take(table.pop("cell")).reset_index(drop=True), table], axis=1)
 
 
-def _failures(plan: Plan, failures: Mapping[int, tuple[str, str]]) -> pd.DataFrame:
+def _failures(plan: Work, failures: Mapping[int, tuple[str, str]]) -> pd.DataFrame:
     runs, cells = np.divmod(np.array(tasks := sorted(failures), int), len(plan.cells))
     table = plan.labels().take(cells).reset_index(drop=True)
     table["run"], table["seed"] = runs, [plan.job.run_seed(run) for run in runs]
@@ -150,7 +151,7 @@ def _failures(plan: Plan, failures: Mapping[int, tuple[str, str]]) -> pd.DataFra
     return table
 
 
-def _describe(plan: Plan, failures: Mapping[int, tuple[str, str]]) -> str:
+def _describe(plan: Work, failures: Mapping[int, tuple[str, str]]) -> str:
     lines = [f"{len(failures):,} of {counted(plan.total, 'run')} failed:"]
     for task in sorted(failures)[:_FAILURES_SHOWN]:
         run, cell = divmod(task, len(plan.cells))
@@ -178,7 +179,7 @@ def _write_tables(
 
 
 @contextlib.contextmanager
-def _bar(progress: Progress | bool | None) -> Iterator[Progress]:
+def progress_bar(progress: Progress | bool | None) -> Iterator[Progress]:
     if not progress or callable(progress):
         yield progress or (lambda done, total: None)
         return

@@ -3,6 +3,7 @@
 import contextlib
 import re
 import tomllib
+from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
@@ -26,6 +27,14 @@ _BACKSLASH = (
 
 def read_study(path: Path) -> Plan:
     """The checked sweep, with its input files read from beside the study."""
+    with opened_study(path) as study:
+        _check_keys(study)
+        return _plan(_DEFAULTS | {name: {} for name in _TABLES} | study)
+
+
+@contextlib.contextmanager
+def opened_study(path: Path) -> Iterator[dict[str, Any]]:
+    """A TOML file's content. In the block, paths start from its folder and errors name it."""
     try:
         study = tomllib.loads(path.read_text(encoding="utf-8-sig"))
     except OSError as error:
@@ -37,9 +46,8 @@ def read_study(path: Path) -> Plan:
         remedy = _BACKSLASH if is_escape else "Write text in quotes, and .5 as 0.5."
         raise InputError(f"{path} is not TOML: {error}. {remedy}") from error
     try:
-        _check_keys(study)
         with contextlib.chdir(path.parent):
-            return _plan(_DEFAULTS | {name: {} for name in _TABLES} | study)
+            yield study
     except InputError as error:
         raise InputError(f"{path}: {error}") from None
 
@@ -87,11 +95,16 @@ def _plan(study: dict[str, Any]) -> Plan:
 
 def _swept(name: str, values: list[object]) -> Each:
     """Each item is one value: a study says what it varies, so nothing is guessed."""
-    for path in values if name in ("network", "nodes") else ():
-        if isinstance(path, str) and re.search(r"[\b\t\n\f\r]", path):
-            raise InputError(f"{name} has a line break or the like in {path!r}. {_BACKSLASH}")
+    for value in values:
+        check_path(name, value)
     if name == "opinions" or not could_be_one_value(name, values):
         return Each(values)
     if name == "opinion_range":  # one number is no range
         return Each([values])
     return Each(map(listed, values))  # as lists, the form in which sweep folders know them
+
+
+def check_path(name: str, path: object) -> None:
+    """Catch a Windows path whose backslashes TOML has taken for codes."""
+    if name in ("network", "nodes") and isinstance(path, str) and re.search(r"[\b\t\n\f\r]", path):
+        raise InputError(f"{name} has a line break or the like in {path!r}. {_BACKSLASH}")

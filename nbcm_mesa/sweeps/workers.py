@@ -21,7 +21,7 @@ import loky
 from nbcm_mesa import __version__
 from nbcm_mesa.errors import InputError
 from nbcm_mesa.sweeps.job import Outcome, run_packed, warm_up
-from nbcm_mesa.sweeps.plan import Plan
+from nbcm_mesa.sweeps.work import Work
 
 if TYPE_CHECKING:
     from distributed import Client
@@ -37,7 +37,7 @@ _DIED = "Its worker died each time, most likely for lack of memory.", ""
 
 
 def run_tasks(
-    plan: Plan, tasks: deque[int], workers: int | None, client: "Client | None"
+    plan: Work, tasks: deque[int], workers: int | None, client: "Client | None"
 ) -> Outcomes:
     """Do the tasks in any order. Left to choose, start workers only where they save time."""
     cores = workers or loky.cpu_count()
@@ -55,7 +55,7 @@ def run_tasks(
         yield from _spread(_Local(cores, _pack(plan)), tasks)
 
 
-def _run_here(plan: Plan, tasks: deque[int], most_seconds: float) -> Outcomes:
+def _run_here(plan: Work, tasks: deque[int], most_seconds: float) -> Outcomes:
     """Until the tasks that are left look like more than `most_seconds` of work."""
     done, seconds = 0, 1e-9
     while tasks and (seconds < _BATCH_SECONDS or len(tasks) * seconds / done < most_seconds):
@@ -66,7 +66,7 @@ def _run_here(plan: Plan, tasks: deque[int], most_seconds: float) -> Outcomes:
         yield outcome
 
 
-def _has_slow_runs(plan: Plan) -> bool:
+def _has_slow_runs(plan: Work) -> bool:
     """Whether a single run could keep the other cores waiting, to judge by its first ticks."""
     for cell in plan.typical_cells:
         with warnings.catch_warnings(action="ignore"), contextlib.suppress(Exception):
@@ -115,7 +115,7 @@ def _spread(pool: "_Local | _Cluster", tasks: deque[int]) -> Outcomes:
         raise
 
 
-def _pack(plan: Plan) -> bytes:
+def _pack(plan: Work) -> bytes:
     """A user's code travels whole: a worker may lack its file, or find a newer one."""
     already = cloudpickle.list_registry_pickle_by_value()
     modules = [module for module in plan.own_modules if module.__name__ not in already]
