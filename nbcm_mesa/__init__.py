@@ -8,6 +8,7 @@ if TYPE_CHECKING:
     from nbcm_mesa.errors import InputError as InputError
     from nbcm_mesa.errors import Notice as Notice
     from nbcm_mesa.errors import RuleError as RuleError
+    from nbcm_mesa.fitting import fit as fit
     from nbcm_mesa.model import NeighborhoodDW as NeighborhoodDW
     from nbcm_mesa.model import NeighborhoodHK as NeighborhoodHK
     from nbcm_mesa.model import load as load
@@ -26,6 +27,7 @@ _HOMES = {
     "EdgeActivation": "scheduler",
     "read_network": "readers",
     "sweep": "sweeps",
+    "fit": "fitting",
     "InputError": "errors",
     "RuleError": "errors",
     "Notice": "errors",

@@ -20,6 +20,7 @@ LAYERS = [
     "model",
     "analysis",
     "results sweeps",
+    "fitting",
     "paper dashboard",
     "cli",
 ]

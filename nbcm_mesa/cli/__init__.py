@@ -10,6 +10,7 @@ import typer
 
 from nbcm_mesa import __version__
 from nbcm_mesa.cli.console import tell
+from nbcm_mesa.cli.fit import fit
 from nbcm_mesa.cli.reproduce import reproduce
 from nbcm_mesa.cli.run import run
 from nbcm_mesa.cli.serve import serve
@@ -17,7 +18,7 @@ from nbcm_mesa.cli.sweep import sweep
 from nbcm_mesa.errors import InputError, Notice, RuleError
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
-for command in (run, sweep, reproduce, serve):
+for command in (run, sweep, fit, reproduce, serve):
     app.command()(command)
 
 

@@ -13,16 +13,19 @@ from nbcm_mesa.errors import InputError, counted
 if TYPE_CHECKING:
     from distributed import Client
 
+Workers = Annotated[
+    int | None, typer.Option(metavar="N", help="Processes to use. Default: all cores.")
+]
+Scheduler = Annotated[
+    str | None, typer.Option(metavar="ADDRESS", help="Run on this Dask scheduler's workers.")
+]
+
 
 def sweep(
     study: Annotated[Path, typer.Argument(metavar="STUDY.toml", help="What to vary.")],
     out: Annotated[Path, typer.Option(metavar="DIR", help="The folder for runs and results.")],
-    workers: Annotated[
-        int | None, typer.Option(metavar="N", help="Processes to use. Default: all cores.")
-    ] = None,
-    scheduler: Annotated[
-        str | None, typer.Option(metavar="ADDRESS", help="Run on this Dask scheduler's workers.")
-    ] = None,
+    workers: Workers = None,
+    scheduler: Scheduler = None,
 ) -> None:
     """Run a study of many runs. If it is stopped, the same command goes on from what is stored."""
     from nbcm_mesa.storage.sweep_folder import claim
@@ -34,7 +37,7 @@ def sweep(
     with progress("Checking the study"):
         plan = read_study(study)
     try:
-        with _client(scheduler) as client, claim(out):
+        with dask_client(scheduler) as client, claim(out):
             with progress("Runs") as report:
                 table = carry_out(plan, out, workers, client, report, report_files(out))
             with progress("Drawing"):
@@ -51,7 +54,7 @@ def sweep(
     print(printable(f"{size}. Written to {out}: {', '.join(written)}"))
 
 
-def _client(address: str | None) -> contextlib.AbstractContextManager["Client | None"]:
+def dask_client(address: str | None) -> contextlib.AbstractContextManager["Client | None"]:
     if address is None:
         return contextlib.nullcontext()
     try:

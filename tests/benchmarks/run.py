@@ -6,7 +6,7 @@ import subprocess
 import sys
 from pathlib import Path
 
-PARTS = ("ticks", "commands", "reading", "sweeping", "reproducing", "frames")
+PARTS = ("ticks", "commands", "reading", "sweeping", "fitting", "reproducing", "frames")
 
 if __name__ == "__main__":
     if set(sys.argv[1:]) - set(PARTS):

@@ -1,0 +1,124 @@
+"""The `parameters` of a fit, sorted into ranges, fixed values and ways to read the waves."""
+
+import inspect
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from nbcm_mesa.errors import InputError, unknown
+from nbcm_mesa.model import NeighborhoodModel
+from nbcm_mesa.parameters import GROUPS, Parameter, as_number
+from nbcm_mesa.runtime.signature import stock_parameters
+
+TICKS = Parameter("ticks", None, int, "Ticks between waves", "The time between two waves.", low=1)
+READING = ("nodes", "opinion_range", "opinion_map", *(p.name for p in GROUPS["Reading files"]))
+_REFUSED = {
+    **dict.fromkeys(["network", "opinions", "n_agents"], "the waves give it."),
+    **dict.fromkeys(["max_steps", "patience"], "a simulation lasts from wave to wave. Give ticks."),
+    **dict.fromkeys(["rng", "seed"], "fit seeds each simulation, from its own seed."),
+}
+Values = dict[str, float]
+
+
+class Range(NamedTuple):
+    """Before the data are seen, all values from `low` to `high` are equally likely."""
+
+    low: float
+    high: float
+    is_whole: bool = False
+
+    def draw(self, rng: np.random.Generator) -> float:
+        if self.is_whole:
+            return int(rng.integers(int(self.low), int(self.high), endpoint=True))
+        return rng.uniform(self.low, self.high)
+
+    def nearest(self, value: float) -> float:
+        value = min(max(float(value), self.low), self.high)
+        return round(value) if self.is_whole else value
+
+
+@dataclass(frozen=True)
+class Arguments:
+    model_class: type[NeighborhoodModel]
+    ranges: dict[str, Range]
+    fixed: dict[str, object]
+    reading: dict[str, object]
+
+    @property
+    def has_classic_rival(self) -> bool:
+        """Whether σ = 1 is another model than the one that is fitted."""
+        has_sigma = "sigma" in inspect.signature(self.model_class).parameters
+        return has_sigma and as_number(self.fixed.get("sigma")) != 1
+
+
+def sort_arguments(model_class: type[NeighborhoodModel], given: Mapping[str, object]) -> Arguments:
+    _check_names(model_class, given)
+    stock = stock_parameters(model_class) | {"ticks": TICKS}
+    known = inspect.signature(model_class).parameters
+    found = Arguments(model_class, {}, {}, {})
+    for name, value in given.items():
+        parameter = stock.get(name)
+        if parameter and name in READING:
+            found.reading[name] = value
+        elif parameter and parameter.kind in (int, float) and _is_list(value):
+            found.ranges[name] = _range(name, value, parameter.kind is int)
+            for end in found.ranges[name][:2]:
+                parameter.check(end)
+        elif parameter:
+            found.fixed[name] = parameter.check(value)
+        elif isinstance(value, list | tuple) and len(_numbers(value)) == 2:
+            found.ranges[name] = _range(name, value, known[name].annotation in (int, "int"))
+        else:
+            found.fixed[name] = value
+    if not found.ranges:
+        raise InputError("There is nothing to fit. Give a range, such as sigma from 0 to 1.")
+    return found
+
+
+def _check_names(model_class: type, given: object) -> None:
+    if not (isinstance(model_class, type) and issubclass(model_class, NeighborhoodModel)):
+        raise InputError(f"fit takes a model's class, such as NeighborhoodDW, not {model_class!r}.")
+    if not isinstance(given, Mapping):
+        raise InputError("parameters must be a dictionary, such as {'sigma': (0, 1), 'ticks': 20}.")
+    known = inspect.signature(model_class).parameters
+    names = [name for name in dict.fromkeys([*known, *READING, "ticks"]) if name not in _REFUSED]
+    for name in given:
+        if name in _REFUSED:
+            raise InputError(f"Leave out {name}: {_REFUSED[name]}")
+        if name not in names:
+            raise unknown("argument", name, names)
+    if not ({"network", "opinions"} <= known.keys() and known.keys() & {"rng", "seed"}):
+        raise InputError(
+            f"{model_class.__name__} must take a network, opinions and a seed. Give its __init__ "
+            "**kwargs, and pass them on."
+        )
+    if given.get("ticks") is None:
+        raise InputError("Give ticks, the time between two waves: a number, or a range to fit.")
+    for name, argument in known.items():
+        if argument.default is argument.empty and name not in (*given, *_REFUSED):
+            raise InputError(f"{model_class.__name__} needs {name}. Add it to the parameters.")
+
+
+def _is_list(value: object) -> bool:
+    return isinstance(value, list | tuple | range | set | np.ndarray)
+
+
+def _numbers(items: object) -> list[float]:
+    """Those of a list or tuple, if it holds nothing else."""
+    numbers = [as_number(item) for item in items] if isinstance(items, list | tuple) else []
+    return [] if None in numbers else [number for number in numbers if number is not None]
+
+
+def _range(name: str, given: object, is_whole: bool) -> Range:
+    ends = _numbers(given)
+    if len(ends) != 2 or not -math.inf < ends[0] < ends[1] < math.inf:
+        raise InputError(
+            f"{name} must be one value, or a low and a higher number, not {given!r:.60}. "
+            "For a value per person, name a column."
+        )
+    if is_whole and (ends[0] % 1 or ends[1] % 1):
+        raise InputError(f"The range of {name} must have whole numbers as its ends, not {given!r}.")
+    return Range(int(ends[0]), int(ends[1]), True) if is_whole else Range(ends[0], ends[1])

@@ -1,0 +1,86 @@
+"""The pictures of a fit."""
+
+import math
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from nbcm_mesa.fitting.arguments import TICKS
+from nbcm_mesa.fitting.result import Fit
+from nbcm_mesa.plots.style import PALETTE, axes, axis_label
+
+_BLUE, _ORANGE, _GRAY = PALETTE[0], PALETTE[5], "#888888"
+_SUMMARIES_SHOWN = 15
+_COLUMNS = 3
+
+
+def summaries(result: Fit) -> Figure:
+    table = result.summaries.head(_SUMMARIES_SHOWN)[::-1]
+    figure = _figure(9, 5)
+    ax = axes(figure.subplots())
+    ax.axvspan(-2, 2, color=_BLUE, alpha=0.12, linewidth=0)
+    ax.scatter(table["z"], table.index, color=np.where(abs(table["z"]) > 2, _ORANGE, _BLUE))
+    reach = max(1.3 * abs(table["z"]).max(), 4)
+    if reach > 20:
+        ax.set_xscale("symlog", linthresh=2)
+        ticks = [x for x in (2, 10, 100, 1000) if x < reach]
+        ax.set_xticks([0, *ticks, *(-x for x in ticks)], [0, *ticks, *(f"−{x}" for x in ticks)])
+    ax.set(xlim=(-reach, reach), xlabel="Data minus model, in standard deviations")
+    ax.grid(axis="y", alpha=0.3)
+    return figure
+
+
+def estimates(result: Fit) -> Figure:
+    table = result.findings
+    figure = _figure(8, 0.4 + 0.7 * len(table))
+    panels = figure.subplots(len(table), squeeze=False)[:, 0]
+    for ax, (name, row) in zip(panels, table.iterrows(), strict=True):
+        span, color = result.arguments.ranges[name], _BLUE if result.fits and row.pinned else _GRAY
+        ax.hlines(0, row.low, row.high, color, linewidth=6, alpha=0.5, clip_on=False)
+        ax.plot(row.estimate, 0, "o", color=color, markersize=9, clip_on=False)
+        ax.set(xlim=span[:2], yticks=[])
+        ax.set_ylabel(_label(name), rotation=0, ha="right", va="center", labelpad=12)
+        ax.spines[["top", "right", "left"]].set_visible(False)
+    if not result.fits:
+        figure.suptitle("The model does not fit these data", color=_ORANGE, weight="bold")
+    return figure
+
+
+def recovery(result: Fit) -> Figure:
+    count = len(result.findings)
+    columns, rows = min(count, _COLUMNS), math.ceil(count / _COLUMNS)
+    figure = _figure(3.2 * columns, 3 * rows)
+    for index, (name, found) in enumerate(result.recovery.groupby("parameter", sort=False), 1):
+        ax, ends = axes(figure.add_subplot(rows, columns, index)), result.arguments.ranges[name][:2]
+        is_held = found["truth"].between(found["low"], found["high"])
+        colors = np.where(is_held, _BLUE, _ORANGE)
+        ax.scatter(found["truth"], found["estimate"], 5, colors, alpha=0.5, linewidths=0)
+        ax.plot(ends, ends, color="black", linewidth=0.8)
+        ax.set(xlabel="Truth", ylabel="Estimate")
+        ax.set_title(_label(name), size="medium")
+    return figure
+
+
+def predictions(result: Fit) -> Figure:
+    figure = _figure(9, 2.3)
+    left, right = figure.subplots(1, 2, sharey=True)
+    _bars(left, result, "answer_error", "Mean squared error of an answer", "%.4f")
+    _bars(right, result, "tie_error", "Wrong ties per person (Brier score)", "%.2f")
+    return figure
+
+
+def _bars(ax: Axes, result: Fit, column: str, label: str, style: str) -> None:
+    errors = result.predictions[column][::-1]
+    bars = axes(ax).barh(errors.index, errors, color=[*[_GRAY] * (len(errors) - 1), _BLUE])
+    ax.bar_label(bars, fmt=style, padding=3)
+    ax.set(xlabel=label, xlim=(0, 1.2 * errors.max() or 1))
+    ax.locator_params(axis="x", nbins=5)
+
+
+def _figure(width: float, height: float) -> Figure:
+    return Figure((width, height), layout="constrained")
+
+
+def _label(name: str) -> str:
+    return TICKS.label if name == TICKS.name else axis_label(name)

@@ -1,0 +1,109 @@
+"""A fit's folder: its tables, its plots, and `report.html`, which needs no other file."""
+
+import base64
+import io
+from collections.abc import Iterable, Mapping
+from html import escape
+from pathlib import Path
+
+import pandas as pd
+
+from nbcm_mesa import __version__
+from nbcm_mesa.errors import InputError, some
+from nbcm_mesa.fitting import pictures
+from nbcm_mesa.fitting.result import Fit
+from nbcm_mesa.storage.atomic import atomic, together
+from nbcm_mesa.storage.csv_files import write_csv
+
+STORE = "simulations"
+_TABLES = ("estimates", "summaries", "predictions", "recovery")
+_WRITTEN = ("report.html", "plots", *(f"{name}.csv" for name in _TABLES))
+_PICTURES = {
+    pictures.summaries: "The summaries that are furthest from the fitted model's. Even if it is "
+    "true, a few of them fall outside the band by chance.",
+    pictures.estimates: "Estimates with their 90% intervals. Each axis is the range that was "
+    "given. Gray ones should not be relied on.",
+    pictures.recovery: "Estimates for simulations that were kept aside. Orange: the interval "
+    "missed the truth. A flat cloud means that such data say little about the parameter.",
+    pictures.predictions: "Errors in predicting the last wave. Shorter is better.",
+}
+_STYLE = """
+body { font: 16px/1.5 system-ui, sans-serif; max-width: 52rem; margin: 2rem auto; padding: 0 1rem }
+li { overflow-wrap: anywhere }
+table { border-collapse: collapse; display: block; overflow-x: auto; border: 0 }
+th, td { text-align: right; padding: .3rem .6rem; border: 0; border-bottom: 1px solid #ddd }
+th:first-child { text-align: left }
+tbody th { font-weight: normal }
+figure { margin: 1.5rem 0 } figcaption, small { color: #555 } img { max-width: 100% }
+.fits, .misfit { padding: .8rem 1rem; background: #d7ecf9 } .misfit { background: #fde3c4 }
+"""
+_COLUMNS = """<p><small><b>narrowed</b>: the share of the range that the interval rules out.
+<b>pinned</b>: whether that is a third or more. On the simulations kept aside, <b>coverage</b> is
+how often the interval held the truth, <b>error</b> is the estimate's root mean square error, and
+<b>guessing error</b> is that of always naming the middle of the range.</small>"""
+
+
+def check_folder(folder: Path) -> None:
+    found = [name for name in _WRITTEN if (folder / name).exists()]
+    if found and not (folder / STORE / "sweep.json").exists():
+        raise InputError(f"{folder} holds {some(found)}, but no fit. Choose another folder.")
+
+
+def write(result: Fit, folder: Path) -> None:
+    figures = {}
+    with together():
+        for name in _TABLES:
+            table = getattr(result, name)
+            write_csv(table.reset_index(drop=not table.index.name), folder / f"{name}.csv")
+        for draw, caption in _PICTURES.items():
+            draw(result).savefig(png := io.BytesIO(), format="png", dpi=150)
+            with atomic(folder / "plots" / f"{draw.__name__}.png") as draft:
+                draft.write_bytes(png.getvalue())
+            figures[draw.__name__] = _figure(png.getvalue(), caption)
+        with atomic(folder / "report.html") as draft:
+            draft.write_text(_page(result, figures), encoding="utf-8")
+
+
+def _page(result: Fit, figures: Mapping[str, str]) -> str:
+    arguments = result.arguments
+    title = escape(f"{arguments.model_class.__name__}, fitted to a panel")
+    settings = [f"{name}: {span.low:g} to {span.high:g}" for name, span in arguments.ranges.items()]
+    settings += [f"{name} = {value!s:.60}" for name, value in arguments.fixed.items()]
+    levels = result.panel.periods[0].levels
+    method = [
+        f"{'; '.join(settings)}. Other arguments are at their defaults.",
+        f"Answers are on a scale of {levels} points." if levels else "Answers are taken as exact.",
+        f"{result.simulations:,} simulations, by nbcm-mesa {__version__} with seed {result.seed}.",
+    ]
+    return f"""<!doctype html>
+<html lang="en"><meta charset="utf-8"><meta name="viewport" content="width=device-width">
+<title>{title}</title><link rel="icon" href="data:,"><style>{_STYLE}</style>
+<h1>{title}</h1>
+<h2>Does the model fit?</h2>
+<p class="{"fits" if result.fits else "misfit"}">{escape(result.verdict)}</p>
+{figures["summaries"]}
+<details><summary>All summaries, with the model's middle 95%</summary>
+{_table(result.summaries, 3)}</details>
+<h2>Estimates</h2>
+{_list(result.on_estimates())}{_table(result.findings, 2)}{_COLUMNS}
+{figures["estimates"]}{figures["recovery"]}
+<h2>Does it predict?</h2>
+{_list(result.on_predictions())}{figures["predictions"]}
+<h2>Data and settings</h2>
+{_list([*result.notes, *method])}</html>
+"""
+
+
+def _list(sentences: Iterable[str]) -> str:
+    return f"<ul>{''.join(f'<li>{escape(sentence)}' for sentence in sentences)}</ul>"
+
+
+def _table(table: pd.DataFrame, decimals: int) -> str:
+    plain = table.rename_axis(None).rename(columns=lambda name: name.replace("_", " "))
+    words = {"pinned": lambda is_pinned: "yes" if is_pinned else "no"}
+    return plain.to_html(formatters=words, float_format=f"{{:.{decimals}f}}".format, border=0)
+
+
+def _figure(png: bytes, caption: str) -> str:
+    source = f"data:image/png;base64,{base64.b64encode(png).decode()}"
+    return f'<figure><img alt="" src="{source}"><figcaption>{escape(caption)}</figcaption></figure>'

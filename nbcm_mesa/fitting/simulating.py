@@ -1,0 +1,145 @@
+"""The simulations of a fit, as work for the sweeps' workers and store."""
+
+import json
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from itertools import cycle, islice
+
+import numpy as np
+from numpy.typing import NDArray
+
+from nbcm_mesa.fitting.arguments import Arguments, Values
+from nbcm_mesa.fitting.periods import Period
+from nbcm_mesa.fitting.summaries import Pairs, Summaries, pooled, summarize
+from nbcm_mesa.model import NeighborhoodModel
+from nbcm_mesa.network import Floats
+from nbcm_mesa.runtime.world import world_of
+from nbcm_mesa.storage.fingerprint import fingerprint
+from nbcm_mesa.storage.sweep_record import Identity
+from nbcm_mesa.sweeps.job import Job
+from nbcm_mesa.sweeps.work import Work
+
+# A simulation's use goes by its number, so that a larger fit can go on from a smaller one.
+_USES = (*["learn"] * 5, *["calibrate"] * 2, "check", "calibrate classic", "check classic")
+
+
+def uses(count: int, arguments: Arguments) -> NDArray[np.str_]:
+    """What each of so many simulations is for. The classic ones have σ = 1."""
+    return np.array(list(islice(cycle(_uses(arguments)), count)))
+
+
+def _uses(arguments: Arguments) -> Sequence[str]:
+    return [use for use in _USES if arguments.has_classic_rival or "classic" not in use]
+
+
+def observed_summaries(periods: Sequence[Period]) -> Summaries:
+    return summarize(pooled([period.observed() for period in periods]))
+
+
+class PanelJob(Job):
+    """A run simulates each period from its observed start, with one set of values."""
+
+    def __init__(self, arguments: Arguments, periods: Sequence[Period], seed: int) -> None:
+        super().__init__(arguments.model_class, [arguments.fixed], seed, series=False, taken=[])
+        self.arguments, self.periods = arguments, periods
+
+    def values(self, run: int, rng: np.random.Generator) -> Values:
+        raise NotImplementedError
+
+    def row(self, ends: Iterator[tuple[Floats, Pairs]], rng: np.random.Generator) -> dict:
+        """What is kept of the opinions and ties at each period's end."""
+        raise NotImplementedError
+
+    def build(self, cell: int, seed: int) -> NeighborhoodModel:
+        rng = np.random.default_rng(seed)
+        return self.start(self.periods[0], self.values(0, rng), seed, rng)
+
+    def start(
+        self, period: Period, values: Values, seed: int, rng: np.random.Generator
+    ) -> NeighborhoodModel:
+        given = self.arguments.fixed | values
+        ticks = given.pop("ticks")
+        state = {"network": period.network, "opinions": period.start(rng).tolist()}
+        model = self._build_with(given | state, seed)
+        model.max_steps, model.patience = ticks, 0  # type: ignore[assignment]
+        return model
+
+    def _run_once(self, run: int, cell: int) -> dict[str, list[object]]:
+        rng = np.random.default_rng(seed := self.run_seed(run))
+        values = self.values(run, rng)
+
+        def ends() -> Iterator[tuple[Floats, Pairs]]:
+            for number, period in enumerate(self.periods):
+                model = self.start(period, values, seed + number, rng)
+                model.run_model()
+                ties = world_of(model).engine.ties.edge_table[:, :2].astype(np.int64)
+                yield model.opinions, ties
+                model.__dict__.clear()  # its cycles would wait for the garbage collector
+
+        row = {"cell": cell, "run": run, "seed": seed} | values | self.row(ends(), rng)
+        return {name: [value] for name, value in row.items()}
+
+
+class Summarizing(PanelJob):
+    """Values drawn from their ranges, and the summaries that they lead to."""
+
+    def values(self, run: int, rng: np.random.Generator) -> Values:
+        values = {name: span.draw(rng) for name, span in sorted(self.arguments.ranges.items())}
+        pattern = _uses(self.arguments)
+        return values | ({"sigma": 1.0} if "classic" in pattern[run % len(pattern)] else {})
+
+    def row(self, ends: Iterator[tuple[Floats, Pairs]], rng: np.random.Generator) -> dict:
+        pairs = zip(self.periods, ends, strict=True)
+        return summarize(pooled([period.simulated(*end, rng) for period, end in pairs]))
+
+
+class Forecasting(PanelJob):
+    """Given values, and the wave that they lead to. Its number of ties is not known in advance."""
+
+    def __init__(
+        self, arguments: Arguments, period: Period, seed: int, draws: Sequence[Values]
+    ) -> None:
+        super().__init__(arguments, [period], seed)
+        self._draws = draws
+
+    def values(self, run: int, rng: np.random.Generator) -> Values:
+        return self._draws[run]
+
+    def row(self, ends: Iterator[tuple[Floats, Pairs]], rng: np.random.Generator) -> dict:
+        period, [(opinions, ties)] = self.periods[0], ends
+        return {"next answers": period.answers(opinions), "next ties": period.seen(ties)}
+
+
+@dataclass
+class Simulations(Work):
+    """So many runs of a job, as a study of one cell."""
+
+    job: PanelJob
+    runs: int
+
+    def __post_init__(self) -> None:
+        super().__init__()
+        self.total, self.cells, self.keys, self.typical_cells = self.runs, [{}], ["{}"], [0]
+        self.identities = [self._identity()]
+        self.job.try_cell(0)
+
+    def _identity(self) -> Identity:
+        arguments, periods = self.job.arguments, self.job.periods
+        observed = {name: f"{x:.6f}" for name, x in observed_summaries(periods).items()}
+        data = [
+            (p.before, p.answered, p.ties_before, p.unreported, len(p.last_ties)) for p in periods
+        ]
+        columns = [(dict(p.network.node_data), dict(p.network.edge_data)) for p in periods]
+        parts = {"the panel": ("as read", (data, columns, observed))}
+        parts["levels"] = str(periods[0].levels), None
+        parts |= {
+            name: (f"{r.low} to {r.high}", r.is_whole) for name, r in arguments.ranges.items()
+        }
+        for name, value in arguments.fixed.items():
+            parts[name] = str(value) if isinstance(value, str | int | float) else "as given", value
+        values = {
+            name: {json.dumps(label): fingerprint(content, self.own_modules)}
+            for name, (label, content) in parts.items()
+        }
+        model = arguments.model_class.__name__, fingerprint(arguments.model_class, self.own_modules)
+        return Identity(model, self.job.seed, False, values)
