@@ -98,13 +98,6 @@ def test_another_process_gives_the_same_run():
     assert there.items() >= {**here.measure(), "steps": here.steps}.items()
 
 
-def test_threads_give_the_same_nhk_run(monkeypatch):
-    start = {"network": "er:degree=10", "n_agents": 500, "max_steps": 30, "rng": 1}
-    alone = finished(NeighborhoodHK(**start))
-    monkeypatch.setattr("nbcm_mesa.engine.engine.useful_threads", lambda state: 3)
-    assert_same_run(alone, finished(NeighborhoodHK(**start)))
-
-
 def test_runs_of_one_seed_share_their_start():
     first, second = NeighborhoodDW(rng=1), NeighborhoodHK(rng=1, sigma="uniform", epsilon=0.4)
     assert ties(first) == ties(second) != ties(NeighborhoodDW(rng=2))

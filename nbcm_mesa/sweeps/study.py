@@ -99,7 +99,9 @@ def _swept(name: str, values: list[object]) -> Each:
         check_path(name, value)
     if name == "opinions" or not could_be_one_value(name, values):
         return Each(values)
-    if name == "opinion_range":  # one number is no range
+    if name == "missing":
+        return Each(values)
+    if name in ("opinion_range", "ends"):  # one item is no pair
         return Each([values])
     return Each(map(listed, values))  # as lists, the form in which sweep folders know them
 
