@@ -63,7 +63,8 @@ class Intervals:
     """
 
     def __init__(self, span: Range, guess: Guess, truths: Floats, at_top: Guess | None) -> None:
-        self._span, self._grid = span, np.linspace(span.low, span.high, _GRID)
+        grid = np.linspace(span.low, span.high, _GRID)
+        self._grid = np.unique(grid.round()) if span.is_whole else grid
         distances = guess.distance(truths)
         knots = span.low + _KNOTS[:, np.newaxis] * (span.high - span.low)
         curve = make_pipeline(
@@ -83,7 +84,4 @@ class Intervals:
         possible = np.where(
             abs(estimate - self._grid) <= self._limits * spread, self._grid, estimate
         )
-        low, high = possible.min(axis=1), possible.max(axis=1)
-        if self._span.is_whole:
-            return np.minimum(low.round(), guess.estimate), np.maximum(high.round(), guess.estimate)
-        return low, high
+        return possible.min(axis=1), possible.max(axis=1)
