@@ -10,11 +10,8 @@ import typer
 
 from nbcm_mesa import __version__
 from nbcm_mesa.cli.console import tell
-<<<<<<< HEAD
 from nbcm_mesa.cli.fit import fit
-=======
 from nbcm_mesa.cli.flags import ModelCommand
->>>>>>> main
 from nbcm_mesa.cli.reproduce import reproduce
 from nbcm_mesa.cli.run import run
 from nbcm_mesa.cli.serve import serve
@@ -22,13 +19,8 @@ from nbcm_mesa.cli.sweep import sweep
 from nbcm_mesa.errors import InputError, Notice, RuleError
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
-<<<<<<< HEAD
 for command in (run, sweep, fit, reproduce, serve):
-    app.command()(command)
-=======
-for command in (run, sweep, reproduce, serve):
     app.command(cls=ModelCommand)(command)
->>>>>>> main
 
 
 def _show_version(wanted: bool) -> None:

@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from nbcm_mesa import catalog
 from nbcm_mesa.errors import InputError, unknown
 from nbcm_mesa.model import NeighborhoodModel
 from nbcm_mesa.parameters import GROUPS, Parameter, as_number
@@ -50,13 +51,20 @@ class Arguments:
     @property
     def has_classic_rival(self) -> bool:
         """Whether σ = 1 is another model than the one that is fitted."""
-        has_sigma = "sigma" in inspect.signature(self.model_class).parameters
-        return has_sigma and as_number(self.fixed.get("sigma")) != 1
+        sigma = inspect.signature(self.model_class).parameters.get("sigma")
+        if sigma is None or "sigma" in self.ranges:
+            return sigma is not None
+        return as_number(self.fixed.get("sigma", sigma.default)) != 1
+
+
+def described(model_class: type[NeighborhoodModel]) -> dict[str, Parameter]:
+    """The arguments whose kind and limits are known. Any other is a subclass's own."""
+    return stock_parameters(model_class) | catalog.own_parameters(model_class) | {"ticks": TICKS}
 
 
 def sort_arguments(model_class: type[NeighborhoodModel], given: Mapping[str, object]) -> Arguments:
     _check_names(model_class, given)
-    stock = stock_parameters(model_class) | {"ticks": TICKS}
+    stock = described(model_class)
     known = inspect.signature(model_class).parameters
     found = Arguments(model_class, {}, {}, {})
     for name, value in given.items():
@@ -73,6 +81,8 @@ def sort_arguments(model_class: type[NeighborhoodModel], given: Mapping[str, obj
             found.ranges[name] = _range(name, value, known[name].annotation in (int, "int"))
         else:
             found.fixed[name] = value
+    if "direction" in stock and "direction" in known:  # the readers need it as well
+        found.reading["direction"] = found.fixed.get("direction", known["direction"].default)
     if not found.ranges:
         raise InputError("There is nothing to fit. Give a range, such as sigma from 0 to 1.")
     return found

@@ -9,7 +9,7 @@ import numpy as np
 from nbcm_mesa.errors import InputError, counted, some
 from nbcm_mesa.fitting.periods import Period
 from nbcm_mesa.fitting.summaries import Pairs
-from nbcm_mesa.fitting.waves import GivenWave, Wave, read_wave
+from nbcm_mesa.fitting.waves import GivenWave, Wave, read_waves
 
 
 @dataclass(frozen=True)
@@ -32,14 +32,7 @@ class Panel:
 def read_panel(
     given: Sequence[GivenWave], reading: Mapping[str, object], levels: int | None
 ) -> Panel:
-    if not isinstance(given, list | tuple) or len(given) < 2:
-        raise InputError("A panel is a list of two or more waves, each a network and opinions.")
-    waves = []
-    for number, wave in enumerate(given, 1):
-        try:
-            waves.append(read_wave(wave, reading, levels))
-        except InputError as error:
-            raise InputError(f"Wave {number}: {error}") from None
+    waves = read_waves(given, reading, levels)
     panel = Panel([], [f"Wave {n}: {wave.network.describe()}." for n, wave in enumerate(waves, 1)])
     for number, (first, second) in enumerate(pairwise(waves), 1):
         name = f"Waves {number} and {number + 1}"
@@ -54,16 +47,11 @@ def read_panel(
     return panel
 
 
-def _names(wave: Wave) -> list[str]:
-    """Files hold labels as text, so 7 in one wave is "7" in another."""
-    return [str(label) for label in wave.network.labels]
-
-
 def _check_people(first: Wave, second: Wave, name: str) -> None:
     """People may come and go. Most of them doing so, or one under a new spelling, is a mistake."""
-    before, after = set(_names(first)), set(_names(second))
-    left = [person for person in _names(first) if person not in after]
-    joined = [person for person in _names(second) if person not in before]
+    before, after = set(first.names), set(second.names)
+    left = [person for person in first.names if person not in after]
+    joined = [person for person in second.names if person not in before]
     spellings = {_plain(person): person for person in joined}
     if respelled := [person for person in left if _plain(person) in spellings]:
         left, joined = respelled, [spellings[_plain(person)] for person in respelled]
@@ -81,9 +69,9 @@ def _plain(name: str) -> str:
 
 def _period(first: Wave, second: Wave, levels: int | None) -> Period:
     takes_part = ~np.isnan(first.answers)
-    takes_part[first.network.edges.ravel()] = True
-    position = {name: at for at, name in enumerate(compress(_names(first), takes_part))}
-    earlier, later = (np.array([position.get(n, -1) for n in _names(w)]) for w in (first, second))
+    takes_part[first.ties.ravel()] = True
+    position = {name: at for at, name in enumerate(compress(first.names, takes_part))}
+    earlier, later = (np.array([position.get(n, -1) for n in w.names]) for w in (first, second))
 
     def placed(pairs: Pairs, places: Pairs) -> Pairs:
         return places[pairs][(places[pairs] >= 0).all(axis=1)]
@@ -94,30 +82,29 @@ def _period(first: Wave, second: Wave, levels: int | None) -> Period:
         network=first.network.among(takes_part),
         before=first.answers[takes_part],
         after=after,
-        ties_before=placed(first.network.edges, earlier),
-        ties_after=placed(second.network.edges, later),
+        ties_before=placed(first.ties, earlier),
+        ties_after=placed(second.ties, later),
         unreported=np.vstack([placed(first.unreported, earlier), placed(second.unreported, later)]),
-        directed=False,
         levels=levels,
     )
 
 
 def _describe(period: Period, second: Wave) -> list[str]:
     names = [str(label) for label in period.network.labels]
-    known, answering = set(names), compress(_names(second), ~np.isnan(second.answers))
+    known, answering = set(names), compress(second.names, ~np.isnan(second.answers))
     groups = {
-        "have no first answer, and start from someone else's": compress(
+        "no first answer, so started from someone else's and not compared": compress(
             names, np.isnan(period.before)
         ),
-        "left or have no second answer, and are simulated but not compared": compress(
+        "gone or no second answer, so simulated but not compared": compress(
             names, np.isnan(period.after)
         ),
-        "joined, and count only from the second": (n for n in answering if n not in known),
+        "new, so left out of this period": (n for n in answering if n not in known),
     }
     told = [f"{period.answered.sum():,} people are compared"]
     for what, group in groups.items():
         if people := list(group):
-            told.append(f"{len(people):,} ({some(people)}) {what}")
+            told.append(f"{what}: {some(people)}")
     if hidden := period.answered[period.unreported].all(axis=1).sum():
         told.append(f"{counted(int(hidden), 'unanswered pair')} left out")
     before, after = len(period.first_ties), len(period.last_ties)

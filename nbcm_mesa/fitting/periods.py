@@ -25,8 +25,11 @@ class Period:
     ties_before: Pairs
     ties_after: Pairs
     unreported: Pairs  # those with a code for no answer, at either wave
-    directed: bool
     levels: int | None
+
+    @property
+    def directed(self) -> bool:
+        return self.network.is_directed
 
     @cached_property
     def answered(self) -> NDArray[np.bool_]:
@@ -85,8 +88,8 @@ class Period:
         first = self.first_ties
         is_kept = np.isin(first, last, assume_unique=True)
         made = last[~np.isin(last, first, assume_unique=True)]
-        fates = map(self.pairs, (first[is_kept], first[~is_kept], made))
-        return Change(self.before, answers, self.ties_before, *fates, directed=self.directed)  # type: ignore[misc]
+        kept, cut, new = map(self.pairs, (first[is_kept], first[~is_kept], made))
+        return Change(self.before, answers, self.ties_before, kept, cut, new, self.directed)
 
     @cached_property
     def _unreported(self) -> Keys:

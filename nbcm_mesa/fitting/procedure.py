@@ -11,7 +11,7 @@ import pandas as pd
 from threadpoolctl import threadpool_limits
 
 from nbcm_mesa.errors import Notice
-from nbcm_mesa.fitting.arguments import sort_arguments
+from nbcm_mesa.fitting.arguments import Values, sort_arguments
 from nbcm_mesa.fitting.panel import read_panel
 from nbcm_mesa.fitting.prediction import CLASSIC, FITTED, score
 from nbcm_mesa.fitting.result import Fit
@@ -24,8 +24,6 @@ from nbcm_mesa.sweeps.running import Progress, carry_out, check_workers, progres
 
 if TYPE_CHECKING:
     from distributed import Client
-
-    from nbcm_mesa.fitting.arguments import Values
 
 SIMULATIONS = 10_000
 _LEAST_SIMULATIONS = 1000  # leaves 100 to check on, the fewest that can show a misfit at 1%
@@ -84,6 +82,7 @@ class Study:
         self.panel = read_panel(waves, self.arguments.reading, levels)
         job = Summarizing(self.arguments, self.panel.fitted_periods, self._seed)
         self.simulations = Simulations(job, count)
+        job.try_ranges()
 
     def carry_out(
         self, folder: Path | None, workers: int | None, client: "Client | None", report: Progress
@@ -126,7 +125,7 @@ class Study:
             )
 
     def _predict(
-        self, draws: Mapping[str, list["Values"]], workers: int | None, client: "Client | None"
+        self, draws: Mapping[str, list[Values]], workers: int | None, client: "Client | None"
     ) -> pd.DataFrame:
         """Each model gets the same seeds, so that chance plays little part in their difference."""
         period, forecasts = self.panel.periods[-1], {}

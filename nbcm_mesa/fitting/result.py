@@ -6,10 +6,9 @@ from functools import cached_property
 
 import pandas as pd
 
-from nbcm_mesa.fitting.arguments import TICKS, Arguments
+from nbcm_mesa.fitting.arguments import Arguments, described
 from nbcm_mesa.fitting.panel import Panel
 from nbcm_mesa.fitting.prediction import FITTED
-from nbcm_mesa.runtime.signature import stock_parameters
 
 MISFIT = 0.01  # the share of the model's own panels that are wrongly said not to fit
 _CLEAR = 2  # standard errors
@@ -101,7 +100,7 @@ class Fit:
 
     def _is_cramped(self, name: str) -> bool:
         span, row = self.arguments.ranges[name], self.findings.loc[name]
-        stock = (stock_parameters(self.arguments.model_class) | {"ticks": TICKS}).get(name)
+        stock = described(self.arguments.model_class).get(name)
         limits = (stock.low, stock.high) if stock else ()
         return any(end in (row.low, row.high) and end not in limits for end in span[:2])
 

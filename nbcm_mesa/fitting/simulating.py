@@ -1,14 +1,15 @@
 """The simulations of a fit, as work for the sweeps' workers and store."""
 
 import json
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
-from itertools import cycle, islice
+from itertools import cycle, islice, product
 
 import numpy as np
 from numpy.typing import NDArray
 
-from nbcm_mesa.fitting.arguments import Arguments, Values
+from nbcm_mesa.errors import InputError
+from nbcm_mesa.fitting.arguments import TICKS, Arguments, Values
 from nbcm_mesa.fitting.periods import Period
 from nbcm_mesa.fitting.summaries import Pairs, Summaries, pooled, summarize
 from nbcm_mesa.model import NeighborhoodModel
@@ -36,6 +37,10 @@ def observed_summaries(periods: Sequence[Period]) -> Summaries:
     return summarize(pooled([period.observed() for period in periods]))
 
 
+def _ties(model: NeighborhoodModel) -> Pairs:
+    return world_of(model).engine.ties.edge_table[:, :2].astype(np.int64)
+
+
 class PanelJob(Job):
     """A run simulates each period from its observed start, with one set of values."""
 
@@ -46,7 +51,9 @@ class PanelJob(Job):
     def values(self, run: int, rng: np.random.Generator) -> Values:
         raise NotImplementedError
 
-    def row(self, ends: Iterator[tuple[Floats, Pairs]], rng: np.random.Generator) -> dict:
+    def row(
+        self, ends: Iterator[tuple[Floats, Pairs]], rng: np.random.Generator
+    ) -> Mapping[str, object]:
         """What is kept of the opinions and ties at each period's end."""
         raise NotImplementedError
 
@@ -59,10 +66,23 @@ class PanelJob(Job):
     ) -> NeighborhoodModel:
         given = self.arguments.fixed | values
         ticks = given.pop("ticks")
-        state = {"network": period.network, "opinions": period.start(rng).tolist()}
+        state = {"network": period.network, "opinions": period.start(rng)}
         model = self._build_with(given | state, seed)
-        model.max_steps, model.patience = ticks, 0  # type: ignore[assignment]
+        model.max_steps, model.patience = TICKS.check(ticks), 0
         return model
+
+    def try_ranges(self) -> None:
+        """Raise now if the model refuses the ends of the ranges, or ignores the waves."""
+        ranges, rng = self.arguments.ranges.items(), np.random.default_rng(0)
+        lows, highs = ({name: span[end] for name, span in ranges} for end in (0, 1))
+        for period, values in product(self.periods, (lows, highs)):
+            world = world_of(self.start(period, values, 0, rng))
+            is_as_given = np.array_equal(world.oriented(world.network.edges), period.ties_before)
+            if not is_as_given or isinstance(world.arguments["opinions"], str):
+                raise InputError(
+                    f"{self.model_class.__name__} does not start from the wave that it is given. "
+                    "Pass network and opinions on to super().__init__, and leave direction to fit."
+                )
 
     def _run_once(self, run: int, cell: int) -> dict[str, list[object]]:
         rng = np.random.default_rng(seed := self.run_seed(run))
@@ -72,11 +92,10 @@ class PanelJob(Job):
             for number, period in enumerate(self.periods):
                 model = self.start(period, values, seed + number, rng)
                 model.run_model()
-                ties = world_of(model).engine.ties.edge_table[:, :2].astype(np.int64)
-                yield model.opinions, ties
+                yield model.opinions, _ties(model)
                 model.__dict__.clear()  # its cycles would wait for the garbage collector
 
-        row = {"cell": cell, "run": run, "seed": seed} | values | self.row(ends(), rng)
+        row = {"cell": cell, "run": run, "seed": seed, **values, **self.row(ends(), rng)}
         return {name: [value] for name, value in row.items()}
 
 
@@ -88,7 +107,9 @@ class Summarizing(PanelJob):
         pattern = _uses(self.arguments)
         return values | ({"sigma": 1.0} if "classic" in pattern[run % len(pattern)] else {})
 
-    def row(self, ends: Iterator[tuple[Floats, Pairs]], rng: np.random.Generator) -> dict:
+    def row(
+        self, ends: Iterator[tuple[Floats, Pairs]], rng: np.random.Generator
+    ) -> Mapping[str, object]:
         pairs = zip(self.periods, ends, strict=True)
         return summarize(pooled([period.simulated(*end, rng) for period, end in pairs]))
 
@@ -105,7 +126,9 @@ class Forecasting(PanelJob):
     def values(self, run: int, rng: np.random.Generator) -> Values:
         return self._draws[run]
 
-    def row(self, ends: Iterator[tuple[Floats, Pairs]], rng: np.random.Generator) -> dict:
+    def row(
+        self, ends: Iterator[tuple[Floats, Pairs]], rng: np.random.Generator
+    ) -> Mapping[str, object]:
         period, [(opinions, ties)] = self.periods[0], ends
         return {"next answers": period.answers(opinions), "next ties": period.seen(ties)}
 

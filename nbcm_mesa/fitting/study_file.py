@@ -3,9 +3,9 @@
 from pathlib import Path
 from typing import Any
 
+from nbcm_mesa import catalog
 from nbcm_mesa.errors import InputError, unknown
 from nbcm_mesa.fitting.procedure import Study
-from nbcm_mesa.model import MODELS
 from nbcm_mesa.sweeps.study import check_path, opened_study
 
 _SETTINGS = ("levels", "simulations", "seed")
@@ -17,10 +17,9 @@ def read_study(path: Path) -> Study:
     with opened_study(path) as study:
         study = {"model_class": "ndw", "model": {}, "ranges": {}, "wave": []} | study
         _check(study)
-        if (name := str(study["model_class"]).lower()) not in MODELS:
-            raise unknown("model_class", study["model_class"], MODELS)
+        model_class = catalog.model_class(str(study["model_class"]))
         settings = {key: study[key] for key in _SETTINGS if key in study}
-        found = Study(MODELS[name], study["wave"], study["model"] | study["ranges"], **settings)
+        found = Study(model_class, study["wave"], study["model"] | study["ranges"], **settings)
         for key in study["ranges"].keys() ^ found.arguments.ranges.keys():
             raise InputError(
                 f"{key} is in the wrong place. A range such as [0, 1] goes under [ranges], and "

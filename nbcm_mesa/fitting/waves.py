@@ -1,6 +1,7 @@
-"""One wave of a panel: its network and its answers, read as a model would read them."""
+"""The waves of a panel: their networks and answers, read as a model would read them."""
 
-from collections.abc import Hashable, Mapping, Sequence
+import contextlib
+from collections.abc import Hashable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from itertools import compress
 from typing import Any, TypeAlias
@@ -13,14 +14,16 @@ from nbcm_mesa.fitting.arguments import READING
 from nbcm_mesa.fitting.summaries import Pairs
 from nbcm_mesa.inputs.agent_values import lacks_value, opinion_values
 from nbcm_mesa.inputs.names import head
-from nbcm_mesa.inputs.networks import build_network, is_file, is_generated
+from nbcm_mesa.inputs.networks import build_network, is_generated
 from nbcm_mesa.network import Floats, Network
 from nbcm_mesa.parameters import as_number, check_arguments, listed
+from nbcm_mesa.readers.missing import Codes
 
 # A network and opinions, or a mapping with these two and the wave's own ways of reading.
 GivenWave: TypeAlias = Sequence[object] | Mapping[str, object]
 _KEYS = ("network", "opinions", *READING)
 _OFF_SCALE = 0.006  # lets answers pass that were written with two decimals
+_FLAGS = " In a fit, a flag such as --node-key is the parameter node_key."
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,17 +32,50 @@ class Wave:
 
     network: Network
     answers: Floats
+    ties: Pairs
     unreported: Pairs
 
+    @property
+    def names(self) -> list[str]:
+        """Files hold labels as text, so 7 in one wave is "7" in another."""
+        return [str(label) for label in self.network.labels]
 
-def read_wave(given: GivenWave, shared: Mapping[str, object], levels: int | None) -> Wave:
-    arguments = check_arguments({**shared, **_as_mapping(given)})
-    if is_generated(arguments["network"]):
-        raise InputError(f"{arguments['network']!r} is drawn at random. Give the observed network.")
-    # Those with no answer stay: their friends may have named them.
-    network = _network(arguments | {"opinions": None})
-    answers = _answers(arguments, network, levels)
-    return Wave(network, answers, _unreported(arguments, network))
+
+def read_waves(
+    given: Sequence[GivenWave], shared: Mapping[str, object], levels: int | None
+) -> list[Wave]:
+    """Unless a scale is named, answers run from 0 to 1 in all waves, or else from 1 to `levels`."""
+    if not isinstance(given, list | tuple) or len(given) < 2:
+        raise InputError("A panel is a list of two or more waves, each a network and opinions.")
+
+    def on_scale(scale: tuple[int, int] | None) -> list[Wave]:
+        waves = []
+        for number, wave in enumerate(given, 1):
+            with _naming_wave(number):
+                arguments = {"opinion_range": scale, **shared, **_as_mapping(wave)}
+                waves.append(_read_wave(check_arguments(arguments), levels))
+        return waves
+
+    try:
+        return on_scale(None)
+    except _OffRange:
+        if levels is None:
+            raise
+    return on_scale((1, levels))
+
+
+class _OffRange(InputError):
+    """Some answers could not be put between 0 and 1."""
+
+
+@contextlib.contextmanager
+def _naming_wave(number: int) -> Iterator[None]:
+    try:
+        yield
+    except InputError as error:
+        raise type(error)(
+            f"Wave {number}: {error}{_FLAGS if ' --' in str(error) else ''}"
+        ) from None
 
 
 def _as_mapping(given: object) -> Mapping[str, object]:
@@ -55,47 +91,60 @@ def _as_mapping(given: object) -> Mapping[str, object]:
     return given
 
 
+def _read_wave(arguments: Mapping[str, Any], levels: int | None) -> Wave:
+    if is_generated(arguments["network"]):
+        raise InputError(f"{arguments['network']!r} is made up. Give the observed network.")
+    network = _network(arguments)
+    order = -1 if arguments["direction"] == "influences" else 1  # the follower comes first
+    ties, unreported = network.edges.astype(np.int64), _unreported(arguments, network)
+    answers = _answers(arguments, network, levels)
+    return Wave(network, answers, ties[:, ::order], unreported[:, ::order])
+
+
 def _network(arguments: Mapping[str, object]) -> Network:
-    return build_network(arguments, np.random.default_rng(0))
+    """Those with no answer stay, whatever `drop_missing` says: their friends have named them."""
+    return build_network({**arguments, "opinions": None}, np.random.default_rng(0))
 
 
 def _unreported(arguments: Mapping[str, Any], network: Network) -> Pairs:
-    """The pairs that would be ties if the codes for no answer were values like any other."""
-    if arguments.get("missing") is None or not is_file(arguments["network"]):
-        return np.empty((0, 2), np.int64)
-    plain = {"missing": "none", "opinions": None, "nodes": None}
-    with_codes = _network({**arguments, **plain})
-    position = {label: index for index, label in enumerate(network.labels)}
-    places = np.array([position.get(label, -1) for label in with_codes.labels])
-    ties = set(map(tuple, network.edges.tolist()))
-    pairs = places[with_codes.edges].tolist()
-    return np.array([p for p in pairs if -1 not in p and tuple(p) not in ties], int).reshape(-1, 2)
+    """The pairs that are no tie only for a code. A second reading, which keeps them, finds them."""
+    codes, pairs = Codes.parse(arguments["missing"]), set()
+    if codes and network.edge_data:
+        words = [code for code in codes.texts if as_number(code) is None]
+        plain = {"missing": [*words, "none"], "tie_column": "none", "direction": "follows"}
+        whole = _network({**arguments, **plain, "nodes": None})
+        position = {label: index for index, label in enumerate(network.labels)}
+        places = np.array([position.get(label, -1) for label in whole.labels])
+        for values in whole.edge_data.values():
+            coded = places[whole.edges[codes.in_column(values)]]
+            pairs.update(map(tuple, (coded if network.is_directed else np.sort(coded)).tolist()))
+        pairs -= set(map(tuple, network.edges.tolist()))
+    return np.array(sorted(pair for pair in pairs if -1 not in pair), np.int64).reshape(-1, 2)
 
 
 def _answers(arguments: Mapping[str, Any], network: Network, levels: int | None) -> Floats:
     given, answers = arguments["opinions"], np.full(len(network.labels), np.nan)
     if isinstance(given, str):
         if head(given) != "column":
-            raise InputError(f"opinions must be data, such as 'column:NAME', not {given!r}.")
+            raise InputError(
+                f"opinions must be data, such as 'column:NAME', not {given!r}. Give a file of "
+                "answers as nodes."
+            )
         has_answer = ~lacks_value(given, network)
     else:
         given = _given_answers(given, network.labels)
         has_answer = np.array([str(label) in given for label in network.labels])
     if has_answer.sum() < 2:
-        raise InputError("Fewer than two people have an answer. Check the opinions.")
+        raise InputError(
+            f"Fewer than two of the network's people ({some(list(network.labels))}) have an "
+            "answer. Give the opinions under the same labels."
+        )
     answering = network.among(has_answer)
-
-    def on_scale(scale: object) -> Floats:
-        rng = np.random.default_rng(0)
-        return opinion_values(given, answering, rng, scale, arguments["opinion_map"])
-
-    scale = arguments["opinion_range"]
+    conversion = arguments["opinion_range"], arguments["opinion_map"]
     try:
-        values = on_scale(scale)
-    except InputError:
-        if scale is not None or levels is None:
-            raise
-        values = on_scale((1, levels))
+        values = opinion_values(given, answering, np.random.default_rng(0), *conversion)
+    except InputError as error:
+        raise _OffRange(error) from None
     answers[has_answer] = _on_points(values, levels, answering.labels) if levels else values
     return answers
 
@@ -104,7 +153,7 @@ def _given_answers(given: object, labels: Sequence[Hashable]) -> dict[str, objec
     """By the text of each label, and without the missing ones."""
     if isinstance(given, Mapping | pd.Series):
         items = [(str(label), value) for label, value in given.items()]
-    elif as_number(given) is None and len(values := listed(given)) == len(labels):
+    elif len(values := listed(given)) == len(labels):
         items = list(zip(map(str, labels), values, strict=True))
     else:
         raise InputError(
