@@ -74,7 +74,7 @@ class Parameter:
         """The value in its proper type. Networks and per-agent values are checked when built."""
         if value is None and self.default is None:
             return None
-        if str(value).lower() in {"true", "false"}.intersection(self.choices):
+        if "true" in self.choices and str(value).lower() in ("true", "false"):
             return str(value).lower() == "true"
         if self.choices and not (isinstance(value, str) and value in self.choices):
             raise unknown(self.name, value, self.choices)
