@@ -24,8 +24,8 @@ def summaries(result: Fit) -> Figure:
     reach = max(1.3 * abs(table["z"]).max(), 4)
     if reach > 20:
         ax.set_xscale("symlog", linthresh=2)
-        ticks = [x for x in (2, 10, 100, 1000) if x < reach]
-        ax.set_xticks([0, *ticks, *(-x for x in ticks)], [0, *ticks, *(f"−{x}" for x in ticks)])
+        ax.set_xticks([-1000, -100, -10, -2, 0, 2, 10, 100, 1000])
+        ax.xaxis.set_major_formatter("{x:g}")
     ax.set(xlim=(-reach, reach), xlabel="Data minus model, in standard deviations")
     ax.grid(axis="y", alpha=0.3)
     return figure

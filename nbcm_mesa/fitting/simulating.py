@@ -153,7 +153,7 @@ class Simulations(Work):
             (p.before, p.answered, p.ties_before, p.unreported, len(p.last_ties)) for p in periods
         ]
         columns = [(dict(p.network.node_data), dict(p.network.edge_data)) for p in periods]
-        parts = {"the panel": ("as read", (data, columns, observed))}
+        parts: dict[str, tuple[str, object]] = {"the panel": ("as read", (data, columns, observed))}
         parts["levels"] = str(periods[0].levels), None
         parts |= {
             name: (f"{r.low} to {r.high}", r.is_whole) for name, r in arguments.ranges.items()

@@ -122,7 +122,7 @@ def _pulls(change: Change, view: _View) -> Summaries:
         """For each person and band, the sum of the gaps to the friends in that band."""
         count = len(limits) + 1
         cells = arcs[:, 0] * count + np.searchsorted(limits, distances)
-        return np.bincount(cells, gaps, size * count).reshape(size, count)[known]
+        return np.bincount(cells, gaps, size * count).reshape(size, count)[known].astype(float)
 
     for sigma, distances in view.distances(arcs).items():
         pulls = pulls_by_band(distances, _BOUNDS).cumsum(axis=1)[:, :-1]
@@ -158,7 +158,7 @@ def _cuts(change: Change, view: _View) -> Summaries:
 def _new(change: Change, view: _View) -> Summaries:
     size, arcs, made = len(change.before), change.arcs(change.ties), change.made
     friends = sparse.csr_array((np.ones(len(arcs)), arcs.T), (size, size))
-    paths = friends[made[:, 0]].multiply(friends.T.tocsr()[made[:, 1]]).sum(axis=1)
+    paths = (friends @ friends)[made[:, 0], made[:, 1]] if len(made) else np.empty(0)
     lengths = view.distances(change.arcs(made))
     kept = abs(np.diff(change.after[change.kept], axis=1))
     return {

@@ -108,7 +108,8 @@ def _network(arguments: Mapping[str, object]) -> Network:
 
 def _unreported(arguments: Mapping[str, Any], network: Network) -> Pairs:
     """The pairs that are no tie only for a code. A second reading, which keeps them, finds them."""
-    codes, pairs = Codes.parse(arguments["missing"]), set()
+    codes = Codes.parse(arguments["missing"])
+    pairs: set[tuple[int, ...]] = set()
     if codes and network.edge_data:
         words = [code for code in codes.texts if as_number(code) is None]
         plain = {"missing": [*words, "none"], "tie_column": "none", "direction": "follows"}

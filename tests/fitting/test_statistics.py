@@ -1,0 +1,92 @@
+"""Summaries, scores and intervals, on cases whose answers are known."""
+
+import networkx as nx
+import numpy as np
+import pytest
+from threadpoolctl import threadpool_limits
+
+from nbcm_mesa.fitting.arguments import Range
+from nbcm_mesa.fitting.inference import Guess, Intervals, Learner
+from nbcm_mesa.fitting.panel import read_panel
+from nbcm_mesa.fitting.prediction import FITTED, UNCHANGED, score
+from nbcm_mesa.fitting.simulating import observed_summaries
+
+# The manual's worked example: the neighborhood opinions are 0.5, 0.2, 0.4 and 0.35.
+FIRST = nx.Graph([(0, 1), (1, 2), (2, 3), (1, 3)]), [0.1, 0.5, 0.2, 0.3]
+SECOND = nx.Graph([(0, 2), (1, 2), (2, 3), (1, 3)]), {0: 0.1, 1: 0.5, 2: 0.29, 3: 0.6}
+PERIODS = read_panel([FIRST, SECOND], {}, None).periods
+UNIT = Range(0, 1)
+
+
+def test_summaries_of_the_worked_example():
+    expected = {
+        "Share who changed their answer": 2 / 4,
+        "Mean size of a move": (0.09 + 0.3) / 4,
+        "Share who moved to where no friend was": 1 / 4,
+        "Share of ties cut": 1 / 4,
+        "Length of the shorter cut ties, at σ = 1": 0.4,
+        "Length of the shorter cut ties, at σ = 0": 0,  # 1 finds 0 at |0.5 − 0.5|
+        "Share cut of ties 0.26 to 0.42 long, at σ = 1": 1 / 2,
+        "Length of new ties, at σ = 1": 0.1,
+        "Length of new ties, at σ = 0": (0.3 + 0.3) / 2,
+        "Share of new ties that go to a friend's friend": 1,
+        "Later gap between lasting friends": (0.21 + 0.31 + 0.1) / 3,
+    }
+    for periods in (PERIODS, PERIODS * 2):  # shares and means are the same for two copies
+        found = observed_summaries(periods)
+        assert {name: found[name] for name in expected} == pytest.approx(expected)
+
+
+def test_summaries_are_numbers_when_nothing_or_everything_happens():
+    for second in (FIRST, (nx.empty_graph(4), [0.5] * 4)):
+        found = observed_summaries(read_panel([FIRST, second], {}, None).periods)
+        assert np.isfinite(list(found.values())).all()
+
+
+def test_scores_of_forecasts():
+    period = PERIODS[0]
+    half_right = [period.before, period.after], [period.first_ties, period.last_ties]
+    table = score(period, {FITTED: half_right})
+    assert table["answer_error"][UNCHANGED] == pytest.approx((0.09**2 + 0.3**2) / 4)
+    assert table["tie_error"][UNCHANGED] == 1  # two wrong ties with two ends each, four people
+    errors = table[["answer_error", "tie_error"]]
+    assert errors.loc[FITTED].tolist() == pytest.approx((errors.loc[UNCHANGED] / 4).tolist())
+    assert table["tie_gap"].tolist() == [0, 0.75]
+
+
+def test_intervals_of_normal_errors_are_the_textbook_ones():
+    rng = np.random.default_rng(0)
+    truths = rng.random(4000)
+    intervals = Intervals(UNIT, Guess(rng.normal(truths, 0.05), np.ones(4000)), truths, None)
+    ends = intervals.around(Guess(np.array([0.5]), np.ones(1)))
+    assert np.ravel(ends) == pytest.approx([0.5 - 1.645 * 0.05, 0.5 + 1.645 * 0.05], abs=0.01)
+
+
+def learned(noise):
+    """The intervals for a truth that is seen once, with so much noise."""
+    rng = np.random.default_rng(0)
+
+    def seen(truths):
+        return rng.normal(truths, noise)[:, np.newaxis]
+
+    learn, calibrate = rng.random((2, 2000))
+    with threadpool_limits(1):
+        guess = Learner(UNIT, seen(learn), learn).guess
+        intervals = Intervals(UNIT, guess(seen(calibrate)), calibrate, guess(seen(np.ones(2000))))
+        truths = rng.random(2000)
+        return (
+            truths,
+            intervals.around(guess(seen(truths))),
+            intervals.around(guess(seen(truths**0))),
+        )
+
+
+def test_intervals_hold_the_truth_and_the_end_of_the_range():
+    truths, (low, high), (_, high_at_top) = learned(0.15)
+    assert np.mean((low <= truths) & (truths <= high)) == pytest.approx(0.9, abs=0.03)
+    assert np.mean(high_at_top == 1) == pytest.approx(0.95, abs=0.02)
+
+
+def test_noise_narrows_nothing():
+    _, (low, high), _ = learned(1000)
+    assert np.mean(high - low > 2 / 3) > 0.95
