@@ -52,18 +52,21 @@ class Estimator:
         truths = self._sets["check"][list(self._ranges)].to_numpy(float)
         return self.estimate(self._summaries("check")).assign(truth=truths.T.ravel())
 
-    def table(self, observed: Floats) -> pd.DataFrame:
-        """A row per parameter: its estimate from one row of summaries, and its record."""
+    def table(self, observed: Floats, fits: bool) -> pd.DataFrame:
+        """A row per parameter: its estimate from one row of summaries, and its record.
+
+        Each row carries the verdict on the model, wherever it is copied to.
+        """
         table = self.estimate(observed[np.newaxis]).set_index("parameter")
         widths = pd.Series({name: span.high - span.low for name, span in self._ranges.items()})
         table["narrowed"] = 1 - (table["high"] - table["low"]) / widths
-        table["pinned"] = table["narrowed"] >= PINNED
+        table["pinned"] = fits & (table["narrowed"] >= PINNED)
         aside = self.recovery.set_index("parameter")
         truth = aside["truth"]
         table["coverage"] = truth.between(aside["low"], aside["high"]).groupby(level=0).mean()
         table["error"] = ((aside["estimate"] - truth) ** 2).groupby(level=0).mean() ** 0.5
         table["guessing_error"] = truth.groupby(level=0).std()
-        return table
+        return table.assign(model_fits=fits)
 
     @property
     def false_effects(self) -> float | None:

@@ -1,12 +1,13 @@
 """A panel: its waves, matched person by person into periods."""
 
+import warnings
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from itertools import compress, pairwise
 
 import numpy as np
 
-from nbcm_mesa.errors import InputError, counted, some
+from nbcm_mesa.errors import InputError, Notice, counted, some
 from nbcm_mesa.fitting.periods import Period
 from nbcm_mesa.fitting.summaries import Pairs
 from nbcm_mesa.fitting.waves import GivenWave, Wave, read_waves
@@ -28,12 +29,19 @@ class Panel:
     def fitted_periods(self) -> list[Period]:
         return self.periods[:-1] if self.holds_out else self.periods
 
+    def note(self, text: str, is_news: bool) -> None:
+        self.notes.append(text)
+        if is_news:
+            warnings.warn(text, Notice, stacklevel=2)
+
 
 def read_panel(
     given: Sequence[GivenWave], reading: Mapping[str, object], levels: int | None
 ) -> Panel:
     waves = read_waves(given, reading, levels)
-    panel = Panel([], [f"Wave {n}: {wave.network.describe()}." for n, wave in enumerate(waves, 1)])
+    panel = Panel([], [])
+    for number, wave in enumerate(waves, 1):
+        panel.note(f"Wave {number}: {wave.network.describe()}.", is_news=bool(wave.network.notes))
     for number, (first, second) in enumerate(pairwise(waves), 1):
         name = f"Waves {number} and {number + 1}"
         _check_people(first, second, name)
@@ -43,7 +51,9 @@ def read_panel(
                 f"{name}: no tie of the first joins two people who answered in both, so there is "
                 "nothing to learn from. Check the networks and the opinions."
             )
-        panel.notes.append(f"{name}: {'; '.join(_describe(period, second))}.")
+        gaps = _gaps(period, second)
+        compared = f"{name}: {period.answered.sum():,} people are compared."
+        panel.note(" ".join([compared, *gaps]), is_news=bool(gaps))
     return panel
 
 
@@ -89,28 +99,22 @@ def _period(first: Wave, second: Wave, levels: int | None) -> Period:
     )
 
 
-def _describe(period: Period, second: Wave) -> list[str]:
+def _gaps(period: Period, second: Wave) -> list[str]:
+    """A sentence on each way in which the two waves fail to line up."""
     names = [str(label) for label in period.network.labels]
     known, answering = set(names), compress(second.names, ~np.isnan(second.answers))
     groups = {
-        "no first answer, so started from someone else's and not compared": compress(
-            names, np.isnan(period.before)
-        ),
-        "gone or no second answer, so simulated but not compared": compress(
-            names, np.isnan(period.after)
-        ),
-        "new, so left out of this period": (n for n in answering if n not in known),
+        "With no first answer, so given someone else's": compress(names, np.isnan(period.before)),
+        "Gone or silent, so simulated but not compared": compress(names, np.isnan(period.after)),
+        "New, so left out of this period": (name for name in answering if name not in known),
     }
-    told = [f"{period.answered.sum():,} people are compared"]
-    for what, group in groups.items():
-        if people := list(group):
-            told.append(f"{what}: {some(people)}")
+    told = [f"{what}: {some(people)}." for what, group in groups.items() if (people := list(group))]
     if hidden := period.answered[period.unreported].all(axis=1).sum():
-        told.append(f"{counted(int(hidden), 'unanswered pair')} left out")
+        told.append(f"{counted(int(hidden), 'unanswered pair')} left out.")
     before, after = len(period.first_ties), len(period.last_ties)
     if before != after:
         told.append(
-            f"their ties go from {before:,} to {after:,}, so each simulation "
-            f"{'gains' if after > before else 'loses'} ties at random to end with as many"
+            f"The compared ties go from {before:,} to {after:,}, and each simulation gains or "
+            "loses ties at random to end with as many."
         )
     return told

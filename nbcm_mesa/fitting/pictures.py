@@ -32,11 +32,11 @@ def summaries(result: Fit) -> Figure:
 
 
 def estimates(result: Fit) -> Figure:
-    table = result.findings
+    table = result.estimates
     figure = _figure(8, 0.4 + 0.7 * len(table))
     panels = figure.subplots(len(table), squeeze=False)[:, 0]
     for ax, (name, row) in zip(panels, table.iterrows(), strict=True):
-        span, color = result.arguments.ranges[name], _BLUE if result.fits and row.pinned else _GRAY
+        span, color = result.arguments.ranges[name], _BLUE if row.pinned else _GRAY
         ax.hlines(0, row.low, row.high, color, linewidth=6, alpha=0.5, clip_on=False)
         ax.plot(row.estimate, 0, "o", color=color, markersize=9, clip_on=False)
         ax.set(xlim=span[:2], yticks=[])
@@ -48,7 +48,7 @@ def estimates(result: Fit) -> Figure:
 
 
 def recovery(result: Fit) -> Figure:
-    count = len(result.findings)
+    count = len(result.estimates)
     columns, rows = min(count, _COLUMNS), math.ceil(count / _COLUMNS)
     figure = _figure(3.2 * columns, 3 * rows)
     for index, (name, found) in enumerate(result.recovery.groupby("parameter", sort=False), 1):

@@ -8,7 +8,7 @@ import pandas as pd
 from nbcm_mesa.fitting.periods import Keys, Period
 from nbcm_mesa.network import Floats
 
-FITTED, CLASSIC, UNCHANGED = "the fitted model", "the classic model (σ = 1)", "nothing changes"
+FITTED, CLASSIC, UNCHANGED = "the fitted model", "the classic σ = 1", "nothing changes"
 Forecast = tuple[Sequence[Floats], Sequence[Keys]]  # the answers and ties of each simulation
 
 

@@ -14,7 +14,7 @@ from nbcm_mesa.errors import Notice
 from nbcm_mesa.fitting.arguments import Values, sort_arguments
 from nbcm_mesa.fitting.panel import read_panel
 from nbcm_mesa.fitting.prediction import CLASSIC, FITTED, score
-from nbcm_mesa.fitting.result import Fit
+from nbcm_mesa.fitting.result import MISFIT, Fit
 from nbcm_mesa.fitting.simulating import Forecasting, Simulations, Summarizing, observed_summaries
 from nbcm_mesa.fitting.waves import GivenWave
 from nbcm_mesa.model import NeighborhoodModel
@@ -111,13 +111,14 @@ class Study:
             draws = {FITTED: estimator.draws(observed, _FORECASTS)}
             if self.arguments.has_classic_rival:
                 draws[CLASSIC] = estimator.classic_draws(observed, _FORECASTS)
+            p_value = float(estimator.p_values(observed[np.newaxis])[0])
             return Fit(
                 arguments=self.arguments,
                 panel=self.panel,
                 simulations=len(table),
                 seed=self._seed,
-                p_value=float(estimator.p_values(observed[np.newaxis])[0]),
-                findings=estimator.table(observed),
+                p_value=p_value,
+                estimates=estimator.table(observed, fits=p_value > MISFIT),
                 summaries=estimator.comparison(observed),
                 recovery=estimator.recovery,
                 false_effects=estimator.false_effects,

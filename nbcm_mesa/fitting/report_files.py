@@ -20,7 +20,7 @@ _TABLES = ("estimates", "summaries", "predictions", "recovery")
 _WRITTEN = ("report.html", "plots", *(f"{name}.csv" for name in _TABLES))
 _PICTURES = {
     pictures.summaries: "The summaries that are furthest from the fitted model's. Even if it is "
-    "true, a few of them fall outside the band by chance.",
+    "true, one or two may fall outside the band by chance.",
     pictures.estimates: "Estimates with their 90% intervals. Each axis is the range that was "
     "given. Gray ones should not be relied on.",
     pictures.recovery: "Estimates for simulations that were kept aside. Orange: the interval "
@@ -38,7 +38,8 @@ figure { margin: 1.5rem 0 } figcaption, small { color: #555 } img { max-width: 1
 .fits, .misfit { padding: .8rem 1rem; background: #d7ecf9 } .misfit { background: #fde3c4 }
 """
 _COLUMNS = """<p><small><b>narrowed</b>: the share of the range that the interval rules out.
-<b>pinned</b>: whether that is a third or more. On the simulations kept aside, <b>coverage</b> is
+<b>pinned</b>: whether that is a third or more, and the model fits.
+On the simulations kept aside, <b>coverage</b> is
 how often the interval held the truth, <b>error</b> is the estimate's root mean square error, and
 <b>guessing error</b> is that of always naming the middle of the range.</small>"""
 
@@ -85,7 +86,7 @@ def _page(result: Fit, figures: Mapping[str, str]) -> str:
 <details><summary>All summaries, with the model's middle 95%</summary>
 {_table(result.summaries, 3)}</details>
 <h2>Estimates</h2>
-{_list(result.on_estimates())}{_table(result.findings, 2)}{_COLUMNS}
+{_list(result.on_estimates())}{_table(result.estimates.drop(columns="model_fits"), 2)}{_COLUMNS}
 {figures["estimates"]}{figures["recovery"]}
 <h2>Does it predict?</h2>
 {_list(result.on_predictions())}{figures["predictions"]}

@@ -2,7 +2,6 @@
 
 import textwrap
 from dataclasses import dataclass
-from functools import cached_property
 
 import pandas as pd
 
@@ -23,7 +22,7 @@ class Fit:
     simulations: int
     seed: int
     p_value: float
-    findings: pd.DataFrame
+    estimates: pd.DataFrame
     summaries: pd.DataFrame
     recovery: pd.DataFrame
     false_effects: float | None
@@ -34,16 +33,11 @@ class Fit:
         """Whether the fitted model can produce summaries like the observed ones."""
         return self.p_value > MISFIT
 
-    @cached_property
-    def estimates(self) -> pd.DataFrame:
-        """A row per parameter. Each carries the verdict, wherever it is copied to."""
-        return self.findings.assign(model_fits=self.fits)
-
     @property
     def neighborhood_effect(self) -> bool:
         """Whether the model fits, and the interval of σ leaves out 1."""
         is_tested = self.false_effects is not None
-        return self.fits and is_tested and bool(self.findings["high"]["sigma"] < 1)
+        return self.fits and is_tested and bool(self.estimates["high"]["sigma"] < 1)
 
     @property
     def notes(self) -> list[str]:
@@ -53,8 +47,8 @@ class Fit:
     def verdict(self) -> str:
         if self.fits:
             return (
-                f"The model can produce these data: {self.p_value:.0%} of the panels that it made "
-                "itself fit it no better. That does not show that it is the only model that can."
+                f"The fitted model can produce data like these (p = {self.p_value:.2f}, where "
+                f"{MISFIT} or less would be a misfit). Other models may do so as well."
             )
         examples = "; ".join(
             f"{name[0].lower()}{name[1:]} is {row.observed:.2f} in the data and "
@@ -69,7 +63,7 @@ class Fit:
 
     def on_estimates(self) -> list[str]:
         """What the table of estimates does and does not say."""
-        table, told = self.findings, []
+        table, told = self.estimates, []
         if self.false_effects is not None:
             told.append(self._on_sigma(self.false_effects))
         if loose := table.index[~table["pinned"]].tolist():
@@ -99,7 +93,7 @@ class Fit:
         )
 
     def _is_cramped(self, name: str) -> bool:
-        span, row = self.arguments.ranges[name], self.findings.loc[name]
+        span, row = self.arguments.ranges[name], self.estimates.loc[name]
         stock = described(self.arguments.model_class).get(name)
         limits = (stock.low, stock.high) if stock else ()
         return any(end in (row.low, row.high) and end not in limits for end in span[:2])
@@ -115,26 +109,30 @@ class Fit:
         for name, row in self.predictions.drop(index=FITTED).iterrows():
             answers, ties = (_rank(row[f"{x}_gap"], row[f"{x}_gap_se"]) for x in ("answer", "tie"))
             told.append(
-                f"Beside “{name}”, the fitted model is {answers} on answers and {ties} on ties."
+                f"Beside '{name}', the fitted model is {answers} on answers and {ties} on ties."
             )
         return told
 
     def __repr__(self) -> str:
-        def paragraph(sentences: list[str]) -> str:
-            return textwrap.fill(" ".join(sentences), 100)
-
-        estimates = self.findings.rename_axis(None).to_string(float_format="{:.2f}".format)
+        estimates = self.estimates.drop(columns="model_fits").rename_axis(None)
         errors = self.predictions[["answer_error", "tie_error"]].rename_axis(None)
-        return "\n\n".join(
-            [
-                paragraph([self.verdict]),
-                estimates,
-                paragraph(self.on_estimates()),
-                errors.to_string(float_format="{:.4f}".format),
-                paragraph(self.on_predictions()),
-                "\n".join(paragraph([note]) for note in self.notes),
-            ]
-        )
+        parts = [
+            _paragraph([self.verdict]),
+            estimates.to_string(float_format="{:.2f}".format),
+            _paragraph(self.on_estimates()),
+            errors.rename(_spelled).to_string(float_format="{:.4f}".format),
+            _paragraph(self.on_predictions()),
+        ]
+        return "\n\n".join(parts)
+
+
+def _paragraph(sentences: list[str]) -> str:
+    return textwrap.fill(_spelled(" ".join(sentences)), 100)
+
+
+def _spelled(text: str) -> str:
+    """On Windows, printing σ into a file is an error."""
+    return text.replace("σ", "sigma")
 
 
 def _rank(gap: float, standard_error: float) -> str:

@@ -1,8 +1,8 @@
 """The simulations of a fit, as work for the sweeps' workers and store."""
 
 import json
+from abc import ABC, abstractmethod
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass
 from itertools import cycle, islice, product
 
 import numpy as np
@@ -19,6 +19,8 @@ from nbcm_mesa.storage.fingerprint import fingerprint
 from nbcm_mesa.storage.sweep_record import Identity
 from nbcm_mesa.sweeps.job import Job
 from nbcm_mesa.sweeps.work import Work
+
+Ends = Iterator[tuple[Floats, Pairs]]
 
 # A simulation's use goes by its number, so that a larger fit can go on from a smaller one.
 _USES = (*["learn"] * 5, *["calibrate"] * 2, "check", "calibrate classic", "check classic")
@@ -41,21 +43,20 @@ def _ties(model: NeighborhoodModel) -> Pairs:
     return world_of(model).engine.ties.edge_table[:, :2].astype(np.int64)
 
 
-class PanelJob(Job):
+class PanelJob(Job, ABC):
     """A run simulates each period from its observed start, with one set of values."""
 
     def __init__(self, arguments: Arguments, periods: Sequence[Period], seed: int) -> None:
         super().__init__(arguments.model_class, [arguments.fixed], seed, series=False, taken=[])
         self.arguments, self.periods = arguments, periods
 
+    @abstractmethod
     def values(self, run: int, rng: np.random.Generator) -> Values:
-        raise NotImplementedError
+        """What this run has in place of each range."""
 
-    def row(
-        self, ends: Iterator[tuple[Floats, Pairs]], rng: np.random.Generator
-    ) -> Mapping[str, object]:
+    @abstractmethod
+    def row(self, ends: Ends, rng: np.random.Generator) -> Mapping[str, object]:
         """What is kept of the opinions and ties at each period's end."""
-        raise NotImplementedError
 
     def build(self, cell: int, seed: int) -> NeighborhoodModel:
         rng = np.random.default_rng(seed)
@@ -88,7 +89,7 @@ class PanelJob(Job):
         rng = np.random.default_rng(seed := self.run_seed(run))
         values = self.values(run, rng)
 
-        def ends() -> Iterator[tuple[Floats, Pairs]]:
+        def ends() -> Ends:
             for number, period in enumerate(self.periods):
                 model = self.start(period, values, seed + number, rng)
                 model.run_model()
@@ -107,9 +108,7 @@ class Summarizing(PanelJob):
         pattern = _uses(self.arguments)
         return values | ({"sigma": 1.0} if "classic" in pattern[run % len(pattern)] else {})
 
-    def row(
-        self, ends: Iterator[tuple[Floats, Pairs]], rng: np.random.Generator
-    ) -> Mapping[str, object]:
+    def row(self, ends: Ends, rng: np.random.Generator) -> Mapping[str, object]:
         pairs = zip(self.periods, ends, strict=True)
         return summarize(pooled([period.simulated(*end, rng) for period, end in pairs]))
 
@@ -126,25 +125,22 @@ class Forecasting(PanelJob):
     def values(self, run: int, rng: np.random.Generator) -> Values:
         return self._draws[run]
 
-    def row(
-        self, ends: Iterator[tuple[Floats, Pairs]], rng: np.random.Generator
-    ) -> Mapping[str, object]:
+    def row(self, ends: Ends, rng: np.random.Generator) -> Mapping[str, object]:
         period, [(opinions, ties)] = self.periods[0], ends
         return {"next answers": period.answers(opinions), "next ties": period.seen(ties)}
 
 
-@dataclass
 class Simulations(Work):
     """So many runs of a job, as a study of one cell."""
 
     job: PanelJob
-    runs: int
 
-    def __post_init__(self) -> None:
+    def __init__(self, job: PanelJob, runs: int) -> None:
         super().__init__()
-        self.total, self.cells, self.keys, self.typical_cells = self.runs, [{}], ["{}"], [0]
+        self.job, self.runs, self.total = job, runs, runs
+        self.cells, self.keys, self.typical_cells = [{}], ["{}"], [0]
         self.identities = [self._identity()]
-        self.job.try_cell(0)
+        job.try_cell(0)
 
     def _identity(self) -> Identity:
         arguments, periods = self.job.arguments, self.job.periods

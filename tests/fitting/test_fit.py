@@ -15,6 +15,8 @@ from nbcm_mesa.classics import MODELS
 from nbcm_mesa.fitting.procedure import Study
 from nbcm_mesa.fitting.study_file import read_study
 
+pytestmark = pytest.mark.filterwarnings("ignore:Wave:nbcm_mesa.Notice")
+
 EXAMPLE = Path(__file__).parents[2] / "batch/panel"
 QUICK = {"simulations": 1000, "workers": 1, "progress": False}
 TRUTH = {"sigma": 0.2, "epsilon": 0.25, "zeta": 0.3}
@@ -91,6 +93,7 @@ def test_shuffled_opinions_do_not_fit_and_the_folder_goes_on(tmp_path):
     assert 300 < reports[0] < reports[-1] == 1000
     assert str(result).startswith("The model does not fit")
     assert not result.neighborhood_effect
+    assert not result.estimates["pinned"].any()
     assert not pd.read_csv(tmp_path / "estimates.csv")["model_fits"].any()
     page = (tmp_path / "report.html").read_text("utf-8")
     assert page.index("does not fit") < page.index("Estimates")

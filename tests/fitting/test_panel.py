@@ -5,8 +5,10 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from nbcm_mesa import InputError
+from nbcm_mesa import InputError, Notice
 from nbcm_mesa.fitting.panel import read_panel
+
+pytestmark = pytest.mark.filterwarnings("ignore:Wave:nbcm_mesa.Notice")
 
 RING = nx.cycle_graph("abcde")
 ANSWERS = dict(zip("abcde", [1, 2, 3, 4, 5], strict=True))
@@ -66,13 +68,12 @@ def test_a_start_fills_each_answers_interval_and_rounds_back_to_it():
     ],
 )
 def test_who_leaves_or_gives_no_answer_is_simulated_but_not_compared(second):
-    panel = read_panel([(RING, ANSWERS), second], {}, 5)
-    period = panel.periods[0]
+    with pytest.warns(Notice, match="simulated but not compared: 'e'"):
+        period = period_of((RING, ANSWERS), second)
     assert len(period.network.edges) == 5
     assert fates(period) == [{"ab", "bc", "cd"}, set(), set()]
     end = period.simulated(np.full(5, 0.5), period.ties_before, np.random.default_rng(0))
     np.testing.assert_array_equal(end.after, [0.5, 0.5, 0.5, 0.5, NAN])
-    assert "simulated but not compared: 'e'" in panel.notes[-1]
 
 
 def test_a_missing_first_answer_is_someone_elses():
