@@ -1,6 +1,6 @@
 """From summaries back to parameters: boosted trees learn the way, on simulations.
 
-The intervals invert a test, as in Masserano et al.'s WALDO (2023): a value is inside unless
+The intervals invert a test, which is Neyman's construction: a value is inside unless
 simulations made with about that value seldom give an estimate so far from it. That keeps their
 promise at the end of a range too, where σ = 1 lies and a posterior's middle 90% never reaches.
 """

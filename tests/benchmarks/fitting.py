@@ -84,7 +84,6 @@ def one_fit():
 
 
 def main():
-    report("One whole fit on two workers, s", seconds(one_fit), most=60)
     found = pd.concat(map(group, range(1, GROUPS + 1)))
     print(f"{GROUPS * PANELS} panels of each kind, from {GROUPS} first waves")
     for name, rows in found[found["kind"] == "drawn"].groupby("parameter", sort=False):
@@ -98,6 +97,7 @@ def main():
     for kind in KINDS:
         least = 100 if kind == "later answers shuffled" else None
         report(f"Said not to fit: {kind}, %", 100 * (~sigma[kind]["fits"]).mean(), least=least)
+    report("One whole fit on two workers, s", seconds(one_fit), most=60)
 
 
 if __name__ == "__main__":

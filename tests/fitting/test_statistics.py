@@ -37,6 +37,7 @@ def test_summaries_of_the_worked_example():
         assert {name: found[name] for name in expected} == pytest.approx(expected)
 
 
+@pytest.mark.filterwarnings("ignore:Wave:nbcm_mesa.Notice")
 def test_summaries_are_numbers_when_nothing_or_everything_happens():
     for second in (FIRST, (nx.empty_graph(4), [0.5] * 4)):
         found = observed_summaries(read_panel([FIRST, second], {}, None).periods)
