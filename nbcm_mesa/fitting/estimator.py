@@ -9,10 +9,9 @@ import pandas as pd
 from nbcm_mesa.fitting.arguments import Arguments, Values
 from nbcm_mesa.fitting.inference import Intervals
 from nbcm_mesa.fitting.library import Library
+from nbcm_mesa.fitting.result import PINNED
 from nbcm_mesa.fitting.simulating import uses
 from nbcm_mesa.network import Floats
-
-PINNED = 1 / 3  # the least share of a range that an interval must rule out
 
 
 class Estimator:

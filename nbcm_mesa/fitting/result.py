@@ -10,6 +10,7 @@ from nbcm_mesa.fitting.panel import Panel
 from nbcm_mesa.fitting.prediction import FITTED
 
 MISFIT = 0.01  # the share of the model's own panels that are wrongly said not to fit
+PINNED = 1 / 3  # the least share of a range that an interval must rule out
 _CLEAR = 2  # standard errors
 
 
@@ -68,7 +69,7 @@ class Fit:
             told.append(self._on_sigma(self.false_effects))
         if loose := table.index[~table["pinned"]].tolist():
             told.append(f"These data cannot pin down {', '.join(loose)}.")
-        if cramped := [name for name in table.index[table["pinned"]] if self._is_cramped(name)]:
+        if cramped := [name for name in table.index if self._is_cramped(name)]:
             told.append(
                 f"The interval reaches an end of the given range for {', '.join(cramped)}: "
                 "a wider range may give another answer."
@@ -96,7 +97,8 @@ class Fit:
         span, row = self.arguments.ranges[name], self.estimates.loc[name]
         stock = described(self.arguments.model_class).get(name)
         limits = (stock.low, stock.high) if stock else ()
-        return any(end in (row.low, row.high) and end not in limits for end in span[:2])
+        reached = [end for end in span[:2] if end in (row.low, row.high) and end not in limits]
+        return bool(reached) and row.narrowed >= PINNED
 
     def on_predictions(self) -> list[str]:
         last = len(self.panel.periods) + 1
