@@ -21,6 +21,7 @@ LAYERS = [
     "model",
     "analysis classics",
     "results sweeps",
+    "fitting",
     "paper dashboard",
     "cli",
 ]

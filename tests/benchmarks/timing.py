@@ -1,5 +1,6 @@
 """Timing, and the line that reports a figure against its target."""
 
+import math
 import os
 import subprocess
 import sys
@@ -34,6 +35,7 @@ def process(command, **options):
 
 
 def report(what, value, most=None, least=None):
-    target = f"at most {most}" if most else f"at least {least}" if least else ""
-    is_met = value <= most if most else value >= (least or 0)
+    limits = {"at least": least, "at most": most}
+    target = " and ".join(f"{words} {limit}" for words, limit in limits.items() if limit)
+    is_met = (least or -math.inf) <= value <= (most or math.inf)
     print(f"{what:<74}{value:>9.2f}  {target}{'' if is_met else '  MISSED'}", flush=True)

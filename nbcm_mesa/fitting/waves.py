@@ -1,0 +1,178 @@
+"""The waves of a panel: their networks and answers, read as a model would read them."""
+
+import contextlib
+from collections.abc import Hashable, Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from itertools import compress
+from typing import Any, TypeAlias
+
+import numpy as np
+import pandas as pd
+
+from nbcm_mesa.errors import InputError, some, unknown
+from nbcm_mesa.fitting.arguments import READING
+from nbcm_mesa.fitting.summaries import Pairs
+from nbcm_mesa.inputs.agent_values import lacks_value, opinion_values
+from nbcm_mesa.inputs.names import head
+from nbcm_mesa.inputs.networks import build_network, is_generated
+from nbcm_mesa.network import Floats, Network
+from nbcm_mesa.parameters import as_number, check_arguments, listed
+from nbcm_mesa.readers.missing import Codes
+
+# A network and opinions, or a mapping with these two and the wave's own ways of reading.
+GivenWave: TypeAlias = Sequence[object] | Mapping[str, object]
+_KEYS = ("network", "opinions", *READING)
+_OFF_SCALE = 0.006  # lets answers pass that were written with two decimals
+_FLAGS = " In a fit, a flag such as --node-key is the parameter node_key."
+
+
+@dataclass(frozen=True, eq=False)
+class Wave:
+    """`answers` are in [0, 1], or NaN. `unreported` pairs had a code for no answer."""
+
+    network: Network
+    answers: Floats
+    ties: Pairs
+    unreported: Pairs
+
+    @property
+    def names(self) -> list[str]:
+        """Files hold labels as text, so 7 in one wave is "7" in another."""
+        return [str(label) for label in self.network.labels]
+
+
+def read_waves(
+    given: Sequence[GivenWave], shared: Mapping[str, object], levels: int | None
+) -> list[Wave]:
+    """Unless a scale is named, answers run from 0 to 1 in all waves, or else from 1 to `levels`."""
+    if not isinstance(given, list | tuple) or len(given) < 2:
+        raise InputError("A panel is a list of two or more waves, each a network and opinions.")
+
+    def on_scale(scale: tuple[int, int] | None) -> list[Wave]:
+        waves = []
+        for number, wave in enumerate(given, 1):
+            with _naming_wave(number):
+                arguments = {"opinion_range": scale, **shared, **_as_mapping(wave)}
+                waves.append(_read_wave(check_arguments(arguments), levels))
+        return waves
+
+    try:
+        return on_scale(None)
+    except _OffRange:
+        if levels is None:
+            raise
+    return on_scale((1, levels))
+
+
+class _OffRange(InputError):
+    """Some answers could not be put between 0 and 1."""
+
+
+@contextlib.contextmanager
+def _naming_wave(number: int) -> Iterator[None]:
+    try:
+        yield
+    except InputError as error:
+        raise type(error)(
+            f"Wave {number}: {error}{_FLAGS if ' --' in str(error) else ''}"
+        ) from None
+
+
+def _as_mapping(given: object) -> Mapping[str, object]:
+    if isinstance(given, list | tuple) and len(given) == 2:
+        return {"network": given[0], "opinions": given[1]}
+    if not isinstance(given, Mapping):
+        raise InputError(f"It must be a pair of a network and opinions, not {given!r:.60}.")
+    for key in given:
+        if key not in _KEYS:
+            raise unknown("key", key, _KEYS)
+    if not {"network", "opinions"} <= given.keys():
+        raise InputError("It needs both a network and opinions.")
+    return given
+
+
+def _read_wave(arguments: Mapping[str, Any], levels: int | None) -> Wave:
+    if is_generated(arguments["network"]):
+        raise InputError(f"{arguments['network']!r} is made up. Give the observed network.")
+    network = _network(arguments)
+    order = -1 if arguments["direction"] == "influences" else 1  # the follower comes first
+    ties, unreported = network.edges.astype(np.int64), _unreported(arguments, network)
+    answers = _answers(arguments, network, levels)
+    return Wave(network, answers, ties[:, ::order], unreported[:, ::order])
+
+
+def _network(arguments: Mapping[str, object]) -> Network:
+    """Those with no answer stay, whatever `drop_missing` says: their friends have named them."""
+    return build_network({**arguments, "opinions": None}, np.random.default_rng(0))
+
+
+def _unreported(arguments: Mapping[str, Any], network: Network) -> Pairs:
+    """The pairs that are no tie only for a code. A second reading, which keeps them, finds them."""
+    codes = Codes.parse(arguments["missing"])
+    pairs: set[tuple[int, ...]] = set()
+    if codes and network.edge_data:
+        words = [code for code in codes.texts if as_number(code) is None]
+        plain = {"missing": [*words, "none"], "tie_column": "none", "direction": "follows"}
+        whole = _network({**arguments, **plain, "nodes": None})
+        position = {label: index for index, label in enumerate(network.labels)}
+        places = np.array([position.get(label, -1) for label in whole.labels])
+        for values in whole.edge_data.values():
+            coded = places[whole.edges[codes.in_column(values)]]
+            pairs.update(map(tuple, (coded if network.is_directed else np.sort(coded)).tolist()))
+        pairs -= set(map(tuple, network.edges.tolist()))
+    return np.array(sorted(pair for pair in pairs if -1 not in pair), np.int64).reshape(-1, 2)
+
+
+def _answers(arguments: Mapping[str, Any], network: Network, levels: int | None) -> Floats:
+    given, answers = arguments["opinions"], np.full(len(network.labels), np.nan)
+    if isinstance(given, str):
+        if head(given) != "column":
+            raise InputError(
+                f"opinions must be data, such as 'column:NAME', not {given!r}. Give a file of "
+                "answers as nodes."
+            )
+        has_answer = ~lacks_value(given, network)
+    else:
+        given = _given_answers(given, network.labels)
+        has_answer = np.array([str(label) in given for label in network.labels])
+    if has_answer.sum() < 2:
+        raise InputError(
+            f"Fewer than two of the network's people ({some(list(network.labels))}) have an "
+            "answer. Give the opinions under the same labels."
+        )
+    answering = network.among(has_answer)
+    conversion = arguments["opinion_range"], arguments["opinion_map"]
+    try:
+        values = opinion_values(given, answering, np.random.default_rng(0), *conversion)
+    except InputError as error:
+        raise _OffRange(error) from None
+    answers[has_answer] = _on_points(values, levels, answering.labels) if levels else values
+    return answers
+
+
+def _given_answers(given: object, labels: Sequence[Hashable]) -> dict[str, object]:
+    """By the text of each label, and without the missing ones."""
+    if isinstance(given, Mapping | pd.Series):
+        items = [(str(label), value) for label, value in given.items()]
+    elif len(values := listed(given)) == len(labels):
+        items = list(zip(map(str, labels), values, strict=True))
+    else:
+        raise InputError(
+            f"opinions must have a value for each of the {len(labels):,} people, in node order, "
+            "with None or NaN for no answer. A mapping or 'column:NAME' will do too."
+        )
+    names = pd.Index([name for name, _ in items])
+    if names.has_duplicates:
+        repeated = some(names[names.duplicated()].tolist())
+        raise InputError(f"opinions has several values for {repeated}. Keep one for each.")
+    return {name: value for name, value in items if pd.isna(value) is not True}
+
+
+def _on_points(values: Floats, levels: int, labels: Sequence[Hashable]) -> Floats:
+    points = np.round(values * (levels - 1)) / (levels - 1)
+    if strays := list(compress(labels, abs(values - points) > _OFF_SCALE)):
+        raise InputError(
+            f"With levels={levels}, answers lie on {levels} evenly spaced points, but those of "
+            f"{some(strays)} do not. Correct levels or opinion_range, or leave levels out."
+        )
+    return points
