@@ -1,6 +1,6 @@
-"""What the page offers: its controls, menus and presets. The same for every tab."""
+"""What the page offers: its controls and menus. The same for every tab."""
 
-from collections.abc import Mapping
+from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
 import matplotlib as mpl
@@ -14,13 +14,32 @@ if TYPE_CHECKING:
     from mesa.visualization import Slider
 
 SLIDERS = ("sigma", "epsilon", "zeta", "rho", "activity")
-RULES = (*SLIDERS, "rewiring")
-MORE_RULES = ("discordance", "include_self", "noise", "max_steps", "patience")
-LIVE = tuple(name for name in (*RULES, *MORE_RULES) if PARAMETERS[name].live)
+MORE_RULES = (
+    "discordance",
+    "include_self",
+    "noise",
+    "weight",
+    "max_steps",
+    "tolerance",
+    "patience",
+)
 CONVERSIONS = ("opinion_range", "opinion_map")
+MORE_START = ("stubborn", "stubborn_opinions", "camp_share")
+SETTABLE = (
+    *(*SLIDERS, "rewiring", *MORE_RULES),
+    *("network", "n_agents", "opinions", *CONVERSIONS, *MORE_START),
+)
 READING = (*(parameter.name for parameter in GROUPS["Reading files"]), "edge_weight")
 OWN = "own"  # stands in a menu for a network or opinions that came from a file or from Python
 
+MODELS = {"ndw": "Meet in pairs (NDW)", "nhk": "Hear all at once (NHK)"}
+CHOICES = {
+    "rewiring": {
+        "homophilic": "To the like-minded",
+        "random": "To anyone",
+        "none": "None: ties stay",
+    },
+}
 NETWORKS = {
     "er:p=0.3": "Random (tie chance p)",
     "er:degree=10": "Random (by degree)",
@@ -48,66 +67,67 @@ CHARTS = {
     "updated": "Those met who listened",
     "components": "Groups with no tie between",
 }
-
-_FIGURE_2 = {
-    "network": "er:p=0.3",
-    "n_agents": 100,
-    "opinions": "uniform",
-    "rho": 0.3,
-    "activity": 0.2,
-    "rewiring": "homophilic",
-    "max_steps": 2000,
-}
-PRESETS = {
-    panel: _FIGURE_2 | {"sigma": sigma, "epsilon": epsilon, "zeta": zeta}
-    for panel, sigma, epsilon, zeta in (
-        ("a", 0.0, 0.1, 0.4),
-        ("b", 0.1, 0.2, 0.2),
-        ("c", 0.0, 0.2, 0.4),
-        ("d", 0.1, 0.1, 0.3),
-    )
-}
+# What a batch keeps of each run's end.
+OUTCOMES = (
+    *("camps", "polarization", "variance", "clusters", "largest_cluster", "dispersion"),
+    *("settled_at", "discordant_edges", "components", "spectral_gap", "assortativity"),
+    *("opinion_assortativity", "modularity"),
+)
+_STEP, _MOST_ACTIVITY = 0.01, 2
 
 
-def catalog(own_sliders: Mapping[str, "Slider"]) -> dict[str, object]:
-    """All that the browser needs to lay the page out."""
-    colors = mpl.colormaps[OPINION_COLORS](range(256), bytes=True)
-    return {
-        "parameters": {name: _control(p) for name, p in PARAMETERS.items() if p.kind},
-        "sliders": SLIDERS,
-        "more_rules": MORE_RULES,
-        "conversions": CONVERSIONS,
-        "reading": READING,
-        "own_sliders": [
-            {"name": name, "label": s.label, "min": s.min, "max": s.max, "step": s.step}
-            for name, s in own_sliders.items()
-        ],
-        "generators": list(GENERATORS),
-        "networks": NETWORKS,
-        "opinions": OPINIONS,
-        "presets": PRESETS,
-        "charts": [
-            {"name": name, "label": MEASURES[name], "hint": hint} for name, hint in CHARTS.items()
-        ],
-        "opinion_colors": colors[:, :3].tolist(),
-        "run_colors": PALETTE[:2],
-        "limits": {name: value for name, value in vars(limits).items() if type(value) is int},
-    }
+@dataclass(frozen=True)
+class OwnSlider(Parameter):
+    """An argument of the user's subclass."""
+
+    step: float = _STEP
 
 
-def _control(parameter: Parameter) -> dict[str, object]:
-    step = 0.01
+def own_slider(name: str, given: "Slider") -> OwnSlider:
+    is_whole = all(isinstance(number, int) for number in (given.value, given.min, given.step))
+    ends = {"low": given.min, "high": given.max, "step": given.step}
+    return OwnSlider(name, given.value, int if is_whole else float, given.label, "", **ends)
+
+
+def slider(parameter: Parameter) -> tuple[float, float, float] | None:
+    """The two ends and the step, if it has one. The box beside it takes any value in range."""
+    if isinstance(parameter, OwnSlider):
+        return parameter.low, parameter.high, parameter.step
+    high = _MOST_ACTIVITY if parameter.name == "activity" else parameter.high
+    if parameter.kind is not float or high > _MOST_ACTIVITY:
+        return None
+    return parameter.low + (_STEP if parameter.above_low else 0), high, _STEP
+
+
+def control(parameter: Parameter) -> dict[str, object]:
+    ends = slider(parameter)
     return {
         "label": parameter.label,
         "symbol": parameter.symbol,
         "help": parameter.help,
-        "flag": parameter.flag,
         "choices": parameter.choices,
         "is_switch": parameter.kind is bool,
-        # A slider needs an upper end. The box beside it takes any value in range.
-        "slider": {
-            "min": parameter.low + step if parameter.above_low else parameter.low,
-            "max": min(parameter.high, 2),
-            "step": step,
-        },
+        "slider": ends and dict(zip(("min", "max", "step"), ends, strict=True)),
+    }
+
+
+def offer() -> dict[str, object]:
+    """All that the browser needs to lay the page out."""
+    colors = mpl.colormaps[OPINION_COLORS](range(256), bytes=True)
+    return {
+        "boxes": {name: control(PARAMETERS[name]) for name in ("nodes", *READING)},
+        "sliders": SLIDERS,
+        "more_rules": MORE_RULES,
+        "more_start": MORE_START,
+        "conversions": CONVERSIONS,
+        "reading": READING,
+        "generators": list(GENERATORS),
+        "menus": {"model": MODELS, "network": NETWORKS, "opinions": OPINIONS, **CHOICES},
+        "charts": [
+            {"name": name, "label": MEASURES[name], "hint": hint} for name, hint in CHARTS.items()
+        ],
+        "outcomes": {name: MEASURES[name] for name in OUTCOMES},
+        "opinion_colors": colors[:, :3].tolist(),
+        "run_colors": PALETTE[:2],
+        "limits": {name: value for name, value in vars(limits).items() if type(value) is int},
     }

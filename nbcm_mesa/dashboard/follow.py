@@ -4,40 +4,60 @@ from typing import Any
 
 from nbcm_mesa.agents import OpinionAgent
 from nbcm_mesa.dashboard import limits
-from nbcm_mesa.errors import InputError
+from nbcm_mesa.errors import InputError, some
 from nbcm_mesa.model import NeighborhoodModel
 from nbcm_mesa.runtime import ask
 from nbcm_mesa.runtime.array_agent import index_of
 from nbcm_mesa.runtime.world import world_of
 
 
-def find_agent(model: NeighborhoodModel, label: str) -> int:
-    """The position of the agent whose label reads so."""
-    for position, known in enumerate(model.labels):
-        if str(known) in (label, label.strip()):
-            return position
-    raise InputError(
-        f"No agent is labelled {label!r}. Type a label such as {str(model.labels[0])!r}, "
-        "or click an agent in the network."
-    )
+def names(model: NeighborhoodModel) -> list[str]:
+    """From a column Label or Name, as Gephi and igraph write them; else the labels."""
+    columns = {str(key).casefold(): x for key, x in world_of(model).network.node_data.items()}
+    column = columns.get("label", columns.get("name"))
+    given = model.labels if column is None else column.tolist()
+    return [
+        str(label if name is None or name != name or name == "" else name)
+        for label, name in zip(model.labels, given, strict=True)
+    ]
+
+
+def find_agent(model: NeighborhoodModel, wanted: str) -> int:
+    """The position of the agent with this name or label, or of the only one with it as a part."""
+    known, part = names(model), wanted.strip().casefold()
+    for texts in (known, list(map(str, model.labels))):
+        for text in (wanted, wanted.strip()):
+            if text in texts:
+                return texts.index(text)
+    found = [position for position, name in enumerate(known) if part in name.casefold()]
+    found = [position for position in found if known[position].casefold() == part] or found
+    if len(found) > 1:
+        raise InputError(f"{wanted!r} could be {some([known[i] for i in found])}. Type more of it.")
+    if not found:
+        raise InputError(
+            f"No agent is named {wanted!r}. Type a name such as {known[0]!r}, "
+            "or click an agent in the network."
+        )
+    return found[0]
 
 
 def viewpoint(model: NeighborhoodModel, position: int) -> dict[str, object]:
     """The agent, and its neighbors from the one that seems nearest to the farthest."""
-    agent = model.scheduler.agents[position]
+    agent, known = model.scheduler.agents[position], names(model)
     with world_of(model).meter.leaving_no_trace():
         rows = [_neighbor(agent, other) for other in agent.neighbors]
     rows.sort(key=lambda row: row["distance"])
     return {
         "position": position,
-        "label": str(agent.pos),
+        "name": known[position],
         **{name: getattr(agent, name) for name in ("opinion", "epsilon", "zeta", "stubborn")},
         "degree": len(rows),
         "listens_to": sum(row["listens"] for row in rows),
         "rejects": sum(row["rejects"] for row in rows),
         # As text, because a rule of one's own may give infinity, which JSON lacks.
         "neighbors": [
-            row | {"distance": f"{row['distance']:.3f}"} for row in rows[: limits.LISTED_NEIGHBORS]
+            row | {"name": known[row["position"]], "distance": f"{row['distance']:.3f}"}
+            for row in rows[: limits.LISTED_NEIGHBORS]
         ],
     }
 
@@ -46,7 +66,6 @@ def _neighbor(agent: OpinionAgent, other: OpinionAgent) -> dict[str, Any]:
     friends = float(other.neighborhood_opinion())
     return {
         "position": index_of(other),
-        "label": str(other.pos),
         "opinion": other.opinion,
         "friends": friends,
         "direct": abs(agent.opinion - other.opinion),

@@ -5,8 +5,9 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
-from nbcm_mesa.dashboard import limits
+from nbcm_mesa.dashboard import follow, limits
 from nbcm_mesa.dashboard.controls import CHARTS
+from nbcm_mesa.dashboard.wording import with_boxes
 from nbcm_mesa.model import NeighborhoodModel
 from nbcm_mesa.results import summary
 from nbcm_mesa.runtime.collector import Collector
@@ -22,9 +23,20 @@ class Camera:
     def __init__(self, model: NeighborhoodModel) -> None:
         self.model = model
         self._world = world_of(model)
-        size = model.n_agents, len(self._world.network.edges)
-        self.draws_ties = size[0] <= limits.DRAWN_AGENTS and size[1] <= limits.DRAWN_TIES
         self._densities: dict[int, NDArray[np.uint32]] = {}
+
+    def network(self) -> dict[str, object]:
+        """What no tick changes."""
+        agents = self.model.n_agents
+        return {
+            "description": with_boxes(self._world.network.describe()),
+            "agents": agents,
+            "is_directed": False,
+            "names": follow.names(self.model) if agents <= limits.DRAWN_AGENTS else [],
+        }
+
+    def _fits(self, agents: int, ties: int) -> bool:
+        return self.model.n_agents <= agents and len(self._world.engine.ties) <= ties
 
     def frame(self, followed: int | None) -> dict[str, object]:
         model = self.model
@@ -33,20 +45,25 @@ class Camera:
             "tick": model.steps,
             "running": bool(model.running),
             "converged": model.converged,
-            **model.measure("state,clusters"),
-            "camps": summary.describe_camps(model),
-            "rest": summary.describe_rest(model),
+            "verdict": self._verdict() if model.steps else None,
+            "tie_count": len(self._world.engine.ties),
             "histogram": _counts(opinions, _BARS),
             **self._ties(opinions),
             **self._past(opinions, followed),
             "measures": {name: self._series(name) for name in CHARTS},
         }
 
+    def _verdict(self) -> dict[str, object]:
+        model = self.model
+        camps, rest = summary.describe_camps(model), summary.describe_rest(model)
+        return {"camps": camps, "rest": rest, **model.measure("state,clusters")}
+
     def _ties(self, opinions: NDArray[np.float64]) -> dict[str, object]:
         ends = self._world.engine.ties.edge_table[:, :2]
-        if self.draws_ties:
+        if self._fits(limits.DRAWN_AGENTS, limits.DRAWN_TIES):
             return {
                 "opinions": opinions.astype(np.float32),
+                "stubborn": self._world.engine.traits.column("stubborn").astype(np.uint8),
                 "ties": ends.astype(np.uint16),
                 "tie_edits": self._world.engine.ties.counts.edits,
                 "discordant": self._world.runner.discordant().astype(np.uint8),
@@ -62,7 +79,7 @@ class Camera:
         kept_every = history.stride
         ticks = [*range(0, now, _stride(now, kept_every)), now]
         rows = [*(history.rows[tick // kept_every] for tick in ticks[:-1]), opinions]
-        past: dict[str, object] = {"ticks": np.array(ticks, float)}
+        past: dict[str, object] = {"ticks": np.array(ticks, float), "followed": followed}
         if followed is not None:
             past["followed_path"] = np.array([row[followed] for row in rows], np.float32)
         if len(opinions) <= limits.DRAWN_PATHS:
@@ -84,7 +101,7 @@ class Camera:
         is_current = bool(column) and steps[-1] == model.steps
         rows = [*range(0, len(column) - 1, _stride(len(column), 1)), len(column) - 1][: len(column)]
         ticks, values = [steps[row] for row in rows], [column[row] for row in rows]
-        if self.draws_ties and not is_current:
+        if not is_current and self._fits(limits.MEASURED_AGENTS, limits.MEASURED_TIES):
             ticks.append(model.steps)
             values.append(model.measure([name])[name])
         return {"ticks": np.array(ticks, float), "values": np.array(values, float)}
@@ -104,7 +121,7 @@ def _counts(opinions: NDArray[np.float64], count: int) -> NDArray[np.uint32]:
 
 
 def pack(value: object, buffers: list[bytes]) -> object:
-    """`value` as JSON, with its arrays moved into `buffers`. `web/link.js` puts them back."""
+    """`value` as JSON, with its arrays moved into `buffers`. `web/connection.js` puts them back."""
     if isinstance(value, np.ndarray):
         buffers.append(value.tobytes())
         return {"$array": value.dtype.name, "buffer": len(buffers) - 1}

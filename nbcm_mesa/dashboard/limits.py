@@ -1,15 +1,23 @@
 """How much the page takes in, and how much it draws."""
 
 import inspect
+from collections.abc import Mapping
 
 from nbcm_mesa.errors import InputError
 from nbcm_mesa.inputs.generators import GENERATORS
 from nbcm_mesa.inputs.names import head, pairs
-from nbcm_mesa.parameters import PARAMETERS
+from nbcm_mesa.inputs.networks import is_generated
+from nbcm_mesa.model import NeighborhoodModel
+from nbcm_mesa.parameters import DEFAULT_AGENTS, PARAMETERS, as_number
+from nbcm_mesa.runtime.world import world_of
 
 UPLOAD_BYTES = 8_000_000  # an upload is one message, and Jupyter takes none above 10 MiB
 AGENTS, TIES = 50_000, 500_000
-DRAWN_AGENTS, DRAWN_TIES = 2_000, 20_000
+MEETINGS = 1_000_000  # in a tick, which cannot be interrupted
+CHANGES, LINK_LENGTH = 1_000, 100_000
+SEEDS, SWEPT_VALUES, SWEPT_SEEDS, BATCH_SECONDS = 100, 21, 10, 60
+DRAWN_AGENTS, DRAWN_TIES = 6_000, 30_000
+MEASURED_AGENTS, MEASURED_TIES = 2_000, 20_000  # for each frame, and not only for the records
 DRAWN_PATHS = 300
 LISTED_NEIGHBORS = 200
 
@@ -21,6 +29,33 @@ def check_size(name: str, agents: int, ties: float) -> None:
                 f"{name} comes to {size:,.0f} {noun}, and the dashboard's limit is {limit:,}. "
                 "Choose a smaller or sparser network, or use nbcm run."
             )
+
+
+def check_arguments(arguments: Mapping[str, object]) -> None:
+    """What can be refused before the model is built."""
+    network = arguments.get("network", PARAMETERS["network"].default)
+    if is_generated(network):
+        agents = PARAMETERS["n_agents"].check(arguments.get("n_agents"))
+        check_generated(str(network), agents or DEFAULT_AGENTS)
+
+
+def check_model(model: NeighborhoodModel) -> None:
+    world = world_of(model)
+    check_size(world.network.name, model.n_agents, len(world.engine.ties))
+    check_meetings(model.activity, model.n_agents)
+
+
+def check_meetings(activity: object, agents: int) -> None:
+    if (meetings := (as_number(activity) or 0) * agents) > MEETINGS:
+        raise InputError(
+            f"An activity of {activity} comes to {meetings:,.0f} meetings a tick, and the "
+            f"dashboard's limit is {MEETINGS:,}. Choose a lower one."
+        )
+
+
+def check_changes(count: int) -> None:
+    if count > CHANGES:
+        raise InputError(f"A run can have {CHANGES:,} changes on its way. Go back, or reset it.")
 
 
 def check_generated(network: str, agents: int) -> None:

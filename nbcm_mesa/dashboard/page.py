@@ -12,7 +12,8 @@ import solara
 import traitlets
 from solara.server import settings
 
-from nbcm_mesa.dashboard.controls import catalog
+from nbcm_mesa.dashboard import presets
+from nbcm_mesa.dashboard.controls import offer, own_slider
 from nbcm_mesa.dashboard.frames import pack
 from nbcm_mesa.dashboard.privacy import keep_private
 from nbcm_mesa.dashboard.recipe import Recipe
@@ -21,6 +22,7 @@ from nbcm_mesa.errors import InputError
 from nbcm_mesa.inputs.seeds import choose_seed
 from nbcm_mesa.model import NeighborhoodDW, NeighborhoodModel
 from nbcm_mesa.parameters import PARAMETERS
+from nbcm_mesa.runtime.signature import stock_parameters
 
 with warnings.catch_warnings():
     # Solara finds fault with the order of Mesa 3.3's hooks, which is harmless.
@@ -30,7 +32,11 @@ with warnings.catch_warnings():
     from mesa.visualization.utils import force_update
 
 _TITLE = "Neighborhood bounded confidence"
-_SCRIPTS = ("link.js", "charts.js", "layout.js", "network.js", "page.js")
+_PARTS = ("header.html", "controls.html", "views.html", "dialogs.html")
+_SCRIPTS = (
+    *("charts.js", "layout.js", "network.js", "spread.js"),
+    *("connection.js", "standalone.js", "gestures.js", "batch.js", "dialogs.js", "page.js"),
+)
 
 
 def dashboard(
@@ -58,17 +64,17 @@ def dashboard(
         )
     sliders = {name: value for name, value in arguments.items() if isinstance(value, Slider)}
     arguments |= {name: slider.value for name, slider in sliders.items()}
-    sliders = {name: slider for name, slider in sliders.items() if name not in PARAMETERS}
+    stock = stock_parameters(model_class)
+    own = {name: own_slider(name, x) for name, x in sliders.items() if name not in stock}
     seeds = arguments.pop("rng", None), arguments.pop("seed", None)
 
     def new_session() -> Session:
-        recipe = Recipe(model_class, arguments, choose_seed(*seeds), own=arguments)
-        return Session(recipe, list(sliders))
+        return Session(Recipe(model_class, arguments, choose_seed(*seeds), arguments, own))
 
     new_session().advance(1)  # a bad argument is raised here, and no visitor waits for the compiler
     keep_private()
     settings.theme.show_banner = False  # it would lie on top of a chart
-    return _Page(new_session, catalog(sliders), list(components))
+    return _Page(new_session, offer() | presets.offer(), list(components))
 
 
 @solara.component
@@ -76,6 +82,7 @@ def _Page(
     new_session: Callable[[], Session], offer: Mapping[str, object], components: list[object]
 ) -> None:
     session = solara.use_memo(new_session, [])
+    solara.use_effect(lambda: session.close, [])
     shown, set_shown = solara.use_state(None, eq=lambda old, new: old is new)
 
     def answer(request: Mapping[str, Any]) -> dict[str, object]:
@@ -95,11 +102,12 @@ def _Page(
 
 
 class _Board(ipyvue.VueTemplate):
-    """Carries requests and replies. `web/link.js` is its other end."""
+    """Carries requests and replies. `web/connection.js` is its other end."""
 
     offer = traitlets.Dict().tag(sync=True)
     children: Any = traitlets.List().tag(sync=True, **ipywidgets.widget_serialization)
     answer: Any = traitlets.Callable()
+    _last: tuple[object, object] = None, None  # a request's id, and the reply
 
     @traitlets.default("template")
     def _from_files(self) -> str:
@@ -107,15 +115,19 @@ class _Board(ipyvue.VueTemplate):
             folder = resources.files(__package__) / "web"
             return "\n".join((folder / name).read_text("utf-8") for name in names)
 
-        parts = read("header.html", "controls.html", "views.html", "dialogs.html")
+        board = f'<div class="board" :class="layout">{read(*_PARTS)}</div>'
+        styles = read("page.css", "screens.css")
         return (
-            f'<template><div class="nbcm" :aria-busy="String(isBusy)">{parts}</div></template>'
-            f'<script>{read(*_SCRIPTS)}</script><style id="nbcm">{read("page.css")}</style>'
+            f'<template><div class="nbcm" :class="size" :aria-busy="String(isBusy)">{board}</div>'
+            f'</template><script>{read(*_SCRIPTS)}</script><style id="nbcm">{styles}</style>'
         )
 
     def vue_request(self, request: dict[str, Any], files: Sequence[memoryview] = ()) -> None:
-        if request["action"] == "upload":
-            request["details"]["contents"] = [bytes(file) for file in files]
+        """After a lost connection the browser asks again, and must not be served twice."""
+        if request["id"] != self._last[0]:
+            if request["action"] == "upload":
+                request["details"]["contents"] = [bytes(file) for file in files]
+            self._last = request["id"], self.answer(request)
         buffers: list[bytes] = []
-        reply = pack(self.answer(request), buffers)
+        reply = pack(self._last[1], buffers)
         self.send({"method": "reply", "args": [request["id"], reply]}, buffers)

@@ -8,6 +8,7 @@ from urllib.parse import urlsplit
 import solara
 import uvicorn
 from ipyvue.VueTemplateWidget import Events
+from solara.server import settings
 from starlette.types import Receive, Scope, Send
 
 Page: solara.Element | None = None  # Solara looks the page up by this name
@@ -19,6 +20,7 @@ def run_server(page: solara.Element, listener: socket.socket) -> None:
     Page = page
     os.environ["SOLARA_APP"] = __name__
     solara.settings.assets.cdn = "offline:"  # a script that is not installed is not fetched either
+    settings.kernel.cull_timeout = "15m"  # for a tab that has gone without a word
     warnings.filterwarnings("ignore", "Cookies with samesite")  # about embedding in other sites
     _take_only_events()
     from solara.server.starlette import app  # reads SOLARA_APP when it is imported

@@ -1,197 +1,272 @@
-"""One tab's run, and the answers to its requests.
+"""One tab's runs, and the answers to its requests.
 
 The browser asks for each frame, and only once it has the last one. So frames never pile up, no
-thread runs in the background, and a pause is no more than not asking.
+thread runs in the background, and a pause or a closed tab is no more than not asking.
 """
 
-import logging
-import time
+import gc
 from collections.abc import Mapping, Sequence
 
-from nbcm_mesa.dashboard import follow, transfers
-from nbcm_mesa.dashboard.controls import LIVE, OWN
+from nbcm_mesa.dashboard import follow, links, presets, repeating, transfers
+from nbcm_mesa.dashboard.batch import Batch
+from nbcm_mesa.dashboard.controls import OWN, control
 from nbcm_mesa.dashboard.frames import Camera
-from nbcm_mesa.dashboard.recipe import Recipe
-from nbcm_mesa.errors import InputError, RuleError, unknown
-from nbcm_mesa.model import MODELS, NeighborhoodModel
-from nbcm_mesa.parameters import PARAMETERS
-from nbcm_mesa.runtime.world import advance_quietly, world_of
+from nbcm_mesa.dashboard.recipe import Change, Recipe
+from nbcm_mesa.dashboard.run import Run, within
+from nbcm_mesa.dashboard.wording import refusal, with_boxes
+from nbcm_mesa.errors import InputError, unknown
+from nbcm_mesa.model import NeighborhoodModel
+from nbcm_mesa.parameters import as_number
+from nbcm_mesa.runtime.world import world_of
 
-_ACTIONS = ("look", "advance", "set", "reset", "preset", "compare", "follow", "upload", "download")
+Reply = dict[str, object]
+Texts = Mapping[str, str]
+_TICKS, _BATCHES = ("advance", "catch_up"), ("start_batch", "work")
+_ACTIONS = (
+    *("look", "set", "go_back", "reset", "preset", "compare", "follow"),
+    *("open_link", "open_point", "upload", "download", *_TICKS, *_BATCHES),
+)
 
 
 class Session:
-    """`cameras` has the chosen run and then, when comparing, its twin under the classic rule."""
+    """`runs` has the chosen run and, when comparing, a second one with the `difference`."""
 
-    def __init__(self, recipe: Recipe, own_sliders: Sequence[str] = ()) -> None:
-        self.own_sliders = own_sliders
+    def __init__(self, recipe: Recipe) -> None:
         self.seconds_per_frame = 0.1
-        self.own_names: dict[str, str] = {}
-        self.cameras: list[Camera] = []
-        self.followed: int | None = None
-        self.recipe, self.starts = recipe, 0
-        self.was_changed = False  # whether the run has had other settings than the recipe's
-        self._start(recipe, is_comparing=False)
+        self.runs: list[Run] = []
+        self._cameras: list[Camera] = []
+        self._difference: dict[str, str] = {}
+        self._followed: int | None = None
+        self._batch: Batch | None = None
+        self._lesson: tuple[str, Texts] = "", {}  # a preset's sentence, and what it is true of
+        self._own_names: dict[str, str] = {}
+        self._starts = 0
+        self._start(Run(recipe))
 
     @property
     def model(self) -> NeighborhoodModel:
-        return self.cameras[0].model
+        return self.runs[0].model
 
-    def answer(self, action: str, details: Mapping[str, object]) -> dict[str, object]:
+    @property
+    def recipe(self) -> Recipe:
+        return self.runs[0].so_far
+
+    def answer(self, action: str, details: Mapping[str, object]) -> Reply:
         """Do what the browser asks, and give what it is to show then. Never raises."""
-        reply: dict[str, object] = {}
+        reply: Reply = {}
         try:
             if action not in _ACTIONS:
                 raise unknown("request", action, _ACTIONS)
             reply |= getattr(self, action)(**details) or {}
         except Exception as error:
-            reply["error"] = _message(error)
+            reply["error"] = refusal(error)
         try:
-            if action != "advance":
+            if action not in _TICKS + _BATCHES:
                 reply["setup"] = self._setup()
-            if not any(world_of(camera.model).clock.is_mid_tick for camera in self.cameras):
+            if action not in _BATCHES and not any(run.is_broken for run in self.runs):
                 reply["frame"] = self._frame()
         except Exception as error:
-            reply.setdefault("error", _message(error))
+            reply.setdefault("error", refusal(error))
         return reply
 
-    # Requests
+    def close(self) -> None:
+        self.runs, self._cameras, self._batch = [], [], None
+        gc.collect()  # a model and its parts refer to each other
+
+    # Running and steering
 
     def look(self) -> None:
         """Nothing changes."""
 
     def advance(self, ticks: int) -> None:
         """So many ticks, or as many as fit in a frame. Compared runs go in step."""
-        models = [camera.model for camera in self.cameras]
-        if any(world_of(model).clock.is_mid_tick for model in models):
-            raise InputError("An error stopped this run in the middle of a tick. Press Reset.")
-        deadline, stretch = time.monotonic() + self.seconds_per_frame, 1
-        while ticks > 0 and any(model.running for model in models):
-            started = time.monotonic()
-            for model in models:
-                advance_quietly(model, min(stretch, ticks))
-            ticks -= stretch
-            if (now := time.monotonic()) > deadline:
-                break
-            stretch *= 2 if now - started < self.seconds_per_frame / 8 else 1
+        for run in self.runs:
+            run.goal = 0
+        self._advance_to([run.model.steps + ticks for run in self.runs])
+
+    def catch_up(self) -> None:
+        """A frame's worth of the way to the tick of a link, of a point, or of going back."""
+        self._advance_to([run.goal for run in self.runs])
 
     def set(self, name: str, value: object, for_all: bool = False) -> None:
         """Change a rule at once. Only `for_all` replaces values that differ between agents."""
-        if name not in LIVE:
-            raise unknown("setting", name, LIVE)
-        parameter = PARAMETERS[name]
-        value = parameter.check(value)
-        models = [camera.model for camera in self.cameras[: 1 if name == "sigma" else 2]]
-        if not for_all and any(getattr(getattr(model, name), "ndim", 0) for model in models):
+        if name not in (rules := self.recipe.rules):
+            raise unknown("setting", name, rules)
+        value = rules[name].check(str(value))
+        runs = self.runs[:1] if name in self._difference else self.runs
+        runs = [run for run in runs if name in run.recipe.rules]
+        if not for_all and any(getattr(getattr(run.model, name), "ndim", 0) for run in runs):
             raise InputError(
-                f"The agents differ in {parameter.symbol}. To give them all the same value, "
+                f"The agents differ in {rules[name].symbol}. To give them all the same value, "
                 "type it in the box."
             )
-        for model in models:
-            setattr(model, name, value)
-            if model.steps == 0:
-                model.datacollector.collect(model)
-        self.recipe = self.recipe.changed({name: value})
-        if self.model.steps > 0 and name != "max_steps":
-            self.was_changed = True
+        if self.recipe.has_own_code or any(run.model.steps for run in self.runs):
+            for run in runs:
+                run.set(name, value)
+        else:  # nothing has happened yet, so this is another start, which a command can repeat
+            self._show(*self._pair(Run(self.recipe.changed({name: value})), self._difference))
 
-    def reset(self, form: Mapping[str, str]) -> None:
-        self._start(self.recipe.filled_in(form, self._form()))
-
-    def preset(self, panel: str) -> None:
-        self._start(self.recipe.with_preset(panel))
-
-    def compare(self, form: Mapping[str, str] | None = None) -> None:
-        """Reset, with a twin under the classic rule. Without a form, drop the twin."""
-        if form:
-            self._start(self.recipe.filled_in(form, self._form()), is_comparing=True)
-        else:
-            del self.cameras[1:]
+    def go_back(self, tick: object) -> None:
+        """Changes from that tick on are undone."""
+        goal, last = as_number(tick), max(run.model.steps for run in self.runs)
+        if goal is None or not 0 <= goal <= last or goal % 1:
+            raise InputError(f"The tick must be a whole number from 0 to {last:,}, not {tick!r}.")
+        runs = []
+        for run in self.runs:
+            kept = [change for change in run.recipe.changes if change.tick < max(goal, 1)]
+            runs.append(Run(run.recipe.steered(*kept), int(goal)))
+        self._show(*runs)
 
     def follow(self, label: str | None = None, position: int | None = None) -> None:
-        """Follow the agent with this label or at this position; with neither, nobody."""
+        """Follow the agent with this name or at this position; with neither, nobody."""
         if label is not None:
             position = follow.find_agent(self.model, label)
-        self.followed = None if position is None else position % self.model.n_agents
+        self._followed = None if position is None else position % self.model.n_agents
+
+    # Other starts
+
+    def reset(self, form: Texts) -> None:
+        self._start(Run(self._filled_in(form)))
+
+    def preset(self, name: str, seed: str | None = None) -> None:
+        """`seed` is one that was typed and not yet applied."""
+        preset = presets.named(name)
+        recipe = preset.applied_to(self.recipe)
+        self._start(Run(recipe.edited({} if seed is None else {"seed": seed})))
+        if self.recipe.has_own_code:
+            return
+        self._lesson = preset.sentence, recipe.texts()
+        if preset.seed is not None:
+            self._followed = preset.followed
+
+    def compare(self, form: Texts | None = None, name: str = "sigma", value: str = "1") -> None:
+        """Reset, beside a second run that differs in one setting. Without a form, drop that."""
+        if form:
+            self._start(Run(self._filled_in(form)), {name: str(value)})
+        else:
+            del self.runs[1:], self._cameras[1:]
+            self._difference = {}
+
+    def open_link(self, link: str) -> Reply:
+        try:
+            first, second, upload = links.read(link)
+            runs = [first.told_of(recipe := self.recipe.cleared().edited(first.texts))]
+            if second and len(second.texts) != 1:
+                raise InputError("Its second run must differ in one setting.")
+            if second:
+                runs.append(second.told_of(recipe.edited(second.texts)))
+        except InputError as error:
+            raise InputError(f"The link was not opened. {with_boxes(str(error))}") from None
+        self._show(*runs)
+        self._difference, self._starts = second.texts if second else {}, self._starts + 1
+        note = f"The link’s run was on {upload!r}, which a link cannot hold. Upload it to go on."
+        return {"note": note} if upload else {}
 
     def upload(
-        self, names: Mapping[str, str], options: Mapping[str, str], contents: Sequence[bytes]
-    ) -> dict[str, object]:
+        self, names: Texts, options: Texts, contents: Sequence[bytes], seed: str | None = None
+    ) -> Reply:
         files = {role: (names[role], data) for role, data in zip(names, contents, strict=True)}
         network, flags = transfers.read_upload(files, options)
-        self._start(self.recipe.with_upload(network, flags))
+        recipe = self.recipe.latest().edited({} if seed is None else {"seed": seed})
+        self._start(Run(recipe.with_upload(network, flags)))
         hint = " Its columns are in the menu of starting opinions." if network.node_data else ""
-        return {"note": f"Loaded {network.describe()}.{hint}"}
+        return {"note": with_boxes(f"Loaded {network.describe()}.{hint}")}
 
-    def download(self, name: str) -> dict[str, object]:
-        return {"file": transfers.download(self.model, name)}
+    def download(self, name: str) -> Reply:
+        return {"file": transfers.download(self.runs[0], name)}
 
-    def _start(self, recipe: Recipe, is_comparing: bool | None = None) -> None:
-        """Build everything first, so that a failure leaves the current run as it is."""
-        models = [recipe.build()]
-        if is_comparing is None:
-            is_comparing = len(self.cameras) > 1
-        if is_comparing:
-            classic = recipe.build()
-            classic.sigma = 1.0  # not as an argument, which an agent's __init__ could override
-            classic.datacollector.collect(classic)
-            models.append(classic)
-        if self.followed is not None and models[0].labels != self.model.labels:
-            self.followed = 0
-        self.recipe, self.cameras = recipe, [Camera(model) for model in models]
-        self.was_changed = False
-        self.starts += 1
-        for name, title in (
-            ("network", world_of(self.model).network.name),
-            ("opinions", "As given"),
-        ):
-            if self._form()[name] == OWN:
-                self.own_names[name] = title
+    # Many runs
+
+    def start_batch(self, form: Texts, swept: str | None = None) -> Reply:
+        self._batch = Batch(self._filled_in(form), swept)
+        return {"batch": self._batch.report()}
+
+    def work(self) -> Reply:
+        batch = self._started_batch()
+        batch.work(self.seconds_per_frame)
+        return {"batch": batch.report()}
+
+    def open_point(self, index: int) -> None:
+        batch = self._started_batch()
+        self._start(Run(batch.recipe(index), batch.last_tick(index)))
+
+    def _started_batch(self) -> Batch:
+        if self._batch is None:
+            raise InputError("No batch of runs has been started.")
+        return self._batch
+
+    # What the requests share
+
+    def _advance_to(self, goals: Sequence[int]) -> None:
+        def advance(ticks: int) -> bool:
+            pairs = list(zip(self.runs, goals, strict=True))
+            for run, goal in pairs:
+                run.advance(min(ticks, goal - run.model.steps))
+            return any(run.model.running and run.model.steps < goal for run, goal in pairs)
+
+        within(self.seconds_per_frame, advance)
+
+    def _filled_in(self, form: Texts) -> Recipe:
+        return self.recipe.latest().filled_in(form, self.recipe.form(self.model))
+
+    def _start(self, run: Run, difference: Texts | None = None) -> None:
+        """Everything is built first, so that a failure leaves the current run as it is."""
+        if difference is None:  # the comparison goes on, if the new model has that setting
+            known = {"model", "seed", *run.recipe.settable}
+            difference = {name: x for name, x in self._difference.items() if name in known}
+        self._show(*self._pair(run, difference))
+        self._difference, self._starts = dict(difference), self._starts + 1
+
+    def _pair(self, run: Run, difference: Texts) -> list[Run]:
+        if not difference:
+            return [run]
+        recipe = run.recipe.edited(difference)
+        if recipe.has_own_code:  # whose agents' __init__ could override an argument
+            names = difference.keys() & recipe.rules
+            recipe = recipe.steered(*(Change(0, name, recipe.arguments[name]) for name in names))
+        return [run, Run(recipe, run.goal)]
+
+    def _show(self, *runs: Run) -> None:
+        if self._followed is not None and runs[0].model.labels != self.model.labels:
+            self._followed = 0
+        self.runs, self._cameras = list(runs), [Camera(run.model) for run in runs]
+        form = self.recipe.form(self.model)
+        titles = {"network": world_of(self.model).network.name, "opinions": "As given"}
+        self._own_names |= {name: title for name, title in titles.items() if form[name] == OWN}
 
     # Replies
 
-    def _form(self) -> dict[str, str]:
-        own = {name: str(self.recipe.arguments[name]) for name in self.own_sliders}
-        return self.recipe.form(self.model) | own
-
-    def _setup(self) -> dict[str, object]:
-        """What no tick changes."""
-        network, model_class = world_of(self.model).network, self.recipe.model_class
-        command, caveats = self.recipe.command()
-        if self.was_changed:
-            caveats.append(
-                "It does not repeat this run: you changed settings on the way, and it uses the "
-                "latest ones from the start. After a reset, it does."
-            )
+    def _setup(self) -> Reply:
+        """What needs no update at each tick."""
+        recipe, (sentence, true_of) = self.recipe, self._lesson
         return {
-            "start": self.starts,
-            "form": self._form(),
-            "own_model": "" if model_class in MODELS.values() else model_class.__name__,
-            "own_names": self.own_names,
-            "columns": [str(name) for name in network.node_data],
-            "description": network.describe(),
-            "agents": len(network.labels),
-            "ties": len(network.edges),
-            "labels": list(map(str, network.labels)) if self.cameras[0].draws_ties else [],
-            "command": command,
-            "caveats": caveats,
+            "start": self._starts,
+            "form": recipe.form(self.model),
+            "settings": {name: control(parameter) for name, parameter in recipe.settable.items()},
+            "own_settings": list(recipe.sliders),
+            "has_own_class": recipe.has_own_class,
+            "own_names": self._own_names,
+            "columns": [str(name) for name in world_of(self.model).network.node_data],
+            "networks": [camera.network() for camera in self._cameras],
+            "difference": self._difference,
+            "lesson": sentence if recipe.texts() == true_of and not recipe.changes else "",
+            "repeating": repeating.instructions(recipe, self.model.steps),
         }
 
-    def _frame(self) -> dict[str, object]:
-        followed = self.followed
-        rules = {name: getattr(self.model, name) for name in LIVE}
+    def _frame(self) -> Reply:
+        followed, model, frames = self._followed, self.model, []
+        for run, camera in zip(self.runs, self._cameras, strict=True):
+            has_followed = followed is not None and run.model.labels == model.labels
+            frame = camera.frame(followed if has_followed else None)
+            changes = [[change.tick, change.describe()] for change in run.so_far.steering]
+            frames.append(frame | {"is_behind": run.is_behind, "changes": changes})
+        rules = {name: getattr(model, name) for name in self.recipe.rules}
         return {
-            "runs": [camera.frame(followed) for camera in self.cameras],
+            "runs": frames,
             "rules": {
                 name: [float(value.min()), float(value.max())] if hasattr(value, "ndim") else value
                 for name, value in rules.items()
             },
-            "followed": None if followed is None else follow.viewpoint(self.model, followed),
+            "followed": None if followed is None else follow.viewpoint(model, followed),
+            "link": links.write(self.runs, self._difference),
         }
-
-
-def _message(error: Exception) -> str:
-    if isinstance(error, InputError | RuleError):
-        return str(error)
-    logging.getLogger(__name__).error("The dashboard met an error.", exc_info=error)
-    return f"{type(error).__name__}: {error}. The server's log shows where it happened."

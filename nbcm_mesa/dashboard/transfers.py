@@ -4,21 +4,28 @@ import io
 import re
 import tempfile
 from collections.abc import Mapping
+from itertools import groupby
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from nbcm_mesa.dashboard import limits
 from nbcm_mesa.dashboard.controls import READING
+from nbcm_mesa.dashboard.run import Run
 from nbcm_mesa.errors import InputError, unknown
 from nbcm_mesa.inputs.networks import build_network
-from nbcm_mesa.model import NeighborhoodModel
 from nbcm_mesa.network import Network
 from nbcm_mesa.parameters import check_arguments
+from nbcm_mesa.plots.style import literal
 from nbcm_mesa.results import summary
 from nbcm_mesa.runtime.tables import network_with_opinions
+from nbcm_mesa.runtime.world import world_of
 from nbcm_mesa.storage.csv_files import csv_bytes
 from nbcm_mesa.storage.graphml import graphml_lines
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 
 def read_upload(
@@ -31,7 +38,7 @@ def read_upload(
     if (size := sum(len(content) for _, content in files.values())) > limits.UPLOAD_BYTES:
         raise InputError(
             f"The upload has {size:,} bytes, and the limit is {limits.UPLOAD_BYTES:,}. "
-            "Compress it with gzip, or start nbcm serve with --network."
+            "Compress it with gzip, or start nbcm serve --network FILE."
         )
     flags = {name: str(options[name]) for name in READING if options.get(name)}
     arguments = check_arguments(flags)
@@ -53,20 +60,46 @@ def _plain_name(name: str) -> str:
     return last[-60:].rstrip(". ") or "upload"
 
 
-def download(model: NeighborhoodModel, name: str) -> dict[str, object]:
+def download(run: Run, name: str) -> dict[str, object]:
     if name not in _DOWNLOADS:
         raise unknown("download", name, _DOWNLOADS)
-    return {"name": name, "content": np.frombuffer(_DOWNLOADS[name](model), np.uint8)}
+    return {"name": name, "content": np.frombuffer(_DOWNLOADS[name](run), np.uint8)}
 
 
-def _picture(model: NeighborhoodModel) -> bytes:
+def picture(run: Run) -> "Figure":
+    """Of a steered run, it gives the settings at the start, and each change at its tick."""
+    figure, recipe = summary.picture(run.model), run.so_far
+    if not recipe.steering:
+        return figure
+    start, paths = Run(recipe).model, figure.axes[0]
+    about = f"{world_of(start).network.name}, seed {start.seed}. At the start: "
+    about += f"{summary.describe_model(start)}; changed at the dashed lines"
+    figure.suptitle(figure.get_suptitle().partition("\n")[0] + "\n" + literal(about))
+    # Changes that lie too close to be read apart share a label, with the last value of each rule.
+    for _, near in groupby(recipe.steering, lambda change: change.tick * 20 // run.model.steps):
+        changes = list(near)
+        ticks = sorted({change.tick for change in changes})
+        label = ", ".join({change.name: change.describe() for change in changes}.values())
+        style = {"transform": paths.get_xaxis_transform(), "color": "0.15"}
+        paths.vlines(ticks, 0, 1, linestyles="dashed", linewidths=0.8, **style)
+        label = literal(f"{label} from tick {ticks[-1]:,}")
+        box = {"facecolor": "white", "edgecolor": "none", "alpha": 0.8, "pad": 1}
+        paths.text(ticks[-1], 0.5, label, rotation=90, ha="right", va="center", bbox=box, **style)
+    return figure
+
+
+def _png(run: Run) -> bytes:
     file = io.BytesIO()
-    summary.picture(model).savefig(file, format="png", dpi=150)
+    picture(run).savefig(file, format="png", dpi=150)
     return file.getvalue()
 
 
+def _graphml(run: Run) -> bytes:
+    return "".join(graphml_lines(network_with_opinions(run.model))).encode()
+
+
 _DOWNLOADS = {
-    "measures.csv": lambda model: csv_bytes(summary.measures_over_time(model)),
-    "network.graphml": lambda model: "".join(graphml_lines(network_with_opinions(model))).encode(),
-    "run.png": _picture,
+    "measures.csv": lambda run: csv_bytes(summary.measures_over_time(run.model)),
+    "network.graphml": _graphml,
+    "run.png": _png,
 }

@@ -40,6 +40,13 @@ function write(pen, text, x, y, align, color = FAINT) {
   pen.fillText(text, x, y);
 }
 
+// Text that can be read on top of lines.
+function writeOver(pen, text, x, y, align) {
+  Object.assign(pen, { strokeStyle: PAPER, lineWidth: 4, textAlign: align, textBaseline: "middle" });
+  pen.strokeText(text, x, y);
+  write(pen, text, x, y, align, INK);
+}
+
 function line(pen, count, x, y, color, width) {
   pen.beginPath();
   for (let i = 0; i < count; i++) pen.lineTo(x(i), y(i));
@@ -49,7 +56,7 @@ function line(pen, count, x, y, color, width) {
 }
 
 // Grid lines and numbers for the ranges `xs` and `ys`. Returns the scales and the plot's box.
-function axes({ pen, width, height, em }, xs, ys, { across, up, right = width - em, leastStep }) {
+function axes({ pen, width, height, em }, xs, ys, { across, up, right = width - em, leastStep, leastAcross }) {
   const top = 0.7 * em, bottom = height - (across ? 2.9 : 1.5) * em;
   const levels = marks(...ys, Math.min((bottom - top) / (1.5 * em), 5), leastStep);
   const left = largest(levels.map((level) => pen.measureText(short(level)).width)) + (up ? 2.2 : 0.6) * em;
@@ -57,7 +64,7 @@ function axes({ pen, width, height, em }, xs, ys, { across, up, right = width - 
   pen.fillStyle = GRID;
   for (const level of levels) pen.fillRect(left, Math.round(y(level)), right - left, 1);
   for (const level of levels) write(pen, short(level), left - 0.4 * em, y(level), "right");
-  for (const mark of marks(...xs, (right - left) / (4.5 * em))) {
+  for (const mark of marks(...xs, (right - left) / (4.5 * em), leastAcross)) {
     const half = pen.measureText(short(mark)).width / 2;
     write(pen, short(mark), Math.min(x(mark), width - half), bottom + em, "center");
   }
@@ -86,12 +93,27 @@ function heat(counts, rows) {
   return canvas;
 }
 
-// The trajectories and, on the same axis of opinion, the histogram of now.
+// A dashed line at each change of a rule. Of labels that would overlap, the later one is written.
+function markChanges({ pen, em }, changes, { x, top, bottom, right }, hasLabels) {
+  pen.setLineDash([4, 3]);
+  for (const at of new Set(changes.map(([tick]) => Math.round(x(tick)) + 0.5))) line(pen, 2, () => at, (end) => (end ? bottom : top), INK, 1);
+  pen.setLineDash([]);
+  const freeUpTo = [Infinity, Infinity, Infinity]; // in each row of labels
+  for (const [tick, text] of hasLabels ? [...changes].reverse() : []) {
+    const width = pen.measureText(text).width, from = x(tick) + (x(tick) + width + 4 > right ? -width - 4 : 4);
+    const row = freeUpTo.findIndex((edge) => from + width < edge);
+    if (row < 0) continue;
+    writeOver(pen, text, from, top + (0.7 + 1.2 * row) * em, "left");
+    freeUpTo[row] = from - 4;
+  }
+}
+
+// The trajectories and, on the same axis of opinion, the histogram of now. Returns the tick at a pixel.
 function drawOpinions(canvas, run, { lastTick, tallestBar, color }) {
   const sheet = surface(canvas), { pen, width, height, em } = sheet;
   const barsFrom = width - Math.min(Math.max(0.17 * width, 5 * em), 11 * em);
   const plot = { across: "Tick", up: "Opinion", right: barsFrom - 1.2 * em };
-  const { x, y, top, bottom } = axes(sheet, [0, lastTick], [0, 1], plot);
+  const box = axes(sheet, [0, lastTick], [0, 1], plot), { x, y, top, bottom } = box;
   const { ticks, paths, density, histogram } = run, time = (row) => x(ticks[row]);
   if (paths) {
     const agents = paths.length / ticks.length;
@@ -120,15 +142,18 @@ function drawOpinions(canvas, run, { lastTick, tallestBar, color }) {
   pen.fillRect(barsFrom - 1, top, 1, bottom - top);
   write(pen, short(tallestBar), width - 2, bottom + em, "right");
   write(pen, "Agents", (barsFrom + width) / 2, height - 0.7 * em, "center");
+  markChanges(sheet, run.changes, box, true);
+  return scale(box.left, box.right, 0, lastTick);
 }
 
 // One measure over time, with a line for each run.
-function drawMeasure(canvas, series, { lastTick, runColors }) {
+function drawMeasure(canvas, series, changes, { lastTick, runColors }) {
   const sheet = surface(canvas);
   const values = series.flatMap((one) => [...one.values]).filter(Number.isFinite);
   const low = Math.min(0, ...values), high = Math.max(0, ...values) || (low ? 0 : 1);
   const leastStep = values.every(Number.isInteger) ? 1 : 0;
-  const { x, y } = axes(sheet, [0, lastTick], [low, high], { leastStep });
+  const box = axes(sheet, [0, lastTick], [low, high], { leastStep }), { x, y } = box;
+  markChanges(sheet, changes, box, false);
   series.forEach(({ ticks, values }, run) => {
     line(sheet.pen, ticks.length, (i) => x(ticks[i]), (i) => y(values[i]), runColors[run], 1.3);
   });

@@ -1,74 +1,91 @@
-// The page's state and what its controls do. `offer` and `request` come from page.py.
+// The page's state, and what its main controls do. `offer` comes from page.py.
 
 const FRAME_MS = 33;
 const count = (number, noun) => `${number.toLocaleString("en")} ${noun}${number === 1 ? "" : "s"}`;
 const head = (name) => name.split(":")[0].trim().toLowerCase();
 const kind = (name) => (head(name) === "column" ? name : head(name) + (name.includes("degree") ? " degree" : ""));
 
-module.exports = {
+const page = {
   data: () => ({
-    setup: null, // what no tick changes
+    setup: null, // what needs no update at each tick
     frame: null,
     form: {}, // the controls that need a reset
     rules: {}, // those that apply at once
-    unsent: {},
     typing: null,
-    reading: {},
-    wanted: "",
-    pace: null, // "timed" or "flat out" while playing
+    wanted: "", // the agent to follow
+    difference: { name: "", value: "" },
+    backTo: null, // a tick, while the user is asked whether to go there
+    pace: null, // "timed", "flat out" or "catching up" while playing
     speed: 5,
     speeds: [1, 2, 5, 10, 20, 50, 100, 200, 500, 1000],
-    isBusy: true,
     showsComponents: false,
-    dialog: null,
+    showsSettings: false, // on a small screen
+    hasLargeText: false,
     message: null,
     states: {
       consensus: "everyone agrees",
       "pseudo-consensus": "opinions differ, but no gap as wide as ε parts them",
-      polarization: "two camps",
-      fragmentation: "three camps or more",
+      polarization: "two clusters",
+      fragmentation: "three clusters or more",
     },
-    rewirings: { homophilic: "To the like-minded", random: "To anyone", none: "None: ties stay" },
   }),
 
   computed: {
-    about() { return this.offer.parameters; },
+    size() { return { standalone: this.isStandalone, large: this.hasLargeText, offline: this.isOffline }; },
+    layout() { return { "with-settings": this.showsSettings }; },
+    about() { return this.setup?.settings ?? {}; },
     agent() { return this.frame?.followed; },
     canRun() { return this.frame.runs.some((run) => run.running); },
-    showsMeasures() { return !this.showsComponents && !this.agent; },
+    lastTick() { return largest(this.frame.runs.map((run) => run.tick)); },
+    showsMeasures() { return !this.showsComponents && !this.agent && !this.showsBatch; },
     isComparing() { return this.frame.runs.length > 1; },
     isEdited() { return Object.keys(this.form).some((name) => this.form[name] !== this.setup.form[name]); },
-    isGenerated() { return this.offer.generators.includes(head(this.form.network)); },
+    isGenerated() { return this.offer.generators.includes(head(this.form.network ?? "")); },
+    typedSeed() { return this.form.seed === this.setup.form.seed ? null : this.form.seed; },
     color() { return opinionColors(this.offer.opinion_colors); },
     ramp() { return `linear-gradient(90deg, ${[0, 0.25, 0.5, 0.75, 1].map(this.color)})`; },
-    menus() {
-      const { own_names: own, columns } = this.setup;
-      const menus = { network: { ...this.offer.networks }, opinions: { ...this.offer.opinions } };
+    notice() {
+      if (this.isOffline) return { kind: "notice", text: "The connection is lost. Trying again: the run will go on from here." };
+      return this.isKeptWaiting ? { kind: "notice", text: "Waiting for the server…" } : this.message;
+    },
+    comparable() {
+      const names = Object.fromEntries(Object.entries(this.about).map(([name, { label, symbol }]) => [name, `${label} ${symbol}`]));
+      return { ...names, seed: "Seed", ...(this.setup.has_own_class ? {} : { model: "Model" }) };
+    },
+    suggestions() {
+      const part = (this.wanted ?? "").toLowerCase();
+      return this.setup.networks[0].names.filter((name) => name.toLowerCase().includes(part)).slice(0, 20);
+    },
+    menus() { // for each setting that is chosen from a list, its values and their titles
+      const { own_names: own, columns, form } = this.setup, menus = {};
+      for (const [name, { choices, is_switch: isSwitch }] of Object.entries(this.about)) {
+        if (isSwitch) menus[name] = { True: "yes", False: "no" };
+        if (choices.length) menus[name] = Object.fromEntries(choices.map((choice) => [choice, choice]));
+      }
+      for (const [name, menu] of Object.entries(this.offer.menus)) menus[name] = { ...menu };
       for (const column of columns) menus.opinions[`column:${column}`] = `Column: ${column}`;
-      for (const [name, menu] of Object.entries(menus)) {
-        if (own[name]) menu.own = own[name];
-        const given = this.setup.form[name];
-        if (!Object.keys(menu).some((value) => kind(value) === kind(given))) menu[given] = given;
+      for (const name of ["model", "network", "opinions"].filter((name) => name in form)) {
+        if (own[name]) menus[name].own = own[name];
+        if (!Object.keys(menus[name]).some((value) => kind(value) === kind(form[name]))) menus[name][form[name]] = form[name];
       }
       return menus;
     },
   },
 
   watch: {
-    "agent.label"(label) { this.wanted = label; },
+    "agent.name"(name) { this.wanted = name; },
+    "agent.position"(position) { this.views.forEach((view) => view?.lookAt(position)); },
   },
 
   mounted() {
     this.views = [];
-    this.requests = new Map();
     this.resizing = new ResizeObserver(() => this.draw());
-    this.resizing.observe(this.$el);
-    this.ask("look");
+    this.openAddress();
     this.animate();
   },
 
   beforeDestroy() {
-    this.pace = null;
+    Object.assign(this, { pace: null, isWorking: false });
     this.resizing.disconnect();
     cancelAnimationFrame(this.animation);
   },
@@ -77,15 +94,20 @@ module.exports = {
     count,
     short,
     percent: (share) => `${100 * Math.max(share, 0)}%`,
+    offered(names) { return names.filter((name) => name in this.about); },
+    symbol(name) { return this.about[name]?.symbol || (this.about[name]?.label ?? this.comparable[name]); },
     varies(name) { return Array.isArray(this.frame.rules[name]); },
-    chosen(name) { return Object.keys(this.menus[name]).find((value) => kind(value) === kind(this.form[name])); },
+    chosenIn(name) { return Object.keys(this.menus[name]).find((value) => kind(value) === kind(this.form[name])); },
     options(name) {
       const text = this.form[name];
       return text.includes(":") && head(text) !== "column" ? text.slice(text.indexOf(":") + 1) : null;
     },
     runName(index) {
-      if (index) return "Classic, σ = 1";
-      return this.varies("sigma") ? "σ varies" : `σ = ${short(this.frame.rules.sigma)}`;
+      const [name, other] = Object.entries(this.setup.difference)[0] ?? [];
+      const value = index ? other : this.frame.rules[name] ?? this.setup.form[name];
+      if (Array.isArray(value)) return `${this.symbol(name)} varies`;
+      return this.menus[name]?.[value] && !this.about[name]?.is_switch && this.menus[name][value] !== value
+        ? this.menus[name][value] : `${this.symbol(name)} = ${value === "" ? "none" : value}`;
     },
     latest({ values }) {
       if (!values.length) return "not recorded";
@@ -94,68 +116,58 @@ module.exports = {
     lag({ ticks }, run) { // a large network is not measured at every tick
       return ticks.length && ticks.at(-1) < run.tick ? `at tick ${ticks.at(-1).toLocaleString("en")}` : "";
     },
-
-    // Talking to Python, which answers each request in turn
-
-    ask(action, details = {}, { files, then } = {}) {
-      if (action !== "set") this.sendRules();
-      if (action !== "advance") this.message = null;
-      const id = (this.lastRequest = Math.random()); // a notebook may show one session twice
-      this.requests.set(id, then);
-      this.isBusy = true;
-      this.request({ id, action, details, components: this.showsComponents }, files);
+    pathsLabel({ changes }) {
+      const told = changes.slice(-5).map(([tick, text]) => ` ${text} from tick ${tick}.`);
+      return `Opinions over time, and their histogram now.${told.join("")}`;
     },
 
-    jupyter_reply(id, packed, buffers) {
-      if (!this.requests.has(id)) return;
-      const reply = unpack(packed, buffers), then = this.requests.get(id);
-      this.requests.delete(id);
+    // Python's replies
+
+    take(reply) {
       if (reply.setup && reply.setup.start !== this.setup?.start) {
-        this.form = { ...reply.setup.form };
-        this.views = [];
+        const [name, value] = Object.entries(reply.setup.difference)[0] ?? [];
+        Object.assign(this, { form: { ...reply.setup.form }, difference: { name, value } });
+        Object.assign(this, { views: [], zooms: [1, 1], hovered: null, backTo: null });
       }
       this.setup = reply.setup ?? this.setup;
       this.frame = reply.frame ?? this.frame;
-      if (reply.error) this.message = { kind: "error", text: reply.error };
-      else then?.(reply);
-      if (reply.error || !this.canRun) this.pace = null;
+      if (reply.batch) this.takeBatch(reply.batch);
+      if (reply.note) this.message = { kind: "note", text: reply.note };
+      if (reply.error) Object.assign(this, { message: { kind: "refusal", text: reply.error }, pace: null, isWorking: false });
+      if (!reply.frame) return;
+      const isBehind = this.frame.runs.some((run) => run.is_behind);
+      if (reply.setup && isBehind && !reply.error && !this.isPaused) this.pace = "catching up";
+      if (this.pace === "catching up" && !isBehind) {
+        Object.assign(this, { pace: this.paceAfter ?? null, paceAfter: null, owed: 1, clock: performance.now() });
+      }
+      if (!this.canRun) this.pace = null;
       this.$nextTick(this.draw);
-      if (id !== this.lastRequest) return;
-      this.isBusy = false;
-      this.sendRules();
-      if (!this.isBusy && this.frame) this.showRules();
-      this.keepPlaying();
     },
 
-    // A slider that is dragged sends only its latest value, once Python has answered.
-    setRule(name, forAll = false) {
-      this.typing = null;
-      this.unsent[name] = { name, value: this.rules[name], for_all: forAll };
-      if (!this.isBusy) this.sendRules();
-    },
-
-    sendRules() {
-      const changes = Object.values(this.unsent);
-      this.unsent = {};
-      for (const change of changes) this.ask("set", change);
-    },
-
-    showRules() {
-      for (const [name, value] of Object.entries(this.frame.rules)) {
+    whenIdle() {
+      for (const [name, value] of Object.entries(this.frame?.rules ?? {})) {
         if (name !== this.typing) this.$set(this.rules, name, this.varies(name) ? "" : value);
       }
+      if (!this.pace) this.keepAddress();
+      this.keepGoing();
     },
 
     // Running
 
     play(pace) {
-      Object.assign(this, { pace, message: null, owed: 1, clock: performance.now() });
-      this.keepPlaying();
+      Object.assign(this, { pace, isPaused: !pace, message: null, owed: 1, clock: performance.now() });
+      if (!pace) this.keepAddress();
+      this.keepGoing();
     },
 
-    keepPlaying() {
+    // Asks for the next frame when it is due, and between frames for a piece of the batch.
+    keepGoing() {
       clearTimeout(this.timer);
-      if (!this.pace || this.isBusy) return;
+      if (this.isBusy) return;
+      this.isBatchsTurn = this.isWorking && !this.isBatchsTurn;
+      if (this.isBatchsTurn || (this.isWorking && !this.pace)) return this.ask("work");
+      if (this.pace === "catching up") return this.ask("catch_up");
+      if (!this.pace) return;
       const now = performance.now(), wait = this.clock + FRAME_MS - now;
       if (wait <= 0) {
         this.owed += (this.speeds[this.speed] * Math.min(now - this.clock, 1000)) / 1000;
@@ -164,29 +176,52 @@ module.exports = {
         this.owed %= 1;
         if (ticks) return this.ask("advance", { ticks });
       }
-      this.timer = setTimeout(this.keepPlaying, wait > 0 ? wait : FRAME_MS);
-    },
-
-    step() {
-      this.pace = null;
-      this.ask("advance", { ticks: 1 });
+      this.timer = setTimeout(this.keepGoing, wait > 0 ? wait : FRAME_MS);
     },
 
     restart(action, details, options) {
-      this.pace = null;
+      Object.assign(this, { pace: null, isPaused: action === "look", message: null });
       this.ask(action, details, options);
     },
 
+    step() { this.restart("advance", { ticks: 1 }); },
     reset() { this.restart("reset", { form: { ...this.form } }); },
-    
-    compare() {
-      if (this.isComparing) this.ask("compare");
-      else this.restart("compare", { form: { ...this.form } });
+    preset(name) { this.restart("preset", { name, seed: this.typedSeed }); },
+
+    setRule(name, forAll = false) {
+      Object.assign(this, { typing: null, message: null });
+      this.ask("set", { name, value: this.rules[name], for_all: forAll });
     },
-    
-    follow(who) {
-      this.showsComponents = false;
-      this.ask("follow", who);
+
+    offerToGoBack(tick) {
+      this.play(null);
+      this.backTo = String(Math.min(Math.max(Math.round(tick), 0), this.lastTick));
+      this.$nextTick(() => this.$el.querySelector(".going-back input").focus());
+    },
+
+    pickTick(index, event) {
+      const tick = this.tickAt[index](event.offsetX);
+      if (this.lastTick && tick <= this.lastTick) this.offerToGoBack(tick);
+    },
+
+    goBack() { this.restart("go_back", { tick: this.backTo }, { then: () => (this.backTo = null) }); },
+
+    toggleComparison() {
+      if (this.isComparing) return this.ask("compare");
+      this.difference = { name: "sigma", value: this.frame.rules.sigma === 1 ? "0" : "1" };
+      this.compare();
+    },
+
+    compare() { this.restart("compare", { form: { ...this.form }, ...this.difference }); },
+
+    follow(who, options) {
+      Object.assign(this, { showsComponents: false, message: null });
+      this.ask("follow", who, options);
+    },
+
+    search() {
+      const then = () => this.$nextTick(() => this.$refs.wanted.select() ?? this.$refs.wanted.focus());
+      this.follow({ position: this.agent?.position ?? 0 }, { then });
     },
 
     showComponents(isShown) {
@@ -194,57 +229,30 @@ module.exports = {
       this.ask("look");
     },
 
-    // Dialogs
-
-    show(dialog) {
-      this.dialog = dialog;
-      this.$nextTick(() => this.$refs.dialog.focus());
-    },
-
-    async upload() {
-      const chosen = ["network", "nodes"].map((role) => [role, this.$refs[role].files[0]]).filter(([, file]) => file);
-      const most = this.offer.limits.UPLOAD_BYTES, refuse = (text) => (this.message = { kind: "error", text });
-      if (chosen[0]?.[0] !== "network") return refuse("Choose a network file first.");
-      if (chosen.reduce((sum, [, file]) => sum + file.size, 0) > most) {
-        return refuse(`The upload is over the limit of ${most / 1e6} MB. Compress it with gzip, or start nbcm serve with --network.`);
-      }
-      const files = await Promise.all(chosen.map(([, file]) => file.arrayBuffer())).catch(() => null);
-      if (!files) return refuse("The file has changed or moved since you chose it. Choose it again.");
-      const names = Object.fromEntries(chosen.map(([role, file]) => [role, file.name]));
-      const then = (reply) => Object.assign(this, { dialog: null, message: { kind: "note", text: reply.note } });
-      this.restart("upload", { names, options: { ...this.reading } }, { files, then });
-    },
-
-    download(name) { this.ask("download", { name }, { then: (reply) => saveFile(reply.file) }); },
-
-    async copy() {
-      getSelection().selectAllChildren(this.$refs.command);
-      // Browsers offer the clipboard only on localhost and HTTPS, and may refuse it there.
-      const isCopied = await navigator.clipboard?.writeText(this.setup.command).then(() => true, () => false);
-      this.message = { kind: "note", text: isCopied ? "Copied." : "The command is selected: copy it with the keyboard." };
-    },
-
     // Drawing
 
     draw() {
       if (!this.$refs.main?.clientWidth || this.showsComponents) return;
       const { runs } = this.frame, canvases = (name) => this.$refs.main.querySelectorAll(`canvas.${name}`);
+      if (this.observed !== canvases("paths")[0]) this.resizing.observe((this.observed = canvases("paths")[0]));
       const shared = {
-        lastTick: Math.max(LEAST_TICKS, ...runs.map((run) => run.tick)),
+        lastTick: Math.max(LEAST_TICKS, this.lastTick),
         tallestBar: largest(runs.map((run) => largest(run.histogram))),
         color: this.color,
         runColors: this.offer.run_colors,
       };
-      this.views.length = runs[0].ties ? runs.length : 0;
-      runs.forEach((run, index) => {
-        drawOpinions(canvases("paths")[index], run, shared);
-        if (!run.ties) return drawTieDensity(canvases("ties")[index], run.tie_density);
-        this.views[index] ??= new NetworkView(run.opinions.length, this.color);
-        this.views[index].show(canvases("ties")[index], run, this.agent?.position ?? null);
+      this.tickAt = runs.map((run, index) => drawOpinions(canvases("paths")[index], run, shared));
+      this.views = runs.map((run, index) => {
+        const canvas = canvases("ties")[index], network = this.setup.networks[index];
+        if (!run.ties) return void drawTieDensity(canvas, run.tie_density);
+        const view = this.views[index] ?? new NetworkView(network.agents, this.color);
+        view.show(canvas, run, network);
+        return view;
       });
+      this.drawBatch();
       if (!this.showsMeasures) return;
       this.offer.charts.forEach(({ name }, index) => {
-        drawMeasure(canvases("measure")[index], runs.map((run) => run.measures[name]), shared);
+        drawMeasure(canvases("measure")[index], runs.map((run) => run.measures[name]), runs[0].changes, shared);
       });
     },
 
@@ -258,16 +266,17 @@ module.exports = {
       // A large network takes long. Resting for twice as long leaves room for clicks and frames.
       this.restUntil = start + 3 * (performance.now() - start);
     },
-
-    point(index, event) {
-      const position = this.views[index]?.agentAt(event) ?? null;
-      event.target.style.cursor = position === null ? "" : "pointer";
-      event.target.title = position === null ? "" : `Follow ${this.setup.labels[position]}`;
-    },
-
-    pick(index, event) {
-      const position = this.views[index]?.agentAt(event) ?? null;
-      if (position !== null) this.follow({ position });
-    },
   },
+};
+
+// One component of all the parts, since ipyvue does not pass Vue's own `mixins` on.
+const parts = [connection, standalone, gestures, batches, dialogs, page];
+const merged = (pick) => Object.assign({}, ...parts.map(pick));
+module.exports = {
+  data: () => merged((part) => part.data()),
+  computed: merged((part) => part.computed),
+  watch: merged((part) => part.watch),
+  methods: merged((part) => part.methods),
+  mounted() { parts.forEach((part) => part.mounted?.call(this)); },
+  beforeDestroy() { parts.forEach((part) => part.beforeDestroy?.call(this)); },
 };

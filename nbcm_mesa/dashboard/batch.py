@@ -1,0 +1,96 @@
+"""Many runs of one recipe, to their ends. Like a run, a batch moves only when the browser asks."""
+
+import dataclasses
+import time
+from typing import NamedTuple
+
+import numpy as np
+
+from nbcm_mesa.dashboard import limits
+from nbcm_mesa.dashboard.controls import OUTCOMES, slider
+from nbcm_mesa.dashboard.recipe import Recipe
+from nbcm_mesa.dashboard.run import Run, within
+from nbcm_mesa.errors import unknown
+from nbcm_mesa.results import summary
+
+
+class Point(NamedTuple):
+    """How a run ended."""
+
+    tick: int
+    has_settled: bool
+    measures: dict[str, float]
+
+
+class Batch:
+    """The recipe's seed and the next ones; with `swept`, at each of that slider's values."""
+
+    def __init__(self, recipe: Recipe, swept: str | None = None) -> None:
+        self._recipe, self._swept = recipe, swept
+        self._values = _spread_over(recipe, swept) if swept else [0.0]
+        self._size = len(self._values) * (limits.SWEPT_SEEDS if swept else limits.SEEDS)
+        self._points: list[Point] = []
+        self._seconds = 0.0
+        self._run: Run | None = None
+        self._about = summary.describe_model(recipe.build())
+        self._across = recipe.settable[swept].label if swept else ""
+
+    def recipe(self, index: int) -> Recipe:
+        """Each seed goes through all the values, so a batch that is cut short covers the range."""
+        seeds, value = divmod(index, len(self._values))
+        texts = {self._swept: str(self._values[value])} if self._swept else {}
+        return dataclasses.replace(self._recipe, seed=self._recipe.seed + seeds).edited(texts)
+
+    def last_tick(self, index: int) -> int:
+        return self._points[index].tick
+
+    def work(self, seconds: float) -> None:
+        started = time.monotonic()
+        try:
+            if self._seconds < limits.BATCH_SECONDS:
+                within(seconds, self._advance)
+        finally:
+            self._seconds += time.monotonic() - started
+
+    def _advance(self, ticks: int) -> bool:
+        if len(self._points) == self._size:
+            return False
+        if self._run is None:
+            recipe = self.recipe(len(self._points))
+            # Recording takes most of a small run's time, but the user's own code may read it.
+            self._run = Run(recipe if recipe.has_own_code else recipe.changed({"measures": "none"}))
+        self._run.advance(ticks)
+        if not (model := self._run.model).running:
+            costly = summary.costly_measures(model)
+            measures = model.measure([name for name in OUTCOMES if name not in costly])
+            self._points.append(Point(model.steps, model.converged, measures))
+            self._run = None
+        return True
+
+    def report(self) -> dict[str, object]:
+        points, count = self._points, len(self._values)
+        return {
+            "about": self._about,
+            "swept": self._swept,
+            "across": self._across,
+            "range": [self._values[0], self._values[-1]],
+            "size": self._size,
+            "is_spent": len(points) < self._size and self._seconds >= limits.BATCH_SECONDS,
+            "seeds": [str(self._recipe.seed + index // count) for index in range(len(points))],
+            "values": np.resize(np.array(self._values, float), len(points)),
+            "unsettled": sum(not point.has_settled for point in points),
+            "measures": {
+                name: np.array([point.measures.get(name, np.nan) for point in points], float)
+                for name in OUTCOMES
+            },
+        }
+
+
+def _spread_over(recipe: Recipe, name: str) -> list[float]:
+    """Values from one end of the slider to the other, each of which it can be set to."""
+    ends = {key: found for key, p in recipe.settable.items() if (found := slider(p))}
+    if name not in ends:
+        raise unknown("slider", name, ends)
+    low, high, step = ends[name]
+    steps = np.unique(np.linspace(0, (high - low) / step, limits.SWEPT_VALUES).round())
+    return [min(round(low + step * count, 10), high) for count in steps.tolist()]

@@ -1,0 +1,98 @@
+"""A run as the end of the page's address, such as `nbcm=1&seed=3&sigma=0&120.zeta=0.4&at.tick=300`.
+
+`120.zeta` is a change after tick 120. What begins with `second.` is of the compared run.
+"""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+from urllib.parse import parse_qsl, urlencode
+
+from nbcm_mesa.dashboard import limits
+from nbcm_mesa.dashboard.controls import OWN
+from nbcm_mesa.dashboard.recipe import Change, Recipe
+from nbcm_mesa.dashboard.run import Run
+from nbcm_mesa.errors import InputError, unknown
+
+Pairs = list[tuple[str, str]]
+_MARK, _VERSION = "nbcm", "1"
+_SECOND, _TICK, _UPLOAD = "second.", "at.tick", "on.upload"
+
+
+class Story(NamedTuple):
+    """One run of a link. `texts` are for `Recipe.edited`."""
+
+    texts: dict[str, str]
+    changes: list[tuple[int, str, str]]
+    tick: int
+
+    def told_of(self, recipe: Recipe) -> Run:
+        """The run, if a model at its start takes every one of the changes."""
+        rules, changes = recipe.rules, list(recipe.changes)
+        for tick, name, text in self.changes:
+            if name not in rules:
+                raise unknown("rule", name, rules)
+            changes.append(Change(tick, name, rules[name].check(text)))
+        if self.changes:
+            Run(recipe.steered(*(change._replace(tick=0) for change in changes)))
+        return Run(recipe.steered(*sorted(changes, key=lambda change: change.tick)), self.tick)
+
+
+class Link(NamedTuple):
+    """`upload` names a file that the run needs, and that no link can hold."""
+
+    first: Story
+    second: Story | None
+    upload: str
+
+
+def write(runs: Sequence[Run], difference: dict[str, str]) -> str:
+    recipe = runs[0].recipe
+    pairs = [(_MARK, _VERSION), *recipe.texts().items(), *_progress(runs[0])]
+    if recipe.uses_upload:
+        pairs.append((_UPLOAD, recipe.upload["network"].removeprefix("./")))
+    for run in runs[1:]:
+        pairs += [(_SECOND + key, text) for key, text in [*difference.items(), *_progress(run)]]
+    return urlencode(pairs, safe=":,=")
+
+
+def _progress(run: Run) -> Pairs:
+    pairs = [(f"{tick}.{name}", str(value)) for tick, name, value in run.recipe.changes]
+    tick = run.goal if run.is_behind else run.model.steps
+    return [*pairs, (_TICK, str(tick))] if tick else pairs
+
+
+def read(link: str) -> Link:
+    if len(link) > limits.LINK_LENGTH:
+        raise InputError(f"It has {len(link):,} characters; the limit is {limits.LINK_LENGTH:,}.")
+    pairs = parse_qsl(link, keep_blank_values=True)
+    if (version := dict(pairs).get(_MARK, _VERSION)) != _VERSION:
+        raise InputError(f"It is of version {version!r}. A newer nbcm-mesa may open it.")
+    upload = dict(pairs).get(_UPLOAD, "")
+    pairs = [pair for pair in pairs if pair[0] not in (_MARK, _UPLOAD)]
+    first = _story([pair for pair in pairs if not pair[0].startswith(_SECOND)])
+    if upload:  # all that is left is what holds for any network
+        texts = {name: x for name, x in first.texts.items() if x != OWN and "column:" not in x}
+        texts = {name: x for name, x in texts.items() if not name.startswith("opinion_")}
+        return Link(Story(texts, [], 0), None, upload)
+    second = [(key.removeprefix(_SECOND), x) for key, x in pairs if key.startswith(_SECOND)]
+    return Link(first, _story(second) if second else None, "")
+
+
+def _story(pairs: Pairs) -> Story:
+    texts: dict[str, str] = {}
+    changes = []
+    for key, text in pairs:
+        tick, dot, name = key.partition(".")
+        if dot and key != _TICK:
+            changes.append((_tick(tick), name, text))
+        elif texts.setdefault(key, text) != text:
+            raise InputError(f"It gives {key!r} twice, as {texts[key]!r} and {text!r}.")
+    limits.check_changes(len(changes))
+    last = _tick(texts.pop(_TICK, "0"))
+    return Story(texts, changes, last)
+
+
+def _tick(text: str) -> int:
+    if not (text.isascii() and text.isdecimal() and len(text) < 16):
+        raise InputError(f"A tick must be a whole number of at least 0, not {text!r}.")
+    return int(text)

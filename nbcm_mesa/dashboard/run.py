@@ -1,0 +1,72 @@
+"""A model that keeps to a recipe, with its changes on the way. Going back is running it again."""
+
+import time
+from collections.abc import Callable
+
+from nbcm_mesa.dashboard import limits
+from nbcm_mesa.dashboard.recipe import Change, Recipe
+from nbcm_mesa.errors import InputError
+from nbcm_mesa.runtime.world import advance_quietly, world_of
+
+
+class Run:
+    """`goal` is the tick that it is to be brought back to, frame by frame."""
+
+    def __init__(self, recipe: Recipe, goal: int = 0) -> None:
+        self.recipe, self.goal = recipe, goal
+        self.model = recipe.build()
+        self._made = 0  # how many of the recipe's changes
+        self._make_due_changes()
+
+    @property
+    def so_far(self) -> Recipe:
+        """The recipe without the changes that are still to come."""
+        return self.recipe.steered(*self.recipe.changes[: self._made])
+
+    @property
+    def is_behind(self) -> bool:
+        return bool(self.model.running) and self.model.steps < self.goal
+
+    @property
+    def is_broken(self) -> bool:
+        return world_of(self.model).clock.is_mid_tick
+
+    def advance(self, ticks: int) -> None:
+        if self.is_broken:
+            raise InputError("An error stopped this run in the middle of a tick. Press Reset.")
+        model, end = self.model, self.model.steps + ticks
+        while model.running and model.steps < end:
+            coming = self.recipe.changes[self._made : self._made + 1]
+            advance_quietly(model, min([end, *(change.tick for change in coming)]) - model.steps)
+            self._make_due_changes()
+
+    def set(self, name: str, value: object) -> None:
+        """Change a rule now, in place of any changes that were still to come."""
+        change, made = Change(self.model.steps, name, value), self.so_far.changes
+        if made and made[-1][:2] == change[:2]:  # a slider that is being dragged
+            made = made[:-1]
+        limits.check_changes(len(made) + 1)
+        self._make(change)
+        self.recipe, self._made, self.goal = self.recipe.steered(*made, change), len(made) + 1, 0
+
+    def _make_due_changes(self) -> None:
+        for change in self.recipe.changes[self._made :]:
+            if change.tick > self.model.steps:
+                break
+            self._make(change)
+            self._made += 1
+
+    def _make(self, change: Change) -> None:
+        if change.name == "activity":
+            limits.check_meetings(change.value, self.model.n_agents)
+        setattr(self.model, change.name, change.value)
+        if not self.model.steps:
+            self.model.datacollector.collect(self.model)
+
+
+def within(seconds: float, advance: Callable[[int], bool]) -> None:
+    """Call `advance` with ever more ticks, until it has no more to do or the time is up."""
+    deadline, stretch, started = time.monotonic() + seconds, 1, time.monotonic()
+    while advance(stretch) and (now := time.monotonic()) < deadline:
+        stretch *= 2 if now - started < seconds / 8 else 1
+        started = now
