@@ -93,9 +93,7 @@ def _family_of(value: Any, population: Population) -> Hashable:
     raise Misfit(f"holds a {cls.__name__}")
 
 
-def _groups(
-    values: Sequence[Any], population: Population
-) -> dict[Hashable, Iterator, Sequence[int]]:
+def _groups(values: Sequence[Any], population: Population) -> dict[Hashable, Sequence[int]]:
     """Where the values of each family are."""
     classes = set(map(type, values))
     if len(classes) == 1 and (cls := classes.pop()) in _FAMILIES:
@@ -303,7 +301,7 @@ class Packer:
 
     def _unpack_scalars(self, words: Words, cls: type) -> list[Any]:
         if cls in NUMBERS:
-            numbers = words.view(_STORED.get(cls, np.int64)).astype(cls)
+            numbers: NDArray[Any] = words.view(_STORED.get(cls, np.int64)).astype(cls)
             return list(numbers) if issubclass(cls, np.generic) else numbers.tolist()
         table = self.population.agents if cls is AGENT.cls else self._labels.in_order
         return [table[number] for number in words.tolist()]

@@ -19,8 +19,9 @@ _TITLES = {1.0: "(a) Classic DW", 0.5: "(b) Mixed NDW", 0.0: "(c) Pure NDW"}
 def meetings() -> pd.DataFrame:
     rows = []
     for sigma in _TITLES:
-        rule = {"sigma": sigma, "epsilon": EPSILON, "rho": 1}
-        model = NeighborhoodDW(nx.Graph(_TIES), opinions=_OPINIONS, **rule)
+        model = NeighborhoodDW(
+            nx.Graph(_TIES), opinions=_OPINIONS, sigma=sigma, epsilon=EPSILON, rho=1
+        )
         i, j = model.grid.get_cell_list_contents(["i", "j"])
         pair: list[dict[str, object]] = [
             {

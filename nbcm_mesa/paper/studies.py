@@ -4,6 +4,7 @@ from collections.abc import Callable, Mapping
 from contextlib import AbstractContextManager, nullcontext
 from dataclasses import dataclass, field
 from pathlib import Path
+from typing import Any
 
 import pandas as pd
 
@@ -26,7 +27,7 @@ NETWORKS = {
 STRUCTURE = ("discordant_edges", "spectral_gap", "assortativity")
 OVER_TIME = (*STRUCTURE, "rewired", "updated", "components")
 OF_CLUSTERS = ("clusters", "largest_cluster", "second_cluster", "dispersion")
-FIG2: dict[str, dict[str, float]] = {
+FIG2: dict[str, dict[str, Any]] = {
     "a": {"sigma": 0, "epsilon": 0.1, "zeta": 0.4},
     "b": {"sigma": 0.1, "epsilon": 0.2, "zeta": 0.2},
     "c": {"sigma": 0, "epsilon": 0.2, "zeta": 0.4},

@@ -155,7 +155,8 @@ class Plan:
         key = tuple(cell[name] for name in given)
         if key not in self._networks:
             self._networks[key] = _read_inputs(given, is_generated(source))
-        return {k: x for k, x in arguments.items() if k not in reading} | self._networks[key]
+        used_up = set(reading) - {"drop_missing"}  # that one also depends on the opinions
+        return {k: x for k, x in arguments.items() if k not in used_up} | self._networks[key]
 
     def _try_cells(self) -> None:
         """Build a model of each kind, so that bad input is found now and noted only once."""

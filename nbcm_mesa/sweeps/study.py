@@ -92,6 +92,8 @@ def _swept(name: str, values: list[object]) -> Each:
             raise InputError(f"{name} has a line break or the like in {path!r}. {_BACKSLASH}")
     if name == "opinions" or not could_be_one_value(name, values):
         return Each(values)
-    if name == "opinion_range":  # one number is no range
+    if name == "missing":
+        return Each(values)
+    if name in ("opinion_range", "ends"):  # one item is no pair
         return Each([values])
     return Each(map(listed, values))  # as lists, the form in which sweep folders know them

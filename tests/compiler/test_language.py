@@ -198,7 +198,7 @@ def test_it_gives_what_python_gives(source):
 @pytest.mark.parametrize(
     "source",
     [
-        *("x / (n - n)", "n // (k - k)", "x % (0 * y)", "f / (0 * x)", "n ** 70 * 3 ** 50"),
+        *("x / (n - n)", "n // (k - k)", "x % (0 * y)", "f / (0 * x)", "(n + 1) ** 70"),
         *("2**62 * (n + 1)", "xs[len(xs)]", "xs[-99]", "a[99]", "odds['none']", "min(xs[:0])"),
         *("math.sqrt(-x)", "math.log(0 * x)", "math.exp(1000 + x)", "(-x) ** 0.5", "np.log(-x)"),
         *("int(x * math.inf)", "given.unset", "x + None", "xs[x]", "random.choice(xs[:0])"),
