@@ -92,7 +92,7 @@ def _Page(
         model = session.model if request["components"] else None
         if model is not None and model is shown:
             force_update()
-        set_shown(model)
+        set_shown(lambda _: model)
         return reply
 
     views: list[solara.Element] = [] if shown is None else [ComponentsView(list(components), shown)]

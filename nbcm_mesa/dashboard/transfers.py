@@ -80,11 +80,10 @@ def picture(run: Run) -> "Figure":
         changes = list(near)
         ticks = sorted({change.tick for change in changes})
         label = ", ".join({change.name: change.describe() for change in changes}.values())
-        style = {"transform": paths.get_xaxis_transform(), "color": "0.15"}
-        paths.vlines(ticks, 0, 1, linestyles="dashed", linewidths=0.8, **style)
+        paths.vlines(ticks, -1, 2, colors="0.15", linestyles="dashed", linewidths=0.8)
         label = literal(f"{label} from tick {ticks[-1]:,}")
         box = {"facecolor": "white", "edgecolor": "none", "alpha": 0.8, "pad": 1}
-        paths.text(ticks[-1], 0.5, label, rotation=90, ha="right", va="center", bbox=box, **style)
+        paths.text(ticks[-1], 0.5, label, rotation=90, ha="right", va="center", bbox=box)
     return figure
 
 
