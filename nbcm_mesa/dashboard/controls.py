@@ -24,7 +24,10 @@ MORE_RULES = (
     "patience",
 )
 CONVERSIONS = ("opinion_range", "opinion_map")
-MORE_START = ("stubborn", "stubborn_opinions", "camp_share")
+MORE_START = (
+    *("direction", "stubborn", "stubborn_agents", "stubborn_opinions"),
+    *("meetings", "bound", "camp_share"),
+)
 SETTABLE = (
     *(*SLIDERS, "rewiring", *MORE_RULES),
     *("network", "n_agents", "opinions", *CONVERSIONS, *MORE_START),
@@ -32,7 +35,25 @@ SETTABLE = (
 READING = (*(parameter.name for parameter in GROUPS["Reading files"]), "edge_weight")
 OWN = "own"  # stands in a menu for a network or opinions that came from a file or from Python
 
-MODELS = {"ndw": "Meet in pairs (NDW)", "nhk": "Hear all at once (NHK)"}
+# Controls that would do nothing, since the model has rules of its own in their place.
+UNUSED: dict[str, tuple[str, ...]] = {
+    "kozma_barrat": ("zeta", "rewiring", "discordance", "meetings"),
+    "kan_feng_porter": ("activity", "meetings", "direction"),
+    "algorithmic_bias": ("meetings",),
+    "echo_chambers": ("rewiring", "discordance", "meetings", "bound"),
+}
+
+MODELS = {
+    "ndw": "Meet in pairs (NDW)",
+    "nhk": "Hear all at once (NHK)",
+    "deffuant": "Deffuant et al.",
+    "hegselmann_krause": "Hegselmann–Krause",
+    "relative_agreement": "Relative agreement",
+    "kozma_barrat": "Kozma–Barrat",
+    "kan_feng_porter": "Kan–Feng–Porter",
+    "algorithmic_bias": "Algorithmic bias",
+    "echo_chambers": "Echo chambers",
+}
 CHOICES = {
     "rewiring": {
         "homophilic": "To the like-minded",
@@ -48,6 +69,8 @@ NETWORKS = {
     "nws:k=6,p=0.3": "Small world",
     "sbm:p_in=0.3,p_out=0.03": "Two communities",
     "complete": "All tied to all",
+    "mixed": "Mixed, with no ties",
+    "follows": "Random follows",
     "karate": "Zachary’s karate club",
     "les_miserables": "Les Misérables",
     "florentine": "Florentine families",
@@ -73,7 +96,8 @@ OUTCOMES = (
     *("settled_at", "discordant_edges", "components", "spectral_gap", "assortativity"),
     *("opinion_assortativity", "modularity"),
 )
-_STEP, _MOST_ACTIVITY = 0.01, 2
+_STEP = 0.01
+_SLIDER_ENDS = {"activity": 2, "bias": 2}  # these have no upper end of their own
 
 
 @dataclass(frozen=True)
@@ -93,8 +117,8 @@ def slider(parameter: Parameter) -> tuple[float, float, float] | None:
     """The two ends and the step, if it has one. The box beside it takes any value in range."""
     if isinstance(parameter, OwnSlider):
         return parameter.low, parameter.high, parameter.step
-    high = _MOST_ACTIVITY if parameter.name == "activity" else parameter.high
-    if parameter.kind is not float or high > _MOST_ACTIVITY:
+    high = _SLIDER_ENDS.get(parameter.name, parameter.high)
+    if parameter.kind is not float or (high > 1 and parameter.name not in _SLIDER_ENDS):
         return None
     return parameter.low + (_STEP if parameter.above_low else 0), high, _STEP
 

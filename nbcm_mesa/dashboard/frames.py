@@ -31,7 +31,8 @@ class Camera:
         return {
             "description": with_boxes(self._world.network.describe()),
             "agents": agents,
-            "is_directed": False,
+            "is_directed": self._world.network.is_directed,
+            "is_mixed": self._world.network.is_mixed,
             "names": follow.names(self.model) if agents <= limits.DRAWN_AGENTS else [],
         }
 

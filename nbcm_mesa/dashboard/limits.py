@@ -1,14 +1,12 @@
 """How much the page takes in, and how much it draws."""
 
 import inspect
-from collections.abc import Mapping
 
 from nbcm_mesa.errors import InputError
 from nbcm_mesa.inputs.generators import GENERATORS
 from nbcm_mesa.inputs.names import head, pairs
-from nbcm_mesa.inputs.networks import is_generated
 from nbcm_mesa.model import NeighborhoodModel
-from nbcm_mesa.parameters import DEFAULT_AGENTS, PARAMETERS, as_number
+from nbcm_mesa.parameters import PARAMETERS, as_number
 from nbcm_mesa.runtime.world import world_of
 
 UPLOAD_BYTES = 8_000_000  # an upload is one message, and Jupyter takes none above 10 MiB
@@ -31,14 +29,6 @@ def check_size(name: str, agents: int, ties: float) -> None:
             )
 
 
-def check_arguments(arguments: Mapping[str, object]) -> None:
-    """What can be refused before the model is built."""
-    network = arguments.get("network", PARAMETERS["network"].default)
-    if is_generated(network):
-        agents = PARAMETERS["n_agents"].check(arguments.get("n_agents"))
-        check_generated(str(network), agents or DEFAULT_AGENTS)
-
-
 def check_model(model: NeighborhoodModel) -> None:
     world = world_of(model)
     check_size(world.network.name, model.n_agents, len(world.engine.ties))
@@ -58,7 +48,7 @@ def check_changes(count: int) -> None:
         raise InputError(f"A run can have {CHANGES:,} changes on its way. Go back, or reset it.")
 
 
-def check_generated(network: str, agents: int) -> None:
+def check_generated(network: str, agents: int, follows: float | None = None) -> None:
     """Refuse a network by the ties that it is expected to have, before any memory goes to it."""
     name, example = head(network), PARAMETERS["network"].default
     defaults = inspect.signature(GENERATORS[name]).parameters.values()
@@ -68,6 +58,10 @@ def check_generated(network: str, agents: int) -> None:
     options |= pairs(network.partition(":")[2], example)
     if name == "er":
         degree = options.get("degree", options["p"] * (agents - 1))
+    elif name == "mixed":
+        degree = 0
+    elif name == "follows":
+        return check_size(network, agents, options.get("count", follows or 4 * agents))
     elif name == "sbm":
         degree = (options["p_in"] + options["p_out"]) * agents / 2
     elif name == "nws":

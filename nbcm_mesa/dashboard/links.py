@@ -8,7 +8,7 @@ from typing import NamedTuple
 from urllib.parse import parse_qsl, urlencode
 
 from nbcm_mesa.dashboard import limits
-from nbcm_mesa.dashboard.controls import OWN
+from nbcm_mesa.dashboard.controls import CONVERSIONS, OWN
 from nbcm_mesa.dashboard.recipe import Change, Recipe
 from nbcm_mesa.dashboard.run import Run
 from nbcm_mesa.errors import InputError, unknown
@@ -16,6 +16,7 @@ from nbcm_mesa.errors import InputError, unknown
 Pairs = list[tuple[str, str]]
 _MARK, _VERSION = "nbcm", "1"
 _SECOND, _TICK, _UPLOAD = "second.", "at.tick", "on.upload"
+_OF_THE_DATA = (*CONVERSIONS, "stubborn_agents")
 
 
 class Story(NamedTuple):
@@ -48,8 +49,8 @@ class Link(NamedTuple):
 def write(runs: Sequence[Run], difference: dict[str, str]) -> str:
     recipe = runs[0].recipe
     pairs = [(_MARK, _VERSION), *recipe.texts().items(), *_progress(runs[0])]
-    if recipe.uses_upload:
-        pairs.append((_UPLOAD, recipe.upload["network"].removeprefix("./")))
+    if recipe.upload:
+        pairs.append((_UPLOAD, recipe.upload.names["network"]))
     for run in runs[1:]:
         pairs += [(_SECOND + key, text) for key, text in [*difference.items(), *_progress(run)]]
     return urlencode(pairs, safe=":,=")
@@ -72,7 +73,7 @@ def read(link: str) -> Link:
     first = _story([pair for pair in pairs if not pair[0].startswith(_SECOND)])
     if upload:  # all that is left is what holds for any network
         texts = {name: x for name, x in first.texts.items() if x != OWN and "column:" not in x}
-        texts = {name: x for name, x in texts.items() if not name.startswith("opinion_")}
+        texts = {name: texts[name] for name in texts if name not in _OF_THE_DATA}
         return Link(Story(texts, [], 0), None, upload)
     second = [(key.removeprefix(_SECOND), x) for key, x in pairs if key.startswith(_SECOND)]
     return Link(first, _story(second) if second else None, "")

@@ -1,28 +1,35 @@
 """What a run is built from. Forms, links, presets and comparisons all change that by `edited`."""
 
 import dataclasses
+import inspect
 import numbers
 from collections.abc import Container, Mapping
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple, Self
 
+from nbcm_mesa import catalog
 from nbcm_mesa.dashboard import limits
-from nbcm_mesa.dashboard.controls import CONVERSIONS, OWN, READING, SETTABLE
+from nbcm_mesa.dashboard.controls import CONVERSIONS, OWN, READING, SETTABLE, UNUSED
+from nbcm_mesa.dashboard.upload import Upload
 from nbcm_mesa.errors import InputError, unknown
 from nbcm_mesa.inputs.distributions import DISTRIBUTIONS
 from nbcm_mesa.inputs.generators import GENERATORS, REAL_NETWORKS
 from nbcm_mesa.inputs.names import head
 from nbcm_mesa.inputs.networks import is_generated
 from nbcm_mesa.inputs.seeds import choose_seed
-from nbcm_mesa.model import MODELS, NeighborhoodModel
-from nbcm_mesa.network import Network
-from nbcm_mesa.parameters import GROUPS, PARAMETERS, Parameter, listed
+from nbcm_mesa.model import NeighborhoodModel
+from nbcm_mesa.parameters import DEFAULT_AGENTS, GROUPS, PARAMETERS, Parameter, listed
 from nbcm_mesa.runtime.signature import stock_parameters
 from nbcm_mesa.runtime.world import world_of
 
 # Choosing another network or other opinions discards what described the former ones.
 _BELONGINGS = {"network": ("network", "nodes", *READING), "opinions": ("opinions", *CONVERSIONS)}
 _NEVER_CLEARED = [p.name for key in ("Recording", "Speed", "Python only") for p in GROUPS[key]]
+
+_SHARED = (
+    *("network", "n_agents", "direction", *_BELONGINGS["opinions"]),
+    *("stubborn", "stubborn_agents", "stubborn_opinions", "sigma", "epsilon", "zeta", "rho"),
+)
 
 
 class Change(NamedTuple):
@@ -43,8 +50,8 @@ class Change(NamedTuple):
 class Recipe:
     """Each edit gives a new recipe, so one that fails to build leaves the old one as it was.
 
-    `own` has the arguments for which `OWN` stands, `upload` the flags that name an uploaded
-    network's files, and `sliders` those of a subclass's own arguments that the page may set.
+    `own` has the arguments for which `OWN` stands, and `sliders` those of a subclass's own
+    arguments that the page may set.
     """
 
     model_class: type[NeighborhoodModel]
@@ -52,25 +59,37 @@ class Recipe:
     seed: int
     own: Mapping[str, object] = field(default_factory=dict)
     sliders: Mapping[str, Parameter] = field(default_factory=dict)
-    upload: Mapping[str, str] = field(default_factory=dict)
     changes: tuple[Change, ...] = ()
 
     def build(self) -> NeighborhoodModel:
-        limits.check_arguments(self.arguments)
-        model = self.model_class(**self.arguments, rng=self.seed)
+        arguments = dict(self.arguments)
+        if self.upload:
+            direction = self.value("direction") if "direction" in self.settable else "none"
+            arguments["network"] = self.upload.network(direction)
+        elif is_generated(network := self.value("network")):
+            agents = PARAMETERS["n_agents"].check(self.value("n_agents")) or DEFAULT_AGENTS
+            limits.check_generated(network, agents, self.value("n_follows"))
+        model = self.model_class(**arguments, rng=self.seed)
         limits.check_model(model)
         return model
 
     # What it is
 
+    def value(self, name: str) -> Any:
+        """The argument, or else the model's default for it."""
+        if self.arguments.get(name) is not None:
+            return self.arguments[name]
+        known = inspect.signature(self.model_class).parameters
+        return known[name].default if name in known else None
+
     @property
     def model_name(self) -> str:
-        names = {cls: name for name, cls in MODELS.items()}
-        return names.get(self.model_class, self.model_class.__name__)
+        cls = self.model_class
+        return cls.__name__ if self.has_own_class else catalog.name_of(cls)
 
     @property
     def has_own_class(self) -> bool:
-        return self.model_class not in MODELS.values()
+        return self.model_class is not catalog.model_class(catalog.name_of(self.model_class))
 
     @property
     def has_own_code(self) -> bool:
@@ -78,16 +97,23 @@ class Recipe:
         return self.has_own_class or any(self.arguments.get(role) for role in roles)
 
     @property
-    def uses_upload(self) -> bool:
-        return bool(self.upload) and self.arguments.get("network") is self.own["network"]
+    def upload(self) -> Upload | None:
+        network = self.arguments.get("network")
+        return network if isinstance(network, Upload) else None
+
+    @property
+    def own_settings(self) -> Mapping[str, Parameter]:
+        """Those that only this model has."""
+        return self.sliders if self.has_own_class else catalog.own_parameters(self.model_class)
 
     @property
     def settable(self) -> dict[str, Parameter]:
         """All that a visitor may set, besides the model and the seed. None of it names a file."""
         stock = stock_parameters(self.model_class)
-        if not self.model_class.synchronous:
-            del stock["include_self"]
-        return {name: stock[name] for name in SETTABLE if name in stock} | dict(self.sliders)
+        unused = UNUSED.get(self.model_name, ())
+        unused += () if self.model_class.synchronous else ("include_self",)
+        used = {name: stock[name] for name in SETTABLE if name in stock and name not in unused}
+        return used | dict(self.own_settings)
 
     @property
     def rules(self) -> dict[str, Parameter]:
@@ -107,7 +133,7 @@ class Recipe:
 
     def form(self, model: NeighborhoodModel) -> dict[str, str]:
         """The texts in the controls that need a reset. The model knows a subclass's defaults."""
-        own = {name: self.arguments.get(name, p.default) for name, p in self.sliders.items()}
+        own = {name: self.value(name) for name in self.own_settings}
         used = world_of(model).arguments | own | {"n_agents": model.n_agents}
         texts = {name: as_text(name, used[name]) for name, p in self.settable.items() if not p.live}
         return {"model": self.model_name, "seed": str(self.seed), **texts}
@@ -116,7 +142,7 @@ class Recipe:
 
     def edited(self, texts: Mapping[str, str]) -> Self:
         """With what a visitor typed or followed a link to. No text is ever taken for a path."""
-        recipe = self._with_model(texts.get("model", self.model_name))
+        recipe = self.with_model(texts.get("model", self.model_name))
         if "seed" in texts:
             recipe = dataclasses.replace(recipe, seed=choose_seed(texts["seed"], None))
         names = [name for name in texts if name not in ("model", "seed")]
@@ -135,7 +161,21 @@ class Recipe:
                 edited -= boxes
             elif choice in edited and form[choice] != OWN:
                 edited |= boxes
-        return self.edited({name: form[name] for name in before if name in edited})
+        recipe = self.with_model(form["model"])
+        names = [name for name in ("seed", *recipe.settable) if name in edited]
+        return recipe.edited({name: form[name] for name in names})
+
+    def differing(self, texts: Mapping[str, str]) -> Self:
+        """The run to compare with. Another model gets this one's start, σ, ε, ζ and ρ."""
+        if "model" not in texts:
+            return self.edited(texts)
+        other = self.with_model(texts["model"])
+        shared = {name: self.value(name) for name in _SHARED if name in other.settable}
+        if not is_generated(shared["network"]):
+            shared["n_agents"] = None
+        elif shared["n_agents"] is None:
+            shared["n_agents"] = DEFAULT_AGENTS
+        return other.changed(shared)
 
     def changed(self, changes: Mapping[str, object], without: Container[str] = ()) -> Self:
         """A subclass's own argument stays, although one of ours may share its name."""
@@ -153,25 +193,39 @@ class Recipe:
 
     def cleared(self) -> Self:
         """With the model's defaults for all that shapes a run, but the user's own code."""
-        return self.changed({}, PARAMETERS.keys() - _NEVER_CLEARED).steered()
+        recipe = self.changed({}, PARAMETERS.keys() - _NEVER_CLEARED).steered()
+        published = () if self.has_own_class else self.own_settings
+        kept = {name: x for name, x in recipe.arguments.items() if name not in published}
+        return dataclasses.replace(recipe, arguments=kept)
 
-    def with_upload(self, network: Network, flags: Mapping[str, str]) -> Self:
+    def with_upload(self, upload: Upload) -> Self:
         """Opinions that belonged to the former network give way to the default ones."""
-        data: dict[str, object] = {"network": network, "edge_weight": flags.get("edge_weight")}
-        if "drop_missing" in flags:  # it waits for a column of opinions to be chosen
+        data: dict[str, object] = {
+            "network": upload,
+            "edge_weight": upload.options.get("edge_weight"),
+        }
+        if "drop_missing" in upload.options:  # it waits for a column of opinions to be chosen
             data["drop_missing"] = True
         is_drawn = head(str(self.arguments.get("opinions"))) in DISTRIBUTIONS
-        gone = ("n_agents", *_BELONGINGS["network"])
+        gone = ("n_agents", "stubborn_agents", *_BELONGINGS["network"])
         recipe = self.changed(data, gone + (() if is_drawn else _BELONGINGS["opinions"]))
         own = {name: value for name, value in self.own.items() if name not in gone}
-        return dataclasses.replace(recipe, own=own | data, upload=flags)
+        return dataclasses.replace(recipe, own=own | data)
 
-    def _with_model(self, name: str) -> Self:
+    def with_model(self, name: str) -> Self:
+        """A published model comes with its published settings. Only the user's data stays."""
         if name == self.model_name:
             return self
-        if self.has_own_class or name not in MODELS:
-            raise unknown("model", name, [self.model_name] if self.has_own_class else MODELS)
-        return dataclasses.replace(self.changed({}, ["include_self"]), model_class=MODELS[name])
+        if self.has_own_class:
+            raise unknown("model", name, [self.model_name])
+        model_class, recipe = catalog.model_class(name), self.changed({}, ["include_self"])
+        if {self.model_name, name.lower()} & catalog.OWN.keys():
+            data = (*_BELONGINGS["network"], *_BELONGINGS["opinions"], "direction")
+            data = data if as_text("network", self.value("network")) == OWN else ()
+            recipe = self.cleared().changed(
+                {x: self.arguments[x] for x in data if x in self.arguments}
+            )
+        return dataclasses.replace(recipe, model_class=model_class)
 
     def _with_text(self, name: str, text: str) -> Self:
         settable, text = self.settable, text.strip()
@@ -189,7 +243,7 @@ class Recipe:
         elif name == "network" and not _is_named(text):
             raise unknown("network", text, [*GENERATORS, *REAL_NETWORKS])
         else:
-            is_left_out = not text and settable[name].default is None
+            is_left_out = not text and settable[name].default is None and name in SETTABLE
             values = {name: None if is_left_out else settable[name].check(text)}
         has_own_size = name == "network" and not is_generated(values[name])
         return self.changed(values, belongings + (("n_agents",) if has_own_size else ()))

@@ -3,9 +3,9 @@
 import os
 from itertools import pairwise
 
+from nbcm_mesa import catalog
 from nbcm_mesa.dashboard.recipe import Recipe
-from nbcm_mesa.model import MODELS, short_name
-from nbcm_mesa.parameters import PARAMETERS
+from nbcm_mesa.parameters import PARAMETERS, Parameter
 from nbcm_mesa.runtime.signature import stock_parameters
 from nbcm_mesa.storage.run_record import command_line
 
@@ -15,12 +15,13 @@ def instructions(recipe: Recipe, tick: int) -> dict[str, object]:
     if not recipe.steering:
         recipe = recipe.latest()
     arguments = {name: value for name, value in recipe.arguments.items() if value is not None}
-    caveats, ours = [], set(stock_parameters(recipe.model_class))
-    if recipe.uses_upload:
-        arguments |= recipe.upload
-        ours |= set(recipe.upload)
+    caveats, model = [], catalog.name_of(recipe.model_class)
+    ours = stock_parameters(recipe.model_class) | catalog.OWN.get(model, {})
+    if recipe.upload:
+        arguments |= recipe.upload.arguments
+        ours |= {name: PARAMETERS[name] for name in recipe.upload.options}
         caveats.append("Run it in the folder that holds the files that you uploaded.")
-    plain = {name: x for name, x in arguments.items() if name in ours and _is_plain(name, x)}
+    plain = {name: x for name, x in arguments.items() if name in ours and _is_plain(ours[name], x)}
     left_out = [name for name in arguments if name not in plain and "reporters" not in name]
     left_out += [recipe.model_name] if recipe.has_own_class else []
     if left_out:
@@ -28,7 +29,6 @@ def instructions(recipe: Recipe, tick: int) -> dict[str, object]:
             f"It does not repeat this run: it leaves out {', '.join(left_out)}, "
             "which came from Python."
         )
-    model = short_name(recipe.model_class)
     if recipe.steering:
         text = _script(model, recipe, plain, tick)
     else:
@@ -38,8 +38,8 @@ def instructions(recipe: Recipe, tick: int) -> dict[str, object]:
 
 def _script(model: str, recipe: Recipe, plain: dict[str, object], tick: int) -> str:
     given = {name: os.fspath(x) if isinstance(x, os.PathLike) else x for name, x in plain.items()}
-    stock = MODELS[model].__name__
-    lines = [f"from nbcm_mesa import {stock}", "", f"model = {stock}("]
+    cls, home = catalog.model_class(model).__name__, ".classics" if model in catalog.OWN else ""
+    lines = [f"from nbcm_mesa{home} import {cls}", "", f"model = {cls}("]
     lines += [f"    {name}={value!r}," for name, value in (given | {"rng": recipe.seed}).items()]
     lines.append(")")
     ticks = [0, *(change.tick for change in recipe.changes), tick]
@@ -53,7 +53,7 @@ def _script(model: str, recipe: Recipe, plain: dict[str, object], tick: int) -> 
     return "\n".join(lines) + "\n"
 
 
-def _is_plain(name: str, value: object) -> bool:
-    if not PARAMETERS[name].kind:
+def _is_plain(parameter: Parameter, value: object) -> bool:
+    if not parameter.kind:
         return False
-    return name == "opinion_range" or isinstance(value, str | int | float | os.PathLike)
+    return parameter.name == "opinion_range" or isinstance(value, str | int | float | os.PathLike)

@@ -7,12 +7,13 @@ thread runs in the background, and a pause or a closed tab is no more than not a
 import gc
 from collections.abc import Mapping, Sequence
 
-from nbcm_mesa.dashboard import follow, links, presets, repeating, transfers
+from nbcm_mesa.dashboard import downloads, follow, links, presets, repeating
 from nbcm_mesa.dashboard.batch import Batch
 from nbcm_mesa.dashboard.controls import OWN, control
 from nbcm_mesa.dashboard.frames import Camera
 from nbcm_mesa.dashboard.recipe import Change, Recipe
 from nbcm_mesa.dashboard.run import Run, within
+from nbcm_mesa.dashboard.upload import Upload
 from nbcm_mesa.dashboard.wording import refusal, with_boxes
 from nbcm_mesa.errors import InputError, unknown
 from nbcm_mesa.model import NeighborhoodModel
@@ -154,7 +155,7 @@ class Session:
             if second and len(second.texts) != 1:
                 raise InputError("Its second run must differ in one setting.")
             if second:
-                runs.append(second.told_of(recipe.edited(second.texts)))
+                runs.append(second.told_of(recipe.differing(second.texts)))
         except InputError as error:
             raise InputError(f"The link was not opened. {with_boxes(str(error))}") from None
         self._show(*runs)
@@ -166,14 +167,14 @@ class Session:
         self, names: Texts, options: Texts, contents: Sequence[bytes], seed: str | None = None
     ) -> Reply:
         files = {role: (names[role], data) for role, data in zip(names, contents, strict=True)}
-        network, flags = transfers.read_upload(files, options)
         recipe = self.recipe.latest().edited({} if seed is None else {"seed": seed})
-        self._start(Run(recipe.with_upload(network, flags)))
+        self._start(Run(recipe.with_upload(Upload(files, options))))
+        network = world_of(self.model).network
         hint = " Its columns are in the menu of starting opinions." if network.node_data else ""
         return {"note": with_boxes(f"Loaded {network.describe()}.{hint}")}
 
     def download(self, name: str) -> Reply:
-        return {"file": transfers.download(self.runs[0], name)}
+        return {"file": downloads.download(self.runs[0], name)}
 
     # Many runs
 
@@ -220,7 +221,7 @@ class Session:
     def _pair(self, run: Run, difference: Texts) -> list[Run]:
         if not difference:
             return [run]
-        recipe = run.recipe.edited(difference)
+        recipe = run.recipe.differing(difference)
         if recipe.has_own_code:  # whose agents' __init__ could override an argument
             names = difference.keys() & recipe.rules
             recipe = recipe.steered(*(Change(0, name, recipe.arguments[name]) for name in names))
@@ -243,7 +244,7 @@ class Session:
             "start": self._starts,
             "form": recipe.form(self.model),
             "settings": {name: control(parameter) for name, parameter in recipe.settable.items()},
-            "own_settings": list(recipe.sliders),
+            "own_settings": list(recipe.own_settings),
             "has_own_class": recipe.has_own_class,
             "own_names": self._own_names,
             "columns": [str(name) for name in world_of(self.model).network.node_data],

@@ -244,7 +244,7 @@ const page = {
       this.tickAt = runs.map((run, index) => drawOpinions(canvases("paths")[index], run, shared));
       this.views = runs.map((run, index) => {
         const canvas = canvases("ties")[index], network = this.setup.networks[index];
-        if (!run.ties) return void drawTieDensity(canvas, run.tie_density);
+        if (!run.ties) return void (run.tie_count ? drawTieDensity(canvas, run.tie_density) : surface(canvas));
         const view = this.views[index] ?? new NetworkView(network.agents, this.color);
         view.show(canvas, run, network);
         return view;

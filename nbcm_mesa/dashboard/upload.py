@@ -1,0 +1,58 @@
+"""Files from the browser. They stay in memory, for as long as the tab needs them."""
+
+import re
+import tempfile
+from collections.abc import Mapping
+from pathlib import Path
+
+import numpy as np
+
+from nbcm_mesa.dashboard import limits
+from nbcm_mesa.dashboard.controls import READING
+from nbcm_mesa.errors import InputError
+from nbcm_mesa.inputs.networks import build_network
+from nbcm_mesa.network import Network
+from nbcm_mesa.parameters import check_arguments
+
+
+class Upload:
+    """`files` has a name and a content for "network", and perhaps for "nodes"."""
+
+    def __init__(self, files: Mapping[str, tuple[str, bytes]], options: Mapping[str, str]) -> None:
+        if (size := sum(len(content) for _, content in files.values())) > limits.UPLOAD_BYTES:
+            raise InputError(
+                f"The upload has {size:,} bytes, and the limit is {limits.UPLOAD_BYTES:,}. "
+                "Compress it with gzip, or start nbcm serve --network FILE."
+            )
+        roles = ("network", "nodes") if "nodes" in files else ("network",)
+        self.names = {role: _plain_name(files[role][0]) for role in roles}
+        self.options = {name: str(options[name]) for name in READING if options.get(name)}
+        self._contents = {role: files[role][1] for role in roles}
+        self._networks: dict[str, Network] = {}
+
+    @property
+    def arguments(self) -> dict[str, object]:
+        """Those that read the same in the folder that holds the files."""
+        checked = check_arguments(self.options)
+        paths = {role: f"./{name}" for role, name in self.names.items()}
+        return {name: checked[name] for name in self.options} | paths
+
+    def network(self, direction: str) -> Network:
+        """Read once for each direction, since ties that were merged have lost theirs."""
+        if direction not in self._networks:
+            arguments = check_arguments({**self.options, "direction": direction})
+            with tempfile.TemporaryDirectory() as folder:
+                for role, name in self.names.items():
+                    path = arguments[role] = Path(folder, role, name)
+                    path.parent.mkdir()
+                    path.write_bytes(self._contents[role])
+                network = build_network(arguments, np.random.default_rng())
+            limits.check_size(network.name, len(network.labels), len(network.edges))
+            self._networks[direction] = network
+        return self._networks[direction]
+
+
+def _plain_name(name: str) -> str:
+    """A name that leads to no other folder or device, whatever the browser sent."""
+    last = re.sub(r'[\x00-\x1f\ud800-\udfff:*?"<>|]', "_", re.split(r"[/\\]", name)[-1])
+    return last[-60:].rstrip(". ") or "upload"
