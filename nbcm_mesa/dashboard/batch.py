@@ -9,7 +9,7 @@ import numpy as np
 from nbcm_mesa.dashboard import limits
 from nbcm_mesa.dashboard.controls import OUTCOMES, slider
 from nbcm_mesa.dashboard.recipe import Recipe
-from nbcm_mesa.dashboard.run import Run, within
+from nbcm_mesa.dashboard.run import Run, advance_in_step
 from nbcm_mesa.errors import unknown
 from nbcm_mesa.results import summary
 
@@ -45,27 +45,28 @@ class Batch:
         return self._points[index].tick
 
     def work(self, seconds: float) -> None:
-        started = time.monotonic()
-        try:
-            if self._seconds < limits.BATCH_SECONDS:
-                within(seconds, self._advance)
-        finally:
-            self._seconds += time.monotonic() - started
+        while seconds > 0 and self._seconds < limits.BATCH_SECONDS and not self._is_done:
+            started = time.monotonic()
+            self._work_on_next_run(seconds)
+            spent = time.monotonic() - started
+            seconds, self._seconds = seconds - spent, self._seconds + spent
 
-    def _advance(self, ticks: int) -> bool:
-        if len(self._points) == self._size:
-            return False
+    @property
+    def _is_done(self) -> bool:
+        return len(self._points) == self._size
+
+    def _work_on_next_run(self, seconds: float) -> None:
         if self._run is None:
             recipe = self.recipe(len(self._points))
             # Recording takes most of a small run's time, but the user's own code may read it.
             self._run = Run(recipe if recipe.has_own_code else recipe.changed({"measures": "none"}))
-        self._run.advance(ticks)
-        if not (model := self._run.model).running:
+        model = self._run.model
+        advance_in_step([(self._run, model.max_steps)], seconds)
+        if not model.running:
             costly = summary.costly_measures(model)
             measures = model.measure([name for name in OUTCOMES if name not in costly])
             self._points.append(Point(model.steps, model.converged, measures))
             self._run = None
-        return True
 
     def report(self) -> dict[str, object]:
         points, count = self._points, len(self._values)
@@ -75,7 +76,7 @@ class Batch:
             "across": self._across,
             "range": [self._values[0], self._values[-1]],
             "size": self._size,
-            "is_spent": len(points) < self._size and self._seconds >= limits.BATCH_SECONDS,
+            "is_spent": not self._is_done and self._seconds >= limits.BATCH_SECONDS,
             "seeds": [str(self._recipe.seed + index // count) for index in range(len(points))],
             "values": np.resize(np.array(self._values, float), len(points)),
             "unsettled": sum(not point.has_settled for point in points),

@@ -40,7 +40,7 @@ UNUSED: dict[str, tuple[str, ...]] = {
     "kozma_barrat": ("zeta", "rewiring", "discordance", "meetings"),
     "kan_feng_porter": ("activity", "meetings", "direction"),
     "algorithmic_bias": ("meetings",),
-    "echo_chambers": ("rewiring", "discordance", "meetings", "bound"),
+    "echo_chambers": ("zeta", "rewiring", "discordance", "meetings", "bound"),
 }
 
 MODELS = {
@@ -89,6 +89,15 @@ CHARTS = {
     "rewired": "Meetings that end a tie",
     "updated": "Those met who listened",
     "components": "Groups with no tie between",
+}
+# A mixed population has no ties to measure.
+MIXED_CHARTS = {
+    "camps": "Groups that stand out",
+    "polarization": "High for two far camps",
+    "variance": "How far opinions spread",
+    "clusters": "Groups parted by a gap of ε",
+    "updated": CHARTS["updated"],
+    "jumps": "Moves by more than ε",
 }
 # What a batch keeps of each run's end.
 OUTCOMES = (
@@ -147,9 +156,10 @@ def offer() -> dict[str, object]:
         "reading": READING,
         "generators": list(GENERATORS),
         "menus": {"model": MODELS, "network": NETWORKS, "opinions": OPINIONS, **CHOICES},
-        "charts": [
-            {"name": name, "label": MEASURES[name], "hint": hint} for name, hint in CHARTS.items()
-        ],
+        "charts": {
+            name: {"label": MEASURES[name], "hint": hint}
+            for name, hint in (CHARTS | MIXED_CHARTS).items()
+        },
         "outcomes": {name: MEASURES[name] for name in OUTCOMES},
         "opinion_colors": colors[:, :3].tolist(),
         "run_colors": PALETTE[:2],

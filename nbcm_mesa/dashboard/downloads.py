@@ -31,8 +31,8 @@ def picture(run: Run) -> "Figure":
     if not recipe.steering:
         return figure
     start, paths = Run(recipe).model, figure.axes[0]
-    about = f"{world_of(start).network.name}, seed {start.seed}. At the start: "
-    about += f"{summary.describe_model(start)}; changed at the dashed lines"
+    about = f"{world_of(start).network.name}, seed {start.seed}. Dashed lines mark changes.\n"
+    about += f"At the start: {summary.describe_model(start)}"
     figure.suptitle(figure.get_suptitle().partition("\n")[0] + "\n" + literal(about))
     # Changes that lie too close to be read apart share a label, with the last value of each rule.
     for _, near in groupby(recipe.steering, lambda change: change.tick * 20 // run.model.steps):
@@ -42,7 +42,7 @@ def picture(run: Run) -> "Figure":
         paths.vlines(ticks, -1, 2, colors="0.15", linestyles="dashed", linewidths=0.8)
         label = literal(f"{label} from tick {ticks[-1]:,}")
         box = {"facecolor": "white", "edgecolor": "none", "alpha": 0.8, "pad": 1}
-        paths.text(ticks[-1], 0.5, label, rotation=90, ha="right", va="center", bbox=box)
+        paths.text(ticks[-1], 1, label, rotation=90, ha="right", va="top", bbox=box)
     return figure
 
 

@@ -1,12 +1,12 @@
 """A model as the few arrays from which the browser draws it. Each frame is complete in itself."""
 
 import math
+from collections.abc import Iterable
 
 import numpy as np
 from numpy.typing import NDArray
 
 from nbcm_mesa.dashboard import follow, limits
-from nbcm_mesa.dashboard.controls import CHARTS
 from nbcm_mesa.dashboard.wording import with_boxes
 from nbcm_mesa.model import NeighborhoodModel
 from nbcm_mesa.results import summary
@@ -39,7 +39,7 @@ class Camera:
     def _fits(self, agents: int, ties: int) -> bool:
         return self.model.n_agents <= agents and len(self._world.engine.ties) <= ties
 
-    def frame(self, followed: int | None) -> dict[str, object]:
+    def frame(self, followed: int | None, charts: Iterable[str]) -> dict[str, object]:
         model = self.model
         opinions = model.opinions
         return {
@@ -51,7 +51,7 @@ class Camera:
             "histogram": _counts(opinions, _BARS),
             **self._ties(opinions),
             **self._past(opinions, followed),
-            "measures": {name: self._series(name) for name in CHARTS},
+            "measures": {name: self._series(name) for name in charts},
         }
 
     def _verdict(self) -> dict[str, object]:

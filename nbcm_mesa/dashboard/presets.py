@@ -48,7 +48,7 @@ EXAMPLES = {
         followed=1,
     ),
     "Temporary consensus": Preset(
-        {"n_agents": 20, "sigma": 0.1, "epsilon": 0.1, "zeta": 0.2, "rho": 0.5},
+        {"n_agents": 20, "sigma": 0.1, "epsilon": 0.1, "zeta": 0.2, "rho": 0.5, "max_steps": 300},
         "Nine agents agree from tick 77 to 135, and then part again: agreement need not last.",
         seed=52,
     ),

@@ -133,8 +133,9 @@ class Recipe:
 
     def form(self, model: NeighborhoodModel) -> dict[str, str]:
         """The texts in the controls that need a reset. The model knows a subclass's defaults."""
-        own = {name: self.value(name) for name in self.own_settings}
-        used = world_of(model).arguments | own | {"n_agents": model.n_agents}
+        given = [*self.own_settings, *(() if self.has_own_class else ["network"])]
+        used = world_of(model).arguments | {name: self.value(name) for name in given}
+        used |= {"n_agents": model.n_agents}
         texts = {name: as_text(name, used[name]) for name, p in self.settable.items() if not p.live}
         return {"model": self.model_name, "seed": str(self.seed), **texts}
 

@@ -1,7 +1,7 @@
 """A model that keeps to a recipe, with its changes on the way. Going back is running it again."""
 
 import time
-from collections.abc import Callable
+from collections.abc import Sequence
 
 from nbcm_mesa.dashboard import limits
 from nbcm_mesa.dashboard.recipe import Change, Recipe
@@ -64,9 +64,13 @@ class Run:
             self.model.datacollector.collect(self.model)
 
 
-def within(seconds: float, advance: Callable[[int], bool]) -> None:
-    """Call `advance` with ever more ticks, until it has no more to do or the time is up."""
-    deadline, stretch, started = time.monotonic() + seconds, 1, time.monotonic()
-    while advance(stretch) and (now := time.monotonic()) < deadline:
+def advance_in_step(goals: Sequence[tuple[Run, int]], seconds: float) -> None:
+    """Take each run toward its tick, in ever longer stretches, until the time is up."""
+    deadline, stretch = time.monotonic() + seconds, 1
+    while any(run.model.running and run.model.steps < goal for run, goal in goals):
+        started = time.monotonic()
+        for run, goal in goals:
+            run.advance(min(stretch, goal - run.model.steps))
+        if (now := time.monotonic()) > deadline:
+            break
         stretch *= 2 if now - started < seconds / 8 else 1
-        started = now

@@ -9,10 +9,10 @@ from collections.abc import Mapping, Sequence
 
 from nbcm_mesa.dashboard import downloads, follow, links, presets, repeating
 from nbcm_mesa.dashboard.batch import Batch
-from nbcm_mesa.dashboard.controls import OWN, control
+from nbcm_mesa.dashboard.controls import CHARTS, MIXED_CHARTS, OWN, control
 from nbcm_mesa.dashboard.frames import Camera
 from nbcm_mesa.dashboard.recipe import Change, Recipe
-from nbcm_mesa.dashboard.run import Run, within
+from nbcm_mesa.dashboard.run import Run, advance_in_step
 from nbcm_mesa.dashboard.upload import Upload
 from nbcm_mesa.dashboard.wording import refusal, with_boxes
 from nbcm_mesa.errors import InputError, unknown
@@ -83,11 +83,13 @@ class Session:
         """So many ticks, or as many as fit in a frame. Compared runs go in step."""
         for run in self.runs:
             run.goal = 0
-        self._advance_to([run.model.steps + ticks for run in self.runs])
+        advance_in_step(
+            [(run, run.model.steps + ticks) for run in self.runs], self.seconds_per_frame
+        )
 
     def catch_up(self) -> None:
         """A frame's worth of the way to the tick of a link, of a point, or of going back."""
-        self._advance_to([run.goal for run in self.runs])
+        advance_in_step([(run, run.goal) for run in self.runs], self.seconds_per_frame)
 
     def set(self, name: str, value: object, for_all: bool = False) -> None:
         """Change a rule at once. Only `for_all` replaces values that differ between agents."""
@@ -198,15 +200,6 @@ class Session:
 
     # What the requests share
 
-    def _advance_to(self, goals: Sequence[int]) -> None:
-        def advance(ticks: int) -> bool:
-            pairs = list(zip(self.runs, goals, strict=True))
-            for run, goal in pairs:
-                run.advance(min(ticks, goal - run.model.steps))
-            return any(run.model.running and run.model.steps < goal for run, goal in pairs)
-
-        within(self.seconds_per_frame, advance)
-
     def _filled_in(self, form: Texts) -> Recipe:
         return self.recipe.latest().filled_in(form, self.recipe.form(self.model))
 
@@ -256,9 +249,10 @@ class Session:
 
     def _frame(self) -> Reply:
         followed, model, frames = self._followed, self.model, []
+        charts = MIXED_CHARTS if world_of(model).network.is_mixed else CHARTS
         for run, camera in zip(self.runs, self._cameras, strict=True):
             has_followed = followed is not None and run.model.labels == model.labels
-            frame = camera.frame(followed if has_followed else None)
+            frame = camera.frame(followed if has_followed else None, charts)
             changes = [[change.tick, change.describe()] for change in run.so_far.steering]
             frames.append(frame | {"is_behind": run.is_behind, "changes": changes})
         rules = {name: getattr(model, name) for name in self.recipe.rules}

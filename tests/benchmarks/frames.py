@@ -1,6 +1,7 @@
 """The dashboard's frames a second while it plays, and how soon a pause takes hold.
 
-The targets are 5 frames a second at N = 100, 1 on polblogs.gml, and a pause within a second.
+The targets are 5 frames a second at N = 100, 1 on polblogs.gml and 5 on CA-GrQc.txt, and a pause
+within a second.
 Run: python tests/benchmarks/frames.py
 """
 
@@ -11,10 +12,11 @@ from pathlib import Path
 sys.path.insert(0, str(Path(__file__).parents[1]))
 from dashboard import harness
 
-POLBLOGS = Path(__file__).resolve().parents[3] / "shared" / "networks" / "polblogs.gml"
+NETWORKS = Path(__file__).resolve().parents[3] / "shared" / "networks"
 CASES = {
     "N = 100": (["--n-agents", "100"], 5),
-    "polblogs.gml": (["--network", str(POLBLOGS)], 1),
+    "polblogs.gml": (["--network", NETWORKS / "polblogs.gml"], 1),
+    "CA-GrQc.txt": (["--network", NETWORKS / "CA-GrQc.txt"], 5),
     "N = 50,000, mean degree 10": (["--n-agents", "50000", "--network", "er:degree=10"], None),
 }
 # A frame counts if the network, the slowest view, is redrawn at a tick that it has not shown yet.
@@ -53,8 +55,8 @@ def main() -> None:
         return
     with harness.chromium() as browser, tempfile.TemporaryDirectory() as folder:
         for case, (flags, target) in CASES.items():
-            if str(POLBLOGS) in flags and not POLBLOGS.exists():
-                print(f"{case}: not measured, since there is no {POLBLOGS}.")
+            if isinstance(flags[1], Path) and not flags[1].exists():
+                print(f"{case}: not measured, since there is no {flags[1]}.")
                 continue
             command = [*harness.NBCM_SERVE, *flags, "--seed", "1", "--patience", "0"]
             with harness.Server(command, Path(folder)) as server:

@@ -16,14 +16,28 @@ def browser():
 
 @pytest.fixture
 def open_tab(browser):
-    """Opens tabs of one window. An error in a console or in a server's log fails the test."""
-    context, opened = browser.new_context(viewport={"width": 1366, "height": 768}), []
+    """Opens tabs. An error in a console or in a server's log fails the test."""
+    opened = []
 
-    def open_tab(server):
-        opened.append((server, harness.Tab(context, server.url)))
+    def open_tab(server, url=None, size=(1366, 768), **device):
+        context = browser.new_context(viewport={"width": size[0], "height": size[1]}, **device)
+        opened.append((server, harness.Tab(context, url or server.url)))
         return opened[-1][1]
 
     yield open_tab
     problems = [problem for server, tab in opened for problem in tab.problems + server.problems()]
-    context.close()
+    for _, tab in opened:
+        tab.page.context.close()
     assert problems == []
+
+
+@pytest.fixture(scope="module")
+def server(browser, tmp_path_factory):
+    command = [*harness.NBCM_SERVE, "--seed", "1"]
+    with harness.Server(command, tmp_path_factory.mktemp("serve")) as started:
+        yield started
+
+
+@pytest.fixture
+def tab(server, open_tab):
+    return open_tab(server)

@@ -7,6 +7,7 @@ import shutil
 import socket
 import subprocess
 import sys
+import threading
 import time
 from urllib.parse import urlsplit
 
@@ -80,6 +81,44 @@ class Server:
         return found
 
 
+class Cable:
+    """Carries a browser's connections to a server of ours, and can be unplugged."""
+
+    def __init__(self, port):
+        self.port, self._ends = port, []
+        self._listener = socket.create_server(("127.0.0.1", 0))
+        self.url = f"http://localhost:{self._listener.getsockname()[1]}"
+        threading.Thread(target=self._accept, daemon=True).start()
+
+    def unplug(self):
+        """Until `port` is set again."""
+        self.port = None
+        for end in self._ends:
+            with contextlib.suppress(OSError):
+                end.shutdown(socket.SHUT_RDWR)
+
+    def close(self):
+        self.unplug()
+        for end in (self._listener, *self._ends):
+            end.close()
+
+    def _accept(self):
+        with contextlib.suppress(OSError):
+            while near := self._listener.accept()[0]:
+                if (port := self.port) is None:
+                    near.close()
+                    continue
+                self._ends += [near, far := socket.create_connection(("127.0.0.1", port))]
+                for ends in ((near, far), (far, near)):
+                    threading.Thread(target=self._carry, args=ends, daemon=True).start()
+
+    def _carry(self, source, target):
+        with contextlib.suppress(OSError):
+            while data := source.recv(65536):
+                target.sendall(data)
+            target.shutdown(socket.SHUT_WR)
+
+
 class Tab:
     """A page with every outside request blocked. Each action waits for the server's answer."""
 
@@ -145,7 +184,7 @@ class Tab:
         return started.value.path().read_bytes()
 
     def command(self):
-        """The `nbcm run` command, and the caveats below it."""
+        """The command or script that repeats the run, and the caveats below it."""
         self.press("Download")
         found = self.texts("pre")[0], self.texts(".caveat")
         self.press("Close")

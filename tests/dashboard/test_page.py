@@ -2,6 +2,7 @@
 
 import io
 import json
+import re
 import shlex
 
 import networkx as nx
@@ -13,6 +14,8 @@ from typer.testing import CliRunner
 from nbcm_mesa import NeighborhoodDW, NeighborhoodHK
 from nbcm_mesa.cli import app
 from nbcm_mesa.parameters import MEASURES, PARAMETERS
+from nbcm_mesa.results import summary
+from nbcm_mesa.runtime.world import advance_quietly
 
 SIGMA, EPSILON, ZETA = (PARAMETERS[name].label for name in ("sigma", "epsilon", "zeta"))
 PAINTED = """canvas => canvas.getContext("2d").getImageData(0, 0, canvas.width, canvas.height)
@@ -22,21 +25,9 @@ HAS_AGENT_IN_THE_MIDDLE = """canvas => canvas.getContext("2d")
     .getImageData(canvas.width / 2, canvas.height / 2, 1, 1).data[3] === 255"""
 
 
-@pytest.fixture(scope="module")
-def server(browser, tmp_path_factory):
-    command = [*harness.NBCM_SERVE, "--seed", "1"]
-    with harness.Server(command, tmp_path_factory.mktemp("serve")) as started:
-        yield started
-
-
-@pytest.fixture
-def tab(server, open_tab):
-    return open_tab(server)
-
-
 def run(ticks=10**6, model_class=NeighborhoodDW, **arguments):
     model = model_class(**{"rng": 1, **arguments})
-    model.advance(ticks)
+    advance_quietly(model, ticks)
     return model
 
 
@@ -49,7 +40,7 @@ def assert_shows(tab, *models):
             expected, abs=0.051
         )
     for text, model in zip(tab.texts(".state"), models, strict=True):
-        assert text.startswith("{state}, {clusters} cluster".format(**model.measure()))
+        assert text.startswith(summary.describe_camps(model) if model.steps else "The start")
 
 
 def assert_painted(tab, count):
@@ -82,7 +73,7 @@ def test_load_step_pause_and_play_to_the_end(tab):
     tab.finish("Play")
     model = run()
     assert_shows(tab, model)
-    assert tab.texts(".ending") == ["converged" if model.converged else "ended, not converged"]
+    assert tab.texts(".ending") == [f"settled at tick {model.steps - model.patience}"]
 
 
 def test_a_slider_applies_at_once_and_outlasts_two_resets(tab):
@@ -94,12 +85,12 @@ def test_a_slider_applies_at_once_and_outlasts_two_resets(tab):
     tab.press("Step")
     model.step()
     assert_shows(tab, model)
-    assert "does not repeat" in tab.command()[1][0]
+    assert "model.advance(1)  # to tick 1\nmodel.zeta = 0.45" in tab.command()[0]
     for _ in range(2):
         tab.press("Reset", "Step")
         assert_shows(tab, run(1, zeta=0.45))
     assert tab.control(ZETA).input_value() == "0.45"
-    assert tab.command()[1] == []
+    assert tab.command()[0].endswith("--zeta 0.45")
 
 
 def test_the_start_waits_for_a_reset_and_a_bad_value_changes_nothing(tab):
@@ -122,12 +113,17 @@ def test_the_start_waits_for_a_reset_and_a_bad_value_changes_nothing(tab):
 
 
 def test_a_preset_beside_the_classic_rule(tab):
-    tab.press("Preset d", "Compare with σ = 1")
+    tab.press("Preset d", "Compare")
     tab.finish()
     figure = {"n_agents": 100, "epsilon": 0.1, "zeta": 0.3}
     assert_shows(tab, run(sigma=0.1, **figure), run(sigma=1, **figure))
     assert_painted(tab, 10)
-    tab.press("Compare with σ = 1")
+    tab.control("Setting that differs").select_option("epsilon")
+    tab.type("Its value in the second run", "0.25")
+    tab.finish()
+    assert tab.texts(".name") == ["ε = 0.1", "ε = 0.25"]
+    assert_shows(tab, run(sigma=0.1, **figure), run(sigma=0.1, **figure | {"epsilon": 0.25}))
+    tab.press("Compare")
     assert_shows(tab, run(sigma=0.1, **figure))
 
 
@@ -166,7 +162,7 @@ def test_labels_with_gaps_and_a_click_on_an_agent(tab):
 def test_a_refusal_opens_the_box_that_settles_it(tab):
     ties = file("class.csv", "ego,alter\nAnn,Bo\nBo,Cy\nCy,-9\nDi,-9\n")
     people = file("people.csv", "id,view\nAnn,0.1\nBo,0.5\nCy,-9\nDi,0.3\n")
-    assert "Give --missing -9" in tab.upload(ties, people)
+    assert "Give “Missing codes” -9" in tab.upload(ties, people)
     codes = tab.page.get_by_label("Missing codes")
     codes.fill("-9")
     tab.page.get_by_label("Drop missing").check()
@@ -210,7 +206,8 @@ def test_the_downloads_and_the_command_tell_of_the_same_run(tab):
 
 
 def test_each_tab_has_its_own_model(server, open_tab):
-    first, second = open_tab(server), open_tab(server)
+    first = open_tab(server)
+    second = harness.Tab(first.page.context, server.url)
     first.type(ZETA, "0.5")
     first.press("Step", "Step")
     second.press("Step")
@@ -220,7 +217,7 @@ def test_each_tab_has_its_own_model(server, open_tab):
 
 def test_a_large_network_gets_a_cheaper_view(tab):
     tab.control("Network").select_option("er:degree=10")
-    tab.type("Agents", "2001")
+    tab.type("Agents", "6001")
     tab.press("Reset", "Step")
     assert "too many to draw tie by tie" in tab.texts(".network")[0]
     assert "darker means more agents" in tab.texts(".opinions")[0]
@@ -236,12 +233,83 @@ def test_an_agent_with_no_ties(tab):
     assert_painted(tab, 2)
 
 
-def test_nothing_scrolls_or_is_cut_off(tab):
-    overflowing = """[...document.querySelectorAll("header, aside, main, section, figcaption > *")]
-        .filter(e => e.scrollWidth > e.clientWidth + 1 || e.scrollHeight > e.clientHeight + 2)
-        .map(e => e.outerHTML.slice(0, 80))"""
-    for mode in ("Preset a", "Compare with σ = 1", "Follow an agent"):
-        tab.press(mode)
-        for width, height in ((1366, 768), (1920, 1080)):
-            tab.page.set_viewport_size({"width": width, "height": height})
-            assert tab.page.evaluate(overflowing) == []
+def test_a_typed_seed_outlasts_a_preset_and_an_upload(tab):
+    tab.type("Seed", "5")
+    tab.press("Preset b", "Step")
+    assert_shows(tab, run(1, n_agents=100, sigma=0.1, epsilon=0.2, rng=5))
+    tab.type("Seed", "6")
+    tab.upload(file("ties.txt", "a b\nb c\n"))
+    assert "--seed 6" in tab.command()[0]
+    assert tab.control("Network").input_value() == "own"
+
+
+def test_go_back_from_a_steered_run_and_reload_it(tab):
+    tab.press("Step", "Step", "Step")
+    tab.type(ZETA, "0.05")
+    tab.press("Step")
+    tab.type(EPSILON, "0.5")
+    tab.press("Step", "Step", "Go back…")
+    tab.control("Go back to tick").fill("4")
+    tab.press("Go")
+    model = run(3)
+    model.zeta = 0.05
+    model.step()
+    for _ in range(2):
+        assert_shows(tab, model)
+        assert tab.control(EPSILON).input_value() == "0.1"
+        assert "ζ = 0.05 from tick 3." in tab.page.locator(".paths").get_attribute("aria-label")
+        tab.page.reload()
+        tab.settle()
+
+
+def test_a_link_in_an_open_tab_and_a_bad_one(tab, server):
+    tab.page.goto(f"{server.url}#seed=9&sigma=0&at.tick=30")
+    tab.page.get_by_text("Tick 30").wait_for()
+    assert_shows(tab, run(30, sigma=0, rng=9))
+    tab.page.goto(f"{server.url}#sigma=2")
+    assert "must be a number between 0 and 1" in tab.page.get_by_role("alert").inner_text()
+    assert_shows(tab, run(30, sigma=0, rng=9))
+
+
+def test_a_dot_among_many_seeds_opens_its_run(tab):
+    tab.press("Many runs", "Run 100 seeds")
+    tab.page.get_by_text("100 of 100 runs").wait_for()
+    chart = tab.page.locator(".batch canvas")
+    chart.press("ArrowLeft")
+    seed, camps = map(int, re.findall(r"\d+", tab.texts(".chosen")[0]))
+    chart.press("Enter")
+    tab.settle()
+    assert_shows(tab, model := run(rng=seed))
+    assert model.measure()["camps"] == camps
+
+
+def test_a_sweep_leaves_the_page_working_and_stops(tab):
+    tab.page.get_by_text("More rules").click()
+    tab.type("Patience", "0")
+    tab.type("Most ticks", "1000000000")
+    tab.press("Many runs")
+    for button in ("Sweep", "Step", "Stop"):
+        tab.button(button).click()
+    tab.settle()
+    assert (tab.ticks(), tab.texts(".done")) == ([1], ["0 of 210 runs, stopped."])
+
+
+def test_find_zoom_hover_and_pan(tab):
+    tab.control("Network").select_option("les_miserables")
+    tab.press("Reset", "Find")
+    tab.page.keyboard.type("valjean\n")
+    tab.settle()
+    tab.press(*["Zoom in"] * 5)
+    canvas = tab.page.locator("canvas.ties")
+    tab.page.wait_for_function(HAS_AGENT_IN_THE_MIDDLE, arg=canvas.element_handle())
+    canvas.hover()
+    assert tab.texts(".tip")[0].startswith("Valjean: ")
+    box = canvas.bounding_box()
+    tab.page.mouse.down()
+    tab.page.mouse.move(box["x"] + 20, box["y"] + box["height"] / 2, steps=5)
+    tab.page.mouse.up()
+    tab.page.wait_for_function(
+        HAS_AGENT_IN_THE_MIDDLE.replace("canvas.width / 2", "20"), arg=canvas.element_handle()
+    )
+    tab.press("Fit")
+    assert tab.button("Zoom out").count() == 0

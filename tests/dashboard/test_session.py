@@ -6,47 +6,22 @@ import shlex
 import networkx as nx
 import numpy as np
 import pytest
+from dashboard.visitor import FOUR, Tab, upload
 from typer.testing import CliRunner
 
-from nbcm_mesa import EdgeActivation, InputError, NeighborhoodDW, NeighborhoodHK, OpinionAgent
+from nbcm_mesa import (
+    EdgeActivation,
+    InputError,
+    NeighborhoodDW,
+    NeighborhoodHK,
+    OpinionAgent,
+    catalog,
+)
+from nbcm_mesa.classics import Deffuant, KozmaBarrat
 from nbcm_mesa.cli import app
 from nbcm_mesa.dashboard import dashboard, limits
-from nbcm_mesa.dashboard.controls import NETWORKS, OPINIONS
-from nbcm_mesa.dashboard.frames import pack
-from nbcm_mesa.dashboard.recipe import Recipe
-from nbcm_mesa.dashboard.session import Session
-
-FOUR = {"network": nx.Graph([(0, 1), (1, 2), (2, 3), (1, 3)]), "opinions": [0.1, 0.5, 0.2, 0.3]}
-
-
-class Tab:
-    def __init__(self, model_class=NeighborhoodDW, **arguments):
-        self.session = Session(Recipe(model_class, arguments, 1, own=arguments))
-
-    @property
-    def model(self):
-        return self.session.model
-
-    def refusal(self, action, **details):
-        return self.session.answer(action, details)["error"]
-
-    def ask(self, action="look", **details):
-        reply = self.session.answer(action, details)
-        assert "error" not in reply
-        json.dumps(pack(reply, []), allow_nan=False)
-        return reply
-
-    def form(self, **changes):
-        return self.ask()["setup"]["form"] | changes
-
-    def go_to(self, tick):
-        while self.model.running and self.model.steps < tick:
-            self.ask("advance", ticks=tick - self.model.steps)
-        return self.ask()["frame"]["runs"][0]
-
-
-def upload(name="ties.txt", text="a b\nb c\nc d\n", **options):
-    return {"names": {"network": name}, "options": options, "contents": [text.encode()]}
+from nbcm_mesa.dashboard.controls import MODELS, NETWORKS, OPINIONS
+from nbcm_mesa.dashboard.wording import with_boxes
 
 
 @pytest.mark.parametrize(
@@ -55,7 +30,7 @@ def upload(name="ties.txt", text="a b\nb c\nc d\n", **options):
 )
 def test_a_preset_leaves_nothing_of_earlier_settings(panel, values):
     tab = Tab(NeighborhoodHK, **FOUR, noise=0.5, include_self=True, rewiring="none", stubborn=0.5)
-    tab.ask("preset", panel=panel)
+    tab.ask("preset", name=panel)
     tab.go_to(20)
     paper = NeighborhoodDW(
         "er:p=0.3",
@@ -71,7 +46,7 @@ def test_a_preset_leaves_nothing_of_earlier_settings(panel, values):
 
 def test_every_menu_entry_builds_and_own_data_can_be_chosen_again():
     tab = Tab(**FOUR)
-    for network, opinions in zip(NETWORKS, [*OPINIONS] * 3, strict=False):
+    for network, opinions in zip(NETWORKS, [*OPINIONS] * 4, strict=False):
         form = tab.form(network=network, opinions=opinions, n_agents="20")
         setup = tab.ask("reset", form=form)["setup"]
         assert (setup["form"]["network"], setup["form"]["opinions"]) == (network, opinions)
@@ -136,7 +111,7 @@ def test_the_table_and_the_marked_ties_follow_own_rules():
 
     tab = Tab(**FOUR, agent_class=Contrary, scheduler_class=CutsOne, distance=squared, zeta=0.15)
     frame = tab.ask("follow", label="1")["frame"]
-    columns = "label", "distance", "listens", "rejects", "discordant"
+    columns = "name", "distance", "listens", "rejects", "discordant"
     assert [tuple(row[name] for name in columns) for row in frame["followed"]["neighbors"]] == [
         ("3", "0.040", False, False, True),
         ("2", "0.090", False, False, False),
@@ -144,7 +119,7 @@ def test_the_table_and_the_marked_ties_follow_own_rules():
     ]
     run = frame["runs"][0]
     assert run["ties"][run["discordant"] == 1].tolist() == [[1, 3]]
-    assert "No agent is labelled '9'" in tab.refusal("follow", label="9")
+    assert "No agent is named '9'" in tab.refusal("follow", label="9")
 
 
 def test_only_a_typed_value_flattens_what_differs_between_agents():
@@ -210,6 +185,7 @@ def test_no_text_from_the_page_is_taken_for_a_path(tmp_path):
         ("sbm", 3000),
         ("ba:m=11", 50_000),
         ("nws:k=16", 50_000),
+        ("follows:count=600000", 1000),
     ],
 )
 def test_a_network_past_the_limits_is_refused_before_it_is_built(network, agents):
@@ -233,8 +209,8 @@ def test_the_command_repeats_a_run_on_an_upload(tmp_path, monkeypatch):
     tab.ask("upload", **upload("karate", text, header="no"))
     setup = tab.ask("set", name="epsilon", value="0.4")["setup"]
     tab.go_to(2000)
-    assert not any("does not repeat" in caveat for caveat in setup["caveats"])
-    words = shlex.split(setup["command"])
+    assert not any("does not repeat" in caveat for caveat in setup["repeating"]["caveats"])
+    words = shlex.split(setup["repeating"]["text"])
     outcome = json.loads(CliRunner().invoke(app, [*words[1:], "--json"]).stdout)
     assert (outcome["n_agents"], outcome["steps"]) == (5, tab.model.steps)
 
@@ -248,13 +224,13 @@ def test_a_subclass_keeps_its_own_argument_of_a_reading_options_name():
     tab = Tab(Absent, missing=0.25)
     tab.ask("upload", **upload(text="1 2\n2 -9\n", missing="-9"))
     assert (tab.model.share_absent, tab.model.n_agents) == (0.25, 2)
-    setup = tab.ask("preset", panel="a")["setup"]
+    setup = tab.ask("preset", name="a")["setup"]
     assert tab.model.share_absent == 0.25
-    assert "--missing" not in setup["command"]
+    assert "--missing" not in setup["repeating"]["text"]
 
 
 def test_the_command_says_what_it_leaves_out():
-    caveats = Tab(**FOUR, agent_class=Moody).ask()["setup"]["caveats"]
+    caveats = Tab(**FOUR, agent_class=Moody).ask()["setup"]["repeating"]["caveats"]
     assert "leaves out network, opinions, agent_class" in caveats[0]
 
 
@@ -269,3 +245,115 @@ def test_the_dashboard_refuses_what_it_cannot_steer():
         dashboard(NeighborhoodDW())
     with pytest.raises(InputError, match="Did you mean 'sigma'"):
         dashboard(sigme=1)
+
+
+def test_no_verdict_at_tick_0():
+    tab = Tab(**FOUR)
+    assert tab.go_to(0)["verdict"] is None
+    assert tab.go_to(1)["verdict"]["rest"] == "not settled yet"
+
+
+@pytest.mark.parametrize(
+    ("action", "details"),
+    [("preset", {"name": "a"}), ("preset", {"name": "Two camps"}), ("upload", upload())],
+)
+def test_a_typed_seed_outlasts_a_preset_and_an_upload(action, details):
+    setup = Tab().ask(action, **details, seed="77")["setup"]
+    assert (setup["form"]["seed"], setup["lesson"]) == ("77", "")
+
+
+@pytest.mark.parametrize(
+    ("name", "value", "model"),
+    [
+        ("epsilon", "0.3", lambda: NeighborhoodDW(epsilon=0.3, zeta=0.25, rng=1)),
+        ("rewiring", "none", lambda: NeighborhoodDW(rewiring="none", zeta=0.25, rng=1)),
+        ("seed", "2", lambda: NeighborhoodDW(zeta=0.25, rng=2)),
+        ("network", "karate", lambda: NeighborhoodDW("karate", zeta=0.25, rng=1)),
+        ("model", "nhk", lambda: NeighborhoodHK(zeta=0.25, rng=1)),
+        (
+            "model",
+            "deffuant",
+            lambda: Deffuant("er:p=0.3", n_agents=50, sigma=0.5, epsilon=0.1, rho=0.3, rng=1),
+        ),
+    ],
+)
+def test_the_second_run_differs_in_any_one_setting(name, value, model):
+    tab, model = Tab(), model()
+    tab.ask("follow", position=49)
+    tab.ask("compare", form=tab.form(), name=name, value=value)
+    tab.ask("set", name="zeta", value="0.25")
+    tab.go_to(5)
+    model.advance(5)
+    assert tab.state()[1][1] == model.opinions.tolist()
+
+
+@pytest.mark.parametrize("name", catalog.model_names())
+def test_each_model_comes_with_its_own_settings(name):
+    tab = Tab(compile=False)
+    setup = tab.ask("reset", form=tab.form(model=name, n_agents="30"))["setup"]
+    assert setup["own_settings"] == list(catalog.OWN.get(name, ()))
+    assert name in MODELS
+    tab.ask("follow", position=0)
+    tab.go_to(2)
+    model = catalog.model_class(name)(n_agents=30, rng=1, compile=False)
+    model.advance(2)
+    assert tab.model.opinions.tolist() == model.opinions.tolist()
+
+
+def test_a_published_models_own_argument_reaches_the_command_and_no_other_model():
+    tab = Tab(KozmaBarrat, n_agents=20, compile=False)
+    setup = tab.ask("reset", form=tab.form(rewire_probability="0.9"))["setup"]
+    assert "--rewire-probability 0.9" in setup["repeating"]["text"]
+    assert "Unknown setting 'zeta'" in tab.refusal("set", name="zeta", value="0.5")
+    tab.ask("reset", form=tab.form(model="nhk", rewire_probability="0.1"))
+    assert type(tab.model) is NeighborhoodHK
+
+
+@pytest.mark.parametrize(("direction", "tie"), [("follows", [0, 1]), ("influences", [1, 0])])
+def test_an_upload_keeps_its_arrows_until_they_are_asked_for(direction, tie):
+    tab = Tab()
+    tab.ask("upload", **upload(text="a b\n"))
+    reply = tab.ask("reset", form=tab.form(direction=direction))
+    assert reply["setup"]["networks"][0]["is_directed"]
+    assert reply["frame"]["runs"][0]["ties"].tolist() == [tie]
+
+
+def test_the_count_of_ties_is_of_now():
+    class Leaver(OpinionAgent):
+        def step(self):
+            if self.pos == 1 and self.neighbors:
+                self.cut_tie(self.neighbors[0])
+
+    class Leaving(EdgeActivation):
+        def step(self):
+            self.agents[1].step()
+
+    run = Tab(**FOUR, agent_class=Leaver, scheduler_class=Leaving).go_to(2)
+    assert run["tie_count"] == len(run["ties"]) == len(run["discordant"]) == 2
+
+
+def test_a_column_of_labels_gives_the_names():
+    tab, people = Tab(), b"Id,Label\n1,Ann Lee\n2,Bo Lee\n3,\n"
+    files = {"network": "ties.txt", "nodes": "people.csv"}
+    reply = tab.ask("upload", names=files, options={}, contents=[b"1 2\n2 3\n", people])
+    assert reply["setup"]["networks"][0]["names"] == ["Ann Lee", "Bo Lee", "3"]
+    for wanted in ("Bo Lee", "bo", "2"):
+        assert tab.ask("follow", label=wanted)["frame"]["followed"]["name"] == "Bo Lee"
+    assert "could be 'Ann Lee', 'Bo Lee'" in tab.refusal("follow", label="lee")
+
+
+@pytest.mark.parametrize(
+    ("message", "worded"),
+    [
+        ("Give --header yes or --header no.", "Give “Header row” yes or “Header row” no."),
+        (
+            "n_agents must be a number, not 'n_agents'.",
+            "“Agents” must be a number, not 'n_agents'.",
+        ),
+        ("rho must be a number.", "“Size of a compromise” must be a number."),
+        ("Bo's row in n_agents.csv has '--header'.", "Bo's row in n_agents.csv has '--header'."),
+        ("Start nbcm serve --network FILE.", "Start nbcm serve --network FILE."),
+    ],
+)
+def test_a_message_names_boxes_and_leaves_the_users_text(message, worded):
+    assert with_boxes(message) == worded

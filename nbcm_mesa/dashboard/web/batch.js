@@ -17,7 +17,7 @@ const batches = {
       if (this.batch.swept) return `The line joins the means.${rest}`;
       if (!found.length) return rest;
       const told = kinds.length <= 6 && kinds.every(Number.isInteger)
-        ? kinds.map((kind) => `${kind} in ${count(found.filter((value) => value === kind).length, "run")}`).join(", ")
+        ? kinds.map((kind) => `${kind} (${count(found.filter((value) => value === kind).length, "run")})`).join(", ")
         : `from ${short(found[0])} to ${short(found.at(-1))}, with a mean of ${short(mean(found))}`;
       return `${this.offer.outcomes[this.outcome]}: ${told}.${rest}`;
     },

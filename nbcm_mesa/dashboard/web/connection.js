@@ -27,6 +27,10 @@ const connection = {
     this.queue = []; // the first one has been sent
   },
 
+  beforeDestroy() {
+    clearTimeout(this.waiting);
+  },
+
   methods: {
     // `then` gets a reply that is no refusal, and `otherwise` one that is.
     ask(action, details = {}, { files, then, otherwise } = {}) {
@@ -43,7 +47,10 @@ const connection = {
       clearTimeout(this.waiting);
       if (!this.queue.length) return;
       const { id, action, details, files } = this.queue[0];
-      this.waiting = setTimeout(() => (this.isKeptWaiting = true), LONG_WAIT_MS);
+      this.waiting = setTimeout(() => {
+        this.isKeptWaiting = true;
+        if (!files) this.sendFirst(); // it may have been lost, and Python serves none twice
+      }, LONG_WAIT_MS);
       if (!this.isOffline) this.request({ id, action, details, components: this.showsComponents }, files);
     },
 

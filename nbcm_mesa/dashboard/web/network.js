@@ -111,7 +111,7 @@ class NetworkView {
     seen.forEach((i) => dot(i, radius, PAPER, 1));
     if (followed !== null) dot(followed, radius + 3.5, INK, 3);
     if (this.zoom === 1 || seen.length > MOST_NAMES) return;
-    for (const i of seen) writeOver(pen, this.network.names[i], x[i] + radius + 4, y[i], "left");
+    for (const i of seen) writeOver(pen, this.network.names[i], x[i] + radius + (i === followed ? 8 : 4), y[i], "left");
   }
 
   // The position of the agent under the pointer, or null.

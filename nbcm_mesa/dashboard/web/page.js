@@ -31,12 +31,13 @@ const page = {
   }),
 
   computed: {
-    size() { return { standalone: this.isStandalone, large: this.hasLargeText, offline: this.isOffline }; },
+    size() { return { standalone: this.isStandalone, large: this.hasLargeText }; },
     layout() { return { "with-settings": this.showsSettings }; },
     about() { return this.setup?.settings ?? {}; },
     agent() { return this.frame?.followed; },
     canRun() { return this.frame.runs.some((run) => run.running); },
     lastTick() { return largest(this.frame.runs.map((run) => run.tick)); },
+    charts() { return Object.keys(this.frame.runs[0].measures).map((name) => ({ name, ...this.offer.charts[name] })); },
     showsMeasures() { return !this.showsComponents && !this.agent && !this.showsBatch; },
     isComparing() { return this.frame.runs.length > 1; },
     isEdited() { return Object.keys(this.form).some((name) => this.form[name] !== this.setup.form[name]); },
@@ -180,7 +181,7 @@ const page = {
     },
 
     restart(action, details, options) {
-      Object.assign(this, { pace: null, isPaused: action === "look", message: null });
+      Object.assign(this, { pace: null, paceAfter: null, isPaused: action === "look", message: null });
       this.ask(action, details, options);
     },
 
@@ -251,7 +252,7 @@ const page = {
       });
       this.drawBatch();
       if (!this.showsMeasures) return;
-      this.offer.charts.forEach(({ name }, index) => {
+      this.charts.forEach(({ name }, index) => {
         drawMeasure(canvases("measure")[index], runs.map((run) => run.measures[name]), runs[0].changes, shared);
       });
     },

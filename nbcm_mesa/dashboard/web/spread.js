@@ -21,13 +21,13 @@ function drawHeaps(canvas, values, { label, color, chosen }) {
   const sheet = surface(canvas), shown = defined(values).sort((a, b) => values[a] - values[b]);
   const [least, most] = shown.length ? [values[shown[0]], values[shown.at(-1)]] : [0, 1];
   const isCount = shown.every((index) => Number.isInteger(values[index])) && most - least < 20;
-  const bin = isCount ? 1 : Math.max(most - least, 1e-3) / 20;
+  const bin = isCount ? 1 : Math.max(most - least, 0.1) / 20; // a difference too slight to matter fills no chart
   const heaps = new Map();
   for (const index of shown) {
     const place = Math.round((values[index] - least) / bin);
     heaps.set(place, [...(heaps.get(place) ?? []), index]);
   }
-  const range = [least - 0.8 * bin, Math.max(most, least + (isCount ? 0 : 20 * bin)) + 0.8 * bin];
+  const range = [least - (isCount && least > 0 ? 1.8 : 0.8) * bin, Math.max(most, least + (isCount ? 2 : 20) * bin) + 0.8 * bin];
   const tallest = Math.max(largest([...heaps.values()].map((heap) => heap.length)), 10);
   const { x, y, top, bottom } = axes(sheet, range, [0, tallest], { across: label, up: "Runs", leastStep: 1, leastAcross: isCount ? 1 : 0 });
   // As many abreast as it takes for a heap's height to be its count.

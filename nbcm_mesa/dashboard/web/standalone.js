@@ -1,13 +1,14 @@
-// What the page does when it has the tab to itself, and not in a notebook: it keeps the run in the
-// address, and outlasts a lost connection. Solara's names here are one reason for its pinned version.
+// What the page does under Solara's server, and not in a notebook: it outlasts a lost connection and,
+// if it has the tab to itself, keeps the run in the address. Solara's names are why its version is pinned.
 
+const WHOLE_PAGE = ".solara-autorouter-content > .nbcm, .solara-autorouter-content > * > .nbcm";
 const WAS_PLAYING = "nbcm was playing";
 
 const standalone = {
-  data: () => ({ isStandalone: !!window.solara?.debug?.kernel }),
+  data: () => ({ isServed: !!window.solara?.debug?.kernel, isStandalone: false }),
 
   computed: {
-    isOffline() { return this.isStandalone && this.$root.connectionStatus !== "connected" && this.$root.wasConnected; },
+    isOffline() { return this.isServed && this.$root.connectionStatus !== "connected" && this.$root.wasConnected; },
     address() { return `${location.href.split("#")[0]}#${this.frame.link}`; },
   },
 
@@ -17,6 +18,7 @@ const standalone = {
       if (!isOffline) setTimeout(this.sendFirst, 600);
     },
     "$root.needsRefresh"() { // the server has forgotten this tab, but the address has the run
+      if (!this.isStandalone) return;
       if (this.pace) sessionStorage.setItem(WAS_PLAYING, this.pace);
       this.keepAddress();
       location.reload();
@@ -24,16 +26,18 @@ const standalone = {
   },
 
   mounted() {
-    if (!this.isStandalone) return;
-    document.documentElement.lang = "en";
-    document.querySelector("meta[name=viewport]").content = "width=device-width, initial-scale=1"; // Solara forbids zooming
-    addEventListener("hashchange", this.openAddress);
+    if (!this.isServed) return;
     addEventListener("pagehide", this.sayGoodbye);
     this.upkeep = setInterval(() => {
       this.keepAddress(); // browsers limit how often it may change, so not at every frame
       // Left alone, Solara waits ever longer between its tries, and stops after seven.
       if (this.isOffline) solara.debug.kernel()._reconnectAttempt = 2;
     }, 1000);
+    this.isStandalone = this.$el.matches(WHOLE_PAGE);
+    if (!this.isStandalone) return;
+    document.documentElement.lang = "en";
+    document.querySelector("meta[name=viewport]").content = "width=device-width, initial-scale=1"; // Solara forbids zooming
+    addEventListener("hashchange", this.openAddress);
   },
 
   beforeDestroy() {

@@ -1,0 +1,125 @@
+"""Changes on the way, going back, and the links and downloads that repeat both."""
+
+import runpy
+
+import pytest
+from dashboard.visitor import FOUR, Tab, upload
+
+from nbcm_mesa import NeighborhoodDW, OpinionAgent
+from nbcm_mesa.classics import KozmaBarrat
+from nbcm_mesa.dashboard import downloads, limits
+
+
+def steered(tab):
+    tab.go_to(10)
+    for value in ("0.9", "0.4"):
+        tab.ask("set", name="rho", value=value)
+    tab.go_to(25)
+    tab.ask("set", name="epsilon", value="uniform:low=0.1,high=0.3", for_all=True)
+    tab.go_to(40)
+    return tab
+
+
+def reopened(tab, other):
+    other.catch_up("open_link", link=tab.ask()["frame"]["link"])
+    return other
+
+
+def test_each_change_is_marked_once():
+    marks = steered(Tab()).go_to(40)["changes"]
+    assert marks == [[10, "ρ = 0.4"], [25, "ε = uniform:low=0.1,high=0.3"]]
+
+
+def test_going_back_undoes_later_changes_and_goes_on_as_if_they_had_never_been():
+    tab = steered(Tab())
+    assert "from 0 to 40, not '41'" in tab.refusal("go_back", tick="41")
+    assert tab.catch_up("go_back", tick="25")["rules"]["epsilon"] == 0.1
+    tab.go_to(60)
+    model = NeighborhoodDW(rng=1)
+    model.advance(10)
+    model.rho = 0.4
+    model.advance(50)
+    assert tab.model.history().equals(model.history())
+
+
+@pytest.mark.parametrize("model_class", [NeighborhoodDW, KozmaBarrat])
+def test_the_script_repeats_a_steered_run(model_class, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    (tmp_path / "it's.txt").write_text(text := "a b\nb c\nc d\nd e\ne a\n")
+    tab = Tab(model_class, epsilon=0.3, compile=False)
+    tab.ask("upload", **upload("it's.txt", text, header="no"))
+    (tmp_path / "run.py").write_text(steered(tab).ask()["setup"]["repeating"]["text"], "utf-8")
+    assert runpy.run_path("run.py")["model"].history().equals(tab.model.history())
+
+
+def test_the_picture_gives_the_first_settings_and_the_changes():
+    figure = downloads.picture(steered(Tab()).session.runs[0])
+    assert "At the start: NDW, σ = 0.5, ε = 0.1, ζ = 0.2, ρ = 0.3" in figure.get_suptitle()
+    assert figure.axes[0].texts[0].get_text() == "ρ = 0.4 from tick 10"
+
+
+def test_a_link_gives_the_same_runs_on_a_page_with_another_start():
+    tab = Tab(n_agents=30, stubborn=0.1, stubborn_opinions=[0, 1], patience=20)
+    tab.ask("compare", form=tab.form(), name="epsilon", value="0")
+    tab.go_to(30)  # the second run has ended by now, and takes the changes at its own tick
+    tab.ask("set", name="noise", value="0.01")
+    tab.go_to(50)
+    other = reopened(tab, Tab(KozmaBarrat, network="karate", rewire_probability=1, compile=False))
+    assert [steps for steps, *_ in other.state()] == [50, 40]
+    assert other.state() == tab.state()
+
+
+def test_a_link_repeats_a_run_on_the_pages_own_data_and_rules():
+    class Sure(OpinionAgent):
+        def __init__(self, model):
+            super().__init__(model)
+            self.epsilon = 0.01
+
+    tab = Tab(**FOUR, agent_class=Sure)
+    tab.ask("set", name="epsilon", value="0.5")
+    assert reopened(steered(tab), Tab(**FOUR, agent_class=Sure)).state() == tab.state()
+    link = tab.ask()["frame"]["link"]
+    assert "not started with a value of its own" in Tab().refusal("open_link", link=link)
+
+
+def test_a_link_says_that_it_lacks_an_upload():
+    tab = Tab(zeta=0.7)
+    tab.ask("upload", **upload())
+    reply = Tab().ask("open_link", link=steered(tab).ask()["frame"]["link"])
+    assert "was on 'ties.txt'" in reply["note"]
+    assert (reply["frame"]["rules"]["zeta"], reply["frame"]["runs"][0]["is_behind"]) == (0.7, False)
+
+
+@pytest.mark.parametrize(
+    ("link", "words"),
+    [
+        ("network=ties.txt", "Unknown network"),
+        ("second.network=ties.txt", "Unknown network"),
+        ("nodes=ties.txt", "Unknown setting 'nodes'"),
+        ("5.network=ties.txt", "Unknown rule 'network'"),
+        ("opinions=ties.txt", "Unknown form of opinions"),
+        ("history_mb=1e9", "Unknown setting"),
+        ("n_agents=100000", "limit is 50,000"),
+        ("model=kan_feng_porter&n_agents=50000", "limit is 500,000"),
+        ("model=echo_chambers&n_follows=1e9", "limit is 500,000"),
+        ("network=mixed&activity=1e9", "meetings a tick"),
+        ("network=mixed&7.activity=1e9", "meetings a tick"),
+        ("7.epsilon=column:none", "Unknown column"),
+        ("sigma=nan", "between 0 and 1"),
+        ("sigma=0&sigma=1", "twice"),
+        ("sigme=0", "Did you mean 'sigma'"),
+        ("seed=-1", "The seed must be"),
+        ("at.tick=-5", "A tick must be"),
+        ("second.sigma=0&second.rho=0", "differ in one setting"),
+        ("nbcm=2", "newer"),
+        pytest.param("1.rho=0&" * (limits.CHANGES + 1), "1,000 changes", id="many changes"),
+        pytest.param("x" * (limits.LINK_LENGTH + 1), "the limit is 100,000", id="too long"),
+    ],
+)
+def test_a_bad_link_is_refused_and_changes_nothing(link, words, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    (tmp_path / "ties.txt").write_text("a b\n")
+    tab = Tab(**FOUR)
+    before = tab.state()
+    assert words in tab.refusal("open_link", link=link)
+    assert tab.state() == before
