@@ -37,8 +37,8 @@ EXAMPLES = {
         seed=1,
     ),
     "Two camps": Preset(
-        {"sigma": 1, "epsilon": 0.2, "zeta": 0.3},
-        "People listen only nearby, so two camps form, and then cut the ties between them.",
+        {"sigma": 1, "epsilon": 0.2, "zeta": 0.3, "patience": 0, "max_steps": 1000},
+        "People listen only nearby, so two camps form, and then cut nearly all ties between them.",
         seed=2,
     ),
     "An opinion jump": Preset(
