@@ -32,11 +32,13 @@ def check_size(name: str, agents: int, ties: float) -> None:
 def check_model(model: NeighborhoodModel) -> None:
     world = world_of(model)
     check_size(world.network.name, model.n_agents, len(world.engine.ties))
-    check_meetings(model.activity, model.n_agents)
+    check_meetings(model, model.activity)
 
 
-def check_meetings(activity: object, agents: int) -> None:
-    if (meetings := (as_number(activity) or 0) * agents) > MEETINGS:
+def check_meetings(model: NeighborhoodModel, activity: object) -> None:
+    engine = world_of(model).engine
+    is_bounded = engine.meetings == "ties" and not engine.ties.is_mixed  # each is drawn once
+    if not is_bounded and (meetings := (as_number(activity) or 0) * model.n_agents) > MEETINGS:
         raise InputError(
             f"An activity of {activity} comes to {meetings:,.0f} meetings a tick, and the "
             f"dashboard's limit is {MEETINGS:,}. Choose a lower one."

@@ -58,7 +58,7 @@ class Run:
 
     def _make(self, change: Change) -> None:
         if change.name == "activity":
-            limits.check_meetings(change.value, self.model.n_agents)
+            limits.check_meetings(self.model, change.value)
         setattr(self.model, change.name, change.value)
         if not self.model.steps:
             self.model.datacollector.collect(self.model)

@@ -26,7 +26,7 @@ const dialogs = {
     // A modal dialog keeps the focus from the page, but would let it go on to the browser's bar.
     holdFocus(event) {
       const stops = [...this.$refs.dialog.querySelectorAll("button, input, summary, [tabindex]")]
-        .filter((stop) => !stop.disabled && stop.checkVisibility());
+        .filter((stop) => !stop.disabled && (stop.checkVisibility?.() ?? stop.offsetParent));
       if (event.target !== stops.at(event.shiftKey ? 0 : -1)) return;
       event.preventDefault();
       stops.at(event.shiftKey ? -1 : 0).focus();
