@@ -48,17 +48,22 @@ def test_play_goes_on_after_a_lost_connection(server, open_tab, tmp_path, is_res
         assert not any("Traceback" in line for line in server.problems())
 
 
-def test_a_closed_tab_frees_its_models_and_stops_their_work(browser, open_tab, tmp_path):
+@pytest.fixture
+def counting(browser, tmp_path):
     (script := tmp_path / "app.py").write_text(COUNTED)
-    with harness.Server([*harness.SOLARA_RUN, "--production", script], tmp_path) as server:
-        tab = open_tab(server)
-        tab.press("Compare", "Follow an agent", "Many runs")
-        for button in ("Run 100 seeds", "Play"):
-            tab.button(button).click()
-        tab.page.wait_for_selector(".nbcm .ending")
-        assert len(list(tmp_path.glob("*.alive"))) >= 3
-        tab.page.close()
-        deadline = time.monotonic() + 30
-        while any(tmp_path.glob("*.alive")) and time.monotonic() < deadline:
-            time.sleep(0.1)
-        assert list(tmp_path.glob("*.alive")) == []
+    with harness.Server([*harness.SOLARA_RUN, "--production", script], tmp_path) as started:
+        yield started
+
+
+def test_a_closed_tab_frees_its_models_and_stops_their_work(counting, open_tab, tmp_path):
+    tab = open_tab(counting)
+    tab.press("Compare", "Follow an agent", "Many runs")
+    for button in ("Run 100 seeds", "Play"):
+        tab.button(button).click()
+    tab.page.wait_for_selector(".nbcm .ending")
+    assert len(list(tmp_path.glob("*.alive"))) >= 3
+    tab.page.close()
+    deadline = time.monotonic() + 30
+    while any(tmp_path.glob("*.alive")) and time.monotonic() < deadline:
+        time.sleep(0.1)
+    assert list(tmp_path.glob("*.alive")) == []
