@@ -5,11 +5,17 @@ import inspect
 from nbcm_mesa.errors import InputError
 from nbcm_mesa.inputs.generators import GENERATORS
 from nbcm_mesa.inputs.names import head, pairs
-from nbcm_mesa.parameters import PARAMETERS
+from nbcm_mesa.model import NeighborhoodModel
+from nbcm_mesa.parameters import PARAMETERS, as_number
+from nbcm_mesa.runtime.world import world_of
 
 UPLOAD_BYTES = 8_000_000  # an upload is one message, and Jupyter takes none above 10 MiB
 AGENTS, TIES = 50_000, 500_000
-DRAWN_AGENTS, DRAWN_TIES = 2_000, 20_000
+MEETINGS = 1_000_000  # in a tick, which cannot be interrupted
+CHANGES, LINK_LENGTH = 1_000, 100_000
+SEEDS, SWEPT_VALUES, SWEPT_SEEDS, BATCH_SECONDS = 100, 21, 10, 60
+DRAWN_AGENTS, DRAWN_TIES = 6_000, 30_000
+MEASURED_AGENTS, MEASURED_TIES = 2_000, 20_000  # for each frame, and not only for the records
 DRAWN_PATHS = 300
 LISTED_NEIGHBORS = 200
 
@@ -23,7 +29,28 @@ def check_size(name: str, agents: int, ties: float) -> None:
             )
 
 
-def check_generated(network: str, agents: int) -> None:
+def check_model(model: NeighborhoodModel) -> None:
+    world = world_of(model)
+    check_size(world.network.name, model.n_agents, len(world.engine.ties))
+    check_meetings(model, model.activity)
+
+
+def check_meetings(model: NeighborhoodModel, activity: object) -> None:
+    engine = world_of(model).engine
+    is_bounded = engine.meetings == "ties" and not engine.ties.is_mixed  # each is drawn once
+    if not is_bounded and (meetings := (as_number(activity) or 0) * model.n_agents) > MEETINGS:
+        raise InputError(
+            f"An activity of {activity} comes to {meetings:,.0f} meetings a tick, and the "
+            f"dashboard's limit is {MEETINGS:,}. Choose a lower one."
+        )
+
+
+def check_changes(count: int) -> None:
+    if count > CHANGES:
+        raise InputError(f"A run can have {CHANGES:,} changes on its way. Go back, or reset it.")
+
+
+def check_generated(network: str, agents: int, follows: float | None = None) -> None:
     """Refuse a network by the ties that it is expected to have, before any memory goes to it."""
     name, example = head(network), PARAMETERS["network"].default
     defaults = inspect.signature(GENERATORS[name]).parameters.values()
@@ -33,6 +60,10 @@ def check_generated(network: str, agents: int) -> None:
     options |= pairs(network.partition(":")[2], example)
     if name == "er":
         degree = options.get("degree", options["p"] * (agents - 1))
+    elif name == "mixed":
+        degree = 0
+    elif name == "follows":
+        return check_size(network, agents, options.get("count", follows or 4 * agents))
     elif name == "sbm":
         degree = (options["p_in"] + options["p_out"]) * agents / 2
     elif name == "nws":
