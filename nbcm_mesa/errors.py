@@ -1,6 +1,9 @@
 """What the package raises and warns, and the wording that its messages share."""
 
 import difflib
+import re
+import shlex
+import sys
 from collections.abc import Iterable, Sequence
 
 
@@ -43,6 +46,18 @@ def some(items: Sequence[object], most: int = 5) -> str:
     """The first few of `items`, quoted, and how many more there are."""
     shown = ", ".join(repr(item) for item in items[:most])
     return shown if len(items) <= most else f"{shown} and {len(items) - most:,} more"
+
+
+def shell_word(value: object) -> str:
+    """The value as one word of a command, for this system's shell."""
+    word = str(value)
+    if sys.platform != "win32":
+        return shlex.quote(word)
+    if re.fullmatch(r"[\w./\\:=+-]+", word):
+        return word
+    if re.search('[$`"“”„]', word):  # these need single quotes, which only PowerShell knows
+        return "'" + re.sub("['‘’‚‛]", r"\g<0>\g<0>", word) + "'"  # noqa: RUF001
+    return '"' + re.sub(r"\\+$", r"\g<0>\g<0>", word) + '"'  # a last backslash would escape it
 
 
 def counted(number: int, noun: str) -> str:

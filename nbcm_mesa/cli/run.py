@@ -1,7 +1,6 @@
 """`nbcm run`: one run, from flags to a summary and files."""
 
 import inspect
-import shlex
 import time
 import warnings
 from pathlib import Path
@@ -13,7 +12,7 @@ from typer.models import OptionInfo
 from nbcm_mesa import catalog
 from nbcm_mesa.cli.console import announce_compiling, progress, tell
 from nbcm_mesa.cli.flags import ModelName, Seed, switch, with_model_flags
-from nbcm_mesa.errors import InputError, Notice
+from nbcm_mesa.errors import InputError, Notice, shell_word
 
 if TYPE_CHECKING:
     from nbcm_mesa.model import NeighborhoodModel
@@ -98,7 +97,7 @@ def _check_targets(plot: Path | None, out: Path | None, force: bool) -> None:
     for target in targets:
         if target.exists() and not force:
             is_stopped = out and target.name == RECORD and not (out / "agents.csv").exists()
-            resume = f" To finish a stopped run, use --resume {out}." if is_stopped else ""
+            resume = f" To finish that run, use --resume {shell_word(out)}." if is_stopped else ""
             raise InputError(f"{target} exists. Choose another name, or use --force.{resume}")
 
 
@@ -174,6 +173,6 @@ def _stop(model: "NeighborhoodModel", record: dict[str, Any], out: Path | None) 
         from nbcm_mesa.results.folder import write_unfinished
 
         write_unfinished(out, model, record)
-        advice = f"To finish it: nbcm run --resume {shlex.quote(str(out))}"
+        advice = f"To finish it: nbcm run --resume {shell_word(out)}"
     tell(f"Stopped at tick {model.steps:,}. {advice}")
     raise typer.Exit(130)

@@ -4,12 +4,14 @@ import contextlib
 import errno
 import os
 import secrets
+import time
 from collections.abc import Iterable, Iterator
 from contextvars import ContextVar
 from pathlib import Path
 
 from nbcm_mesa.errors import InputError
 
+_PAUSES = (0.01, 0.05, 0.2, 0.5, 1.0)  # seconds
 # Within `together`: each target's finished draft.
 _waiting: ContextVar[dict[Path, Path] | None] = ContextVar("waiting", default=None)
 
@@ -26,9 +28,9 @@ def atomic(path: str | os.PathLike[str]) -> Iterator[Path]:
             with draft.open("rb+") as file:
                 os.fsync(file.fileno())
             if (drafts := _waiting.get()) is None:
-                draft.replace(target)
+                _move(draft, target)
             else:
-                draft.replace(drafts.setdefault(target, _hidden(target, "draft")))
+                _move(draft, drafts.setdefault(target, _hidden(target, "draft")))
     finally:
         _discard([draft])
 
@@ -60,10 +62,20 @@ def _swap(drafts: dict[Path, Path], outdated: Iterable[Path]) -> None:
             with _blaming(path):
                 if source.is_dir():
                     raise IsADirectoryError(errno.EISDIR, "It is a folder")
-                source.replace(destination)
-            undo.callback(destination.replace, source)
+                _move(source, destination)
+            undo.callback(_move, destination, source)
         undo.pop_all()
     _discard(old.values())
+
+
+def _move(source: Path, destination: Path) -> None:
+    """Windows refuses while either is open, and a virus scanner opens each new file for a while."""
+    for pause in _PAUSES:
+        with contextlib.suppress(PermissionError):
+            source.replace(destination)
+            return
+        time.sleep(pause)
+    source.replace(destination)
 
 
 def _hidden(target: Path, role: str) -> Path:

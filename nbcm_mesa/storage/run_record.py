@@ -1,14 +1,13 @@
 """The record from which a run can be repeated exactly."""
 
 import json
-import shlex
 import warnings
 from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Any
 
 from nbcm_mesa import catalog
-from nbcm_mesa.errors import InputError, Notice
+from nbcm_mesa.errors import InputError, Notice, shell_word
 from nbcm_mesa.parameters import PARAMETERS, listed
 from nbcm_mesa.storage.provenance import checksum, versions
 from nbcm_mesa.storage.versioning import blaming_file, parse_stamped, stamp
@@ -28,7 +27,7 @@ def command_line(model: str, seed: int, arguments: Mapping[str, object]) -> str:
         words.append(parameter.flag)
         if parameter.kind is not bool:
             words += map(str, listed(value) if name == "opinion_range" else [value])
-    return shlex.join(words)
+    return " ".join(map(shell_word, words))
 
 
 def make_record(

@@ -17,6 +17,7 @@ from typing import TYPE_CHECKING
 
 import cloudpickle
 import loky
+import psutil
 
 from nbcm_mesa import __version__
 from nbcm_mesa.errors import InputError
@@ -179,8 +180,9 @@ def _initializer(parent: int, folder: Path) -> Callable[[], None]:
     """A nested function is sent whole, so it runs before the worker's slow imports."""
 
     def leave_with_parent() -> None:
-        while os.getppid() == parent:
-            time.sleep(0.2)
+        with contextlib.suppress(psutil.NoSuchProcess):  # on Windows, getppid would never change
+            while psutil.Process(parent).status() != psutil.STATUS_ZOMBIE:
+                time.sleep(0.2)
         os._exit(1)
 
     def initialize() -> None:

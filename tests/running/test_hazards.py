@@ -1,6 +1,5 @@
 """Where compiled code and Python could part ways, and when and how a model is compiled."""
 
-import os
 import signal
 import subprocess
 import sys
@@ -284,7 +283,7 @@ def test_ctrl_c_ends_a_loop_that_never_would():
 
     model = NeighborhoodDW(**SMALL, agent_class=Stuck, compile=True, measures="none")
     for seconds in (0.5, 1):
-        threading.Timer(seconds, os.kill, (os.getpid(), signal.SIGINT)).start()
+        threading.Timer(seconds, signal.raise_signal, [signal.SIGINT]).start()
     with pytest.raises(KeyboardInterrupt):
         model.run_model()
     assert model.steps < 3

@@ -2,7 +2,6 @@
 
 import copy
 import gc
-import os
 import signal
 import weakref
 
@@ -208,7 +207,6 @@ def test_mesas_clock_and_events():
     assert_same_state(m, finished(NeighborhoodDW(max_steps=50, rng=1)))
 
 
-@pytest.mark.skipif(os.name == "nt", reason="sends a POSIX signal")
 def test_ctrl_c_waits_for_the_end_of_the_tick():
     class Impatient(OpinionAgent):
         def step(self):

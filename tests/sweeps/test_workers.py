@@ -3,7 +3,6 @@
 import contextlib
 import json
 import os
-import signal
 import subprocess
 import sys
 import time
@@ -148,7 +147,12 @@ sweep(Slow, study, 40, workers=workers, out="out", progress=report)
 
 
 def test_after_kill_9_no_worker_is_left_and_a_new_process_goes_on(tmp_path):
+    """As on Windows, an orphan still gets its parent's number from getppid."""
+    (tmp_path / "sitecustomize.py").write_text("import os\nos.getppid = os.getppid().__int__\n")
+    path = os.pathsep.join([str(tmp_path), *sys.path])
+
     def script(**variables):
+        variables["PYTHONPATH"] = path
         options = {"cwd": tmp_path, "env": os.environ | variables, "stdout": subprocess.PIPE}
         return python("-c", SCRIPT, **options)
 
@@ -161,7 +165,7 @@ def test_after_kill_9_no_worker_is_left_and_a_new_process_goes_on(tmp_path):
     with script(PAUSE="0.3", WORKERS="2", PYTHONHASHSEED="1") as parent:
         wait_until(lambda: any(tmp_path.glob("out/parts/[!.]*")) or parent.poll())
         children = psutil.Process(parent.pid).children(recursive=True)
-        parent.send_signal(signal.SIGKILL)
+        parent.kill()
         assert len(children) >= 2
         wait_until(lambda: all(map(is_gone, children)))
     with script(PAUSE="0", WORKERS="1", PYTHONHASHSEED="2") as parent:
@@ -208,7 +212,7 @@ def test_a_dask_cluster_needs_no_shared_file_and_outlives_a_worker(cluster, tmp_
             victim.kill()
 
     table = sweep(Slow, study | PID, 60, client=client, out=tmp_path / "out", progress=disturb)
-    assert victim.wait(timeout=10) == -signal.SIGKILL
+    assert victim.wait(timeout=10) != 0
     assert set(table.pop("pid")) <= set(workers)
     assert_frame_equal(table, expected, check_exact=True)
 

@@ -1,10 +1,8 @@
 """Guesses about codes for no answer, among people and among tie values."""
 
-import shlex
-
 import numpy as np
 
-from nbcm_mesa.errors import InputError, counted
+from nbcm_mesa.errors import InputError, counted, shell_word
 from nbcm_mesa.network import Floats
 from nbcm_mesa.readers.cells import Flags, folded, matching
 from nbcm_mesa.readers.guesses.names import ALTER, EGO
@@ -26,10 +24,10 @@ LARGE_CODES = (77, 88, 97, 98, 99, 777, 888, 997, 998, 999, 8888, 9998, 9999, 99
 def question(name: str, found: list[str], cause: str, real: str, given: Codes) -> InputError:
     """The refusal whose advice also keeps the codes that were given already."""
     as_missing, as_real = (",".join([*given.texts, *more]) for more in (found, ["none"]))
-    otherwise = f", or --missing {shlex.quote(as_real)} for {real}" if "none" not in found else ""
+    otherwise = f", or --missing {shell_word(as_real)} for {real}" if "none" not in found else ""
     return InputError(
         f"{name}: {' and '.join(found)} could mean no answer: {cause}. "
-        f"Give --missing {shlex.quote(as_missing)} if so{otherwise}."
+        f"Give --missing {shell_word(as_missing)} if so{otherwise}."
     )
 
 

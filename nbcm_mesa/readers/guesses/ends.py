@@ -1,12 +1,11 @@
 """Guesses about which two columns of an edge list hold the people."""
 
-import shlex
 from collections.abc import Sequence
 
 import numpy as np
 import pyarrow.compute as pc
 
-from nbcm_mesa.errors import InputError, some
+from nbcm_mesa.errors import InputError, shell_word, some
 from nbcm_mesa.readers.cells import (
     folded,
     is_unique,
@@ -42,7 +41,7 @@ def ends_option(reading: ListReading, ends: Sequence[int]) -> str:
     names = [reading.names[end] for end in ends]
     if not reading.is_named or any("," in name for name in names):
         names = [str(end + 1) for end in ends]
-    return f"--ends {shlex.quote(','.join(names))}"
+    return f"--ends {shell_word(','.join(names))}"
 
 
 def is_node_table(reading: ListReading) -> bool:
