@@ -269,6 +269,11 @@ class NeighborhoodModel(mesa_versions.Model):
         """Write the run to a file from which `load` goes on, bit for bit."""
         saving.save(self.__world__, path)
 
+    def _repr_html_(self) -> str:
+        from nbcm_mesa.results.notebook import model_html  # the one import that points up
+
+        return model_html(self)
+
     # Mesa's agents and grid, which are built when first asked for
 
     @property

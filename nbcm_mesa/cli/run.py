@@ -16,6 +16,7 @@ from nbcm_mesa.errors import InputError, Notice, shell_word
 
 if TYPE_CHECKING:
     from nbcm_mesa.model import NeighborhoodModel
+    from nbcm_mesa.plots.animation import Film
 
 
 _LEAN = "Leave costly measures that --measures does not name out of --json and --out too."
@@ -32,6 +33,7 @@ def run(
     seed: Seed = None,
     as_json: Annotated[bool, switch("--json", "Print one JSON object.")] = False,
     plot: Annotated[Path | None, _path("FILE", "Draw the run into a PNG, PDF or SVG.")] = None,
+    animate: Annotated[Path | None, _path("FILE", "Film the run: a GIF, MP4 or HTML.")] = None,
     out: Annotated[Path | None, _path("DIR", "Write tables, network, picture and record.")] = None,
     by: Annotated[
         str | None, _path("NAME", "Give each group's opinions by a node attribute.")
@@ -46,7 +48,7 @@ def run(
         raise InputError("--resume and --repeat take the settings from the folder. Give no others.")
     if resume and (repeat or out):
         raise InputError("--resume writes into the folder that it reads. Drop --out and --repeat.")
-    _check_targets(plot, out, force)
+    _check_targets(plot, animate, out, force)
     announce_compiling()
     if resume:
         model, record = _resumed(resume)
@@ -61,8 +63,13 @@ def run(
     if by:
         group_opinions(model, by)  # a wrong name is refused before the run
     left_out = summary.costly_measures(model) if lean or not (as_json or out) else []
+    film = None
+    if animate:
+        from nbcm_mesa.plots.animation import Film
+
+        film = Film(model)
     try:
-        _run_to_end(model, out)
+        _run_to_end(model, out, film)
         outcome = summary.outcome(model, left_out)
         if by:
             outcome["groups"] = run_report.groups(model, by)
@@ -76,19 +83,28 @@ def run(
         from nbcm_mesa.plots.style import save_figure
 
         save_figure(summary.picture(model), plot)
+    if animate and film:
+        with progress("Frames") as report:
+            film.save(animate, report)
     if as_json:
         run_report.print_json(model, outcome)
     else:
-        run_report.print_summary(model, record, outcome, [path for path in (out, plot) if path])
+        written = [path for path in (out, plot, animate) if path]
+        run_report.print_summary(model, record, outcome, written)
 
 
-def _check_targets(plot: Path | None, out: Path | None, force: bool) -> None:
+def _check_targets(plot: Path | None, animate: Path | None, out: Path | None, force: bool) -> None:
     targets = []
     if plot:
         from nbcm_mesa.plots.style import check_format
 
         check_format(plot)
         targets.append(plot)
+    if animate:
+        from nbcm_mesa.plots.film_files import check_film_format
+
+        check_film_format(animate)
+        targets.append(animate)
     if out:
         from nbcm_mesa.results.folder import FILES
         from nbcm_mesa.storage.run_record import RECORD
@@ -149,7 +165,7 @@ def _resumed(folder: Path) -> tuple["NeighborhoodModel", dict[str, Any]]:
     return load(folder / STATE), record
 
 
-def _run_to_end(model: "NeighborhoodModel", out: Path | None) -> None:
+def _run_to_end(model: "NeighborhoodModel", out: Path | None, film: "Film | None") -> None:
     from nbcm_mesa.runtime.world import advance_quietly
 
     if out:
@@ -161,7 +177,10 @@ def _run_to_end(model: "NeighborhoodModel", out: Path | None) -> None:
         while model.running:
             report(model.steps, model.max_steps)
             started = time.monotonic()
-            advance_quietly(model, ticks)
+            if film:
+                film.advance(ticks)
+            else:
+                advance_quietly(model, ticks)
             ticks *= 2 if time.monotonic() - started < 0.1 else 1
 
 

@@ -1,6 +1,7 @@
-"""Pictures of runs and sweeps. Each takes Matplotlib axes, or makes some, and returns them."""
+"""Pictures of runs and sweeps. A still one draws on Matplotlib axes, and returns them."""
 
+from nbcm_mesa.plots.animation import animate
 from nbcm_mesa.plots.run_plots import network, trajectories
 from nbcm_mesa.plots.sweep_plots import heat_map, lines
 
-__all__ = ["heat_map", "lines", "network", "trajectories"]
+__all__ = ["animate", "heat_map", "lines", "network", "trajectories"]

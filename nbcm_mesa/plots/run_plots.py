@@ -21,7 +21,7 @@ from nbcm_mesa.parameters import listed
 from nbcm_mesa.plots.style import OPINION_COLORS, axes, colorbar, distinct_colors, literal
 
 _MOST_LINES, _MOST_POINTS = 1000, 500
-_MOST_NODES, _MOST_TIES = 300, 5000  # past these, a drawing of the ties is a hairball
+MOST_NODES, _MOST_TIES = 300, 5000  # past these, a drawing of the ties is a hairball
 _EVENTS = ("jumps", "crossings", "temporary_consensus", "pseudo_convergence")
 
 
@@ -49,9 +49,9 @@ def trajectories(
 def _draw_paths(ax: Axes, history: pd.DataFrame, groups: NDArray[np.integer]) -> None:
     """Those in group −1 are gray."""
     values, steps = history.to_numpy(float), history.index.to_numpy()
-    shown = np.argsort(values[0], kind="stable")[_evenly(values.shape[1], _MOST_LINES)]
+    shown = np.argsort(values[0], kind="stable")[evenly(values.shape[1], _MOST_LINES)]
     is_sample = len(shown) < values.shape[1]
-    rows = _evenly(len(values), _MOST_POINTS if is_sample else 10 * _MOST_POINTS)
+    rows = evenly(len(values), _MOST_POINTS if is_sample else 10 * _MOST_POINTS)
     paths = np.stack(np.broadcast_arrays(steps[rows], values[np.ix_(rows, shown)].T), axis=-1)
     colors = to_rgba_array([*distinct_colors(max(int(groups.max()) + 1, 1)), "0.6"])[groups[shown]]
     alpha = min(0.8, max(0.15, 60 / len(shown)))
@@ -63,7 +63,7 @@ def _draw_paths(ax: Axes, history: pd.DataFrame, groups: NDArray[np.integer]) ->
     ax.set(xlabel="Tick", ylabel=f"Opinion{sample}", xlim=limits, ylim=(-0.02, 1.02))
 
 
-def _evenly(count: int, most: int) -> NDArray[np.intp]:
+def evenly(count: int, most: int) -> NDArray[np.intp]:
     return np.linspace(0, count - 1, min(count, most)).round().astype(np.intp)
 
 
@@ -98,16 +98,16 @@ def network(
     ties = from_graph(graph)
     places = None if positions is None else np.array([positions[node] for node in graph])
     ax = axes(ax)
-    drawn = _draw(ax, ties, ties.node_data["opinion"].astype(float), places)
+    drawn = draw_network(ax, ties, ties.node_data["opinion"].astype(float), places)
     colorbar(ax, drawn, str(drawn.get_label()), shrink=0.8)
     return ax
 
 
 def _is_small(ties: Network) -> bool:
-    return len(ties.labels) <= _MOST_NODES and len(ties.edges) <= _MOST_TIES
+    return len(ties.labels) <= MOST_NODES and len(ties.edges) <= _MOST_TIES
 
 
-def _draw(
+def draw_network(
     ax: Axes, ties: Network, opinions: Floats, places: Floats | None = None
 ) -> AxesImage | PathCollection:
     if places is None and not _is_small(ties):
@@ -118,7 +118,7 @@ def _draw(
         return ax.imshow(
             counts + counts.T, "magma_r", norm, origin="lower", extent=(0, 1, 0, 1), label="Ties"
         )
-    places = _layout(ties) if places is None else places
+    places = layout(ties) if places is None else places
     alpha = min(0.6, max(0.08, 80 / max(len(ties.edges), 1)))
     ax.add_collection(LineCollection(list(places[ties.edges]), colors="0.3", lw=0.6, alpha=alpha))
     ax.set_axis_off()
@@ -129,7 +129,7 @@ def _draw(
     )
 
 
-def _layout(ties: Network) -> Floats:
+def layout(ties: Network) -> Floats:
     """Springs, with a weak one from everyone to a hidden center, lest components fly apart."""
     size = len(ties.labels)
     graph = nx.empty_graph(size)
@@ -152,7 +152,7 @@ def run_figure(
     panels["paths"].set_title("Opinions, colored by final camp; gray is in none")
     drawn = []
     for name, ties, row in (("before", before, 0), ("after", after, -1)):
-        drawn.append(_draw(axes(panels[name]), ties, history.to_numpy()[row]))
+        drawn.append(draw_network(axes(panels[name]), ties, history.to_numpy()[row]))
         panels[name].set_title(f"Network {name} (tick {history.index[row]:,})")
     for picture in drawn:
         picture.set_clim(vmax=max(other.get_clim()[1] for other in drawn))

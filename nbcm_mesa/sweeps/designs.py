@@ -86,7 +86,16 @@ def sensitivity(table: pd.DataFrame, measure: str) -> pd.DataFrame:
         if np.isnan(values).any():
             raise InputError(f"{measure} is missing at some points. Choose another measure.")
         results.append(pd.DataFrame({**labels, "parameter": names, **_indices(values)}))
-    return pd.concat(results, ignore_index=True)
+    indices = pd.concat(results, ignore_index=True)
+    # On this one table, which so stays a plain DataFrame.
+    object.__setattr__(indices, "_repr_html_", lambda: _html(indices, measure))
+    return indices
+
+
+def _html(indices: pd.DataFrame, measure: str) -> str:
+    from nbcm_mesa.sweeps.index_views import indices_html  # Matplotlib takes long to import
+
+    return indices_html(indices, measure)
 
 
 def _indices(values: Floats) -> dict[str, Floats]:

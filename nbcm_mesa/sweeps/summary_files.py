@@ -18,6 +18,7 @@ from nbcm_mesa.plots.sweep_plots import column_label, heat_map, lines
 from nbcm_mesa.storage.atomic import together
 from nbcm_mesa.storage.csv_files import write_csv
 from nbcm_mesa.sweeps.designs import sensitivity
+from nbcm_mesa.sweeps.index_views import bars
 
 _DRAWN = (
     *("camps", "polarization", "opinion_assortativity"),
@@ -119,16 +120,5 @@ def _design_figures(table: pd.DataFrame, sampled: list[str]) -> Iterator[tuple[s
             ax.label_outer()
     yield "scatter", figure
     if "point" in runs and len(indices := _indices(runs)):
-        measures = list(indices["measure"].unique())
-        yield "sensitivity", _panels(measures, lambda ax, name: _bars(ax, indices, name))
-
-
-def _bars(ax: Axes, indices: pd.DataFrame, measure: str) -> None:
-    rows = indices[indices["measure"] == measure].reset_index(drop=True)
-    kinds = {"first": ("Alone", -0.2, PALETTE[0]), "total": ("With interactions", 0.2, PALETTE[1])}
-    for kind, (label, shift, color) in kinds.items():
-        ax.bar(rows.index + shift, rows[kind], 0.4, color=color, label=label)
-        ax.vlines(rows.index + shift, rows[f"{kind}_low"], rows[f"{kind}_high"], "black")
-    ax.set_xticks(rows.index, rows["parameter"])
-    ax.set(title=column_label(measure), ylabel="Share of variance")
-    ax.legend(frameon=False)
+        rows = dict(list(indices.groupby("measure", sort=False)))
+        yield "sensitivity", _panels(list(rows), lambda ax, x: bars(ax, rows[x], column_label(x)))

@@ -1,0 +1,20 @@
+"""Pictures inside HTML, for notebooks and for pages that stand alone."""
+
+import base64
+import io
+from html import escape
+
+from matplotlib.figure import Figure
+
+
+def data_address(content: bytes, kind: str) -> str:
+    return f"data:image/{kind};base64,{base64.b64encode(content).decode()}"
+
+
+def image_tag(content: bytes, kind: str, about: str) -> str:
+    return f'<img src="{data_address(content, kind)}" alt="{escape(about)}" style="max-width:100%">'
+
+
+def figure_tag(figure: Figure, about: str) -> str:
+    figure.savefig(file := io.BytesIO(), format="png", dpi=90)
+    return image_tag(file.getvalue(), "png", about)

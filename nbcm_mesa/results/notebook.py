@@ -1,0 +1,34 @@
+"""What a notebook shows for a model that is a cell's value."""
+
+from html import escape
+
+from matplotlib.figure import Figure
+
+from nbcm_mesa.model import NeighborhoodModel
+from nbcm_mesa.plots import trajectories
+from nbcm_mesa.plots.inline import figure_tag
+from nbcm_mesa.results import summary
+from nbcm_mesa.runtime.world import world_of
+
+_CELL = 'style="text-align:left"'
+
+
+def model_html(model: NeighborhoodModel) -> str:
+    """A few facts, and the opinions so far. It takes no costly measure, and changes nothing."""
+    rest = summary.describe_rest(model) if model.steps else "not started"
+    facts = {
+        "Model": summary.describe_model(model),
+        "Network": world_of(model).network.describe(),
+        "Run": f"tick {model.steps:,} of at most {model.max_steps:,}; {rest}",
+        "Opinions": summary.describe_camps(model),
+        "Seed": str(model.seed),
+        "Ticks run": "compiled" if model.compiled else "in Python",
+    }
+    rows = (f"<tr><th {_CELL}>{x}</th><td {_CELL}>{escape(facts[x])}</td></tr>" for x in facts)
+    # Between dollar signs, a notebook would take a file's name for mathematics.
+    table = f'<table class="tex2jax_ignore mathjax_ignore">{"".join(rows)}</table>'
+    if not model.steps:
+        return table
+    figure = Figure((7, 2.8), layout="constrained")
+    trajectories(model.history(), figure.subplots())
+    return table + figure_tag(figure, "Each agent's opinion over time")
