@@ -1,18 +1,22 @@
 """The code in the manual runs, its links lead somewhere, and it leaves no argument out."""
 
 import re
+import runpy
 import shlex
 import subprocess
 import sys
 from pathlib import Path
 
+import nbformat
 import pytest
 from helpers import nbcm
+from nbclient import NotebookClient
 
 from nbcm_mesa.parameters import MEASURES, PARAMETERS
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+NOTEBOOK = ROOT / "docs/tutorial.ipynb"
 
 
 def blocks(page, language):
@@ -33,6 +37,45 @@ def test_every_argument_and_measure_is_in_the_manual():
     text = "".join(page.read_text("utf-8") for page in PAGES)
     assert not [name for name in MEASURES if f"`{name}`" not in text]
     assert not [p.name for p in PARAMETERS.values() if p.name not in text and p.flag not in text]
+
+
+def test_the_gallery_has_every_example():
+    gallery = (ROOT / "docs/gallery.md").read_text("utf-8")
+    examples = {file.stem for file in ROOT.glob("docs/examples/*.py")}
+    assert set(re.findall(r"\(images/examples/(\w+)\.png\)", gallery)) == examples
+
+
+def test_the_notebook_is_the_tutorial():
+    made = runpy.run_path(str(ROOT / "docs/make_notebook.py"))["notebook"]()
+    assert nbformat.read(NOTEBOOK, 4) == made, "Run python docs/make_notebook.py"
+
+
+IN_THE_KERNEL = """
+import os, time
+assert model.compiled
+facts = {"pid": lambda model: time.sleep(0.3) or os.getpid(), "compiled": lambda x: x.compiled}
+study = {"compile": True, "max_steps": 1, "model_reporters": facts}
+table = sweep(Habits, study, runs=10, workers=2)
+assert table["compiled"].all() and os.getpid() not in set(table["pid"])
+"""
+
+
+@pytest.mark.manual
+def test_the_notebook_runs_in_a_kernel(tmp_path, monkeypatch):
+    monkeypatch.delenv("MPLBACKEND")
+    notebook = nbformat.read(NOTEBOOK, 4)
+    notebook.cells.append(nbformat.v4.new_code_cell(IN_THE_KERNEL))
+    NotebookClient(notebook, timeout=300, resources={"metadata": {"path": tmp_path}}).execute()
+    outputs = [cell.outputs for cell in notebook.cells if cell.cell_type == "code"]
+    assert not [x.text for cell in outputs for x in cell if x.get("name") == "stderr"]
+    for text in ("image/png", "karate: 34 agents", "data:image/gif", ">compiled<"):
+        assert text in str(outputs)
+    dashboard, bar = map(str, outputs[-2:])
+    assert "widget-view" in dashboard
+    assert "widget-view" in bar
+    widgets = str(notebook.metadata.widgets)
+    assert "VuetifyTemplateModel" in widgets or "VueTemplateModel" in widgets
+    assert "Traceback" not in widgets
 
 
 @pytest.mark.manual
