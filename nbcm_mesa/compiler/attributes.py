@@ -99,6 +99,8 @@ def _described(t: Translation, member: Any, name: str, owner: Value, cls: type) 
 
 def _of_object(t: Translation, owner: Value, name: str) -> Value:
     cls, item = python_class(t, owner), owner.known
+    if type(item) is t.inventory.population.cls:
+        t.refuse("it reaches an agent through a stored method", "Keep the agent itself.")
     _refuse_hook(t, cls, "__getattribute__")
     for base in cls.__mro__:
         if (base, name) in ATTRIBUTES:
@@ -176,6 +178,8 @@ def _look_up(t: Translation, owner: Value, name: Value) -> Value:
         t.refuse("it computes the name of an attribute", "Spell the name out.")
     if owner.cls is super:
         return _of_super(t, owner, name.known)
+    if owner.cls is enum.Enum:
+        t.refuse(f"it reads the {name.known} of an enumeration's member", "Use a dictionary.")
     is_asked_by_user = t.current and t.current.is_users
     if is_asked_by_user and not (_is_object(owner) or hasattr(python_class(t, owner), name.known)):
         return UNSET  # the library's classes have members that Python's lack
