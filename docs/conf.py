@@ -7,7 +7,7 @@ import re
 import shutil
 
 project = html_title = "nbcm-mesa"
-extensions = ["myst_parser", "sphinx.ext.autodoc"]
+extensions = ["myst_parser", "sphinx.ext.autodoc", "sphinx.ext.napoleon"]
 root_doc = "README"
 include_patterns = ["README.md", "docs/*.md", "docs/*.rst"]
 myst_heading_anchors = 4

@@ -13,7 +13,7 @@ if TYPE_CHECKING:
 
 
 class EdgeActivation(Watched):
-    """Decides who meets whom. What they do then is up to the agents, whom it `ask`s."""
+    """Decides who meets whom. What they do then is up to the agents, by way of `ask`."""
 
     def __init__(self, model: "NeighborhoodModel") -> None:
         self.model = cast("AnyModel", model)
