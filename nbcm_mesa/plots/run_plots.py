@@ -22,7 +22,7 @@ from nbcm_mesa.parameters import listed
 from nbcm_mesa.plots.style import OPINION_COLORS, axes, colorbar, distinct_colors, literal
 
 _MOST_LINES, _MOST_POINTS = 1000, 500
-_MOST_NODES, _MOST_TIES = 300, 5000  # past these, a drawing of the ties is a hairball
+MOST_NODES, _MOST_TIES = 300, 5000  # past these, a drawing of the ties is a hairball
 _EVENTS = ("jumps", "crossings", "temporary_consensus", "pseudo_convergence")
 
 
@@ -50,9 +50,9 @@ def trajectories(
 def _draw_paths(ax: Axes, history: pd.DataFrame, groups: NDArray[np.integer]) -> None:
     """Those in group −1 are gray."""
     values, steps = history.to_numpy(float), history.index.to_numpy()
-    shown = np.argsort(values[0], kind="stable")[_evenly(values.shape[1], _MOST_LINES)]
+    shown = np.argsort(values[0], kind="stable")[evenly(values.shape[1], _MOST_LINES)]
     is_sample = len(shown) < values.shape[1]
-    rows = _evenly(len(values), _MOST_POINTS if is_sample else 10 * _MOST_POINTS)
+    rows = evenly(len(values), _MOST_POINTS if is_sample else 10 * _MOST_POINTS)
     paths = np.stack(np.broadcast_arrays(steps[rows], values[np.ix_(rows, shown)].T), axis=-1)
     colors = to_rgba_array([*distinct_colors(max(int(groups.max()) + 1, 1)), "0.6"])[groups[shown]]
     alpha = min(0.8, max(0.15, 60 / len(shown)))
@@ -64,7 +64,7 @@ def _draw_paths(ax: Axes, history: pd.DataFrame, groups: NDArray[np.integer]) ->
     ax.set(xlabel="Tick", ylabel=f"Opinion{sample}", xlim=limits, ylim=(-0.02, 1.02))
 
 
-def _evenly(count: int, most: int) -> NDArray[np.intp]:
+def evenly(count: int, most: int) -> NDArray[np.intp]:
     return np.linspace(0, count - 1, min(count, most)).round().astype(np.intp)
 
 
@@ -103,16 +103,16 @@ def network(
     if places is None and not len(ties.edges) and not _is_small(ties):
         _draw_crowd(ax, opinions)
         return ax
-    drawn = _draw(ax, ties, opinions, places)
+    drawn = draw_network(ax, ties, opinions, places)
     colorbar(ax, drawn, str(drawn.get_label()), shrink=0.8)
     return ax
 
 
 def _is_small(ties: Network) -> bool:
-    return len(ties.labels) <= _MOST_NODES and len(ties.edges) <= _MOST_TIES
+    return len(ties.labels) <= MOST_NODES and len(ties.edges) <= _MOST_TIES
 
 
-def _draw(
+def draw_network(
     ax: Axes, ties: Network, opinions: Floats, places: Floats | None = None
 ) -> AxesImage | PathCollection:
     if places is None and not _is_small(ties):
@@ -125,7 +125,7 @@ def _draw(
         counts = counts.T if ties.is_directed else counts + counts.T
         norm = LogNorm(1, max(counts.max(), 10))
         return ax.imshow(counts, "magma_r", norm, origin="lower", extent=(0, 1, 0, 1), label="Ties")
-    places = _layout(ties) if places is None else places
+    places = layout(ties) if places is None else places
     alpha = min(0.6, max(0.08, 80 / max(len(ties.edges), 1)))
     ax.add_collection(LineCollection(list(places[ties.edges]), colors="0.3", lw=0.6, alpha=alpha))
     if ties.is_directed:
@@ -156,7 +156,7 @@ def _draw_crowd(ax: Axes, opinions: Floats) -> None:
     ax.set(xlabel="Opinion", ylabel="Share of agents", xlim=(0, 1))
 
 
-def _layout(ties: Network) -> Floats:
+def layout(ties: Network) -> Floats:
     """Springs, with a weak one from everyone to a hidden center, lest components fly apart."""
     size = len(ties.labels)
     graph = nx.empty_graph(size)
@@ -185,7 +185,7 @@ def run_figure(
         if ties.is_mixed:
             _draw_crowd(ax, opinions)
         else:
-            drawn.append(_draw(ax, ties, opinions))
+            drawn.append(draw_network(ax, ties, opinions))
     if not drawn:
         return figure
     for picture in drawn:
