@@ -57,10 +57,6 @@ FLAGS = tuple(dict.fromkeys(parameter for own in _OWN.values() for parameter in 
 NAMES = ("ndw", "nhk", *OWN)
 
 
-def model_names() -> tuple[str, ...]:
-    return NAMES
-
-
 def model_class(name: str) -> "type[NeighborhoodModel]":
     if name.lower() not in NAMES:
         raise unknown("model", name, NAMES)

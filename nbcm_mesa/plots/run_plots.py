@@ -174,7 +174,7 @@ def run_figure(
     figure = Figure(figsize=(12, 6.5), layout="constrained")
     mosaic = [["paths", "before"], ["paths", "after"]]
     panels: Any = figure.subplot_mosaic(mosaic, width_ratios=[2.1, 1])  # type: ignore[arg-type]
-    figure.suptitle(literal(title))
+    figure.suptitle(literal(title), wrap=True)
     _draw_paths(axes(panels["paths"]), history, camps)
     panels["paths"].set_title("Opinions, colored by final camp; gray is in none")
     drawn = []

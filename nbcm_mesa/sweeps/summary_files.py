@@ -56,7 +56,8 @@ def write_report(table: pd.DataFrame, folder: Path) -> None:
     for number, (labels, rows) in enumerate(slices[:_MOST_SLICES], 1):
         figures = _design_figures(rows, sampled) if sampled else _grid_figures(rows, shown)
         for name, figure in figures:
-            figure.suptitle(literal(", ".join(f"{key} = {x}" for key, x in labels.items())))
+            title = ", ".join(f"{key} = {x}" for key, x in labels.items())
+            figure.suptitle(literal(title), wrap=True)
             save_figure(figure, folder / "plots" / f"{name}{f'-{number}' if labels else ''}.png")
 
 

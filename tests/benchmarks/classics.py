@@ -6,7 +6,7 @@ import time
 import networkx as nx
 from timing import best, report
 
-from nbcm_mesa import NeighborhoodDW
+from nbcm_mesa import NeighborhoodDW, NeighborhoodHK
 from nbcm_mesa.classics import MODELS
 
 BARE = {"measures": "none", "patience": 0, "compile": True, "rng": 1}
@@ -72,6 +72,13 @@ def directed():
         report(f"A directed interaction / an undirected one, σ={sigma}", arcs / ties, most=1)
 
 
+def mixed():
+    for cls in (NeighborhoodDW, NeighborhoodHK):
+        for n in (10**5, 10**6):
+            (seconds,) = best(2, timer(cls, 5, network="mixed", n_agents=n))
+            report(f"{cls.__name__}, mixed, N={n:,}: ms per tick", seconds / 5 * 1e3)
+
+
 if __name__ == "__main__":
-    for part in (published_size, against_ndlib, directed):
+    for part in (published_size, against_ndlib, directed, mixed):
         part()

@@ -4,7 +4,7 @@ import sys
 import tempfile
 from pathlib import Path
 
-from timing import NBCM, SHARED, best, process, report
+from timing import NBCM, best, process, real_network, report
 
 
 def main():
@@ -40,7 +40,7 @@ def main():
             )
             flags = ["--network", file, "--max-steps", "1", "--activity", "0.001", "--json"]
             report(f"A hub of {ties:,} ties: MB", process([*NBCM, "run", *flags])[1])
-        if (file := SHARED / "networks" / "CA-GrQc.txt").exists():
+        if file := real_network("CA-GrQc.txt"):
             command = [*NBCM, "run", "--network", file, "--seed", "1", "--plot", "run.png"]
             report("CA-GrQc, with its picture: seconds", process(command, cwd=folder)[0])
 

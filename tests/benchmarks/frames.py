@@ -11,12 +11,12 @@ from pathlib import Path
 
 sys.path.insert(0, str(Path(__file__).parents[1]))
 from dashboard import harness
+from timing import real_network
 
-NETWORKS = Path(__file__).resolve().parents[3] / "shared" / "networks"
 CASES = {
     "N = 100": (["--n-agents", "100"], 5),
-    "polblogs.gml": (["--network", NETWORKS / "polblogs.gml"], 1),
-    "CA-GrQc.txt": (["--network", NETWORKS / "CA-GrQc.txt"], 5),
+    "polblogs.gml": (["--network", real_network("polblogs.gml")], 1),
+    "CA-GrQc.txt": (["--network", real_network("CA-GrQc.txt")], 5),
     "N = 50,000, mean degree 10": (["--n-agents", "50000", "--network", "er:degree=10"], None),
 }
 # A frame counts if the network, the slowest view, is redrawn at a tick that it has not shown yet.
@@ -55,8 +55,7 @@ def main() -> None:
         return
     with harness.chromium() as browser, tempfile.TemporaryDirectory() as folder:
         for case, (flags, target) in CASES.items():
-            if isinstance(flags[1], Path) and not flags[1].exists():
-                print(f"{case}: not measured, since there is no {flags[1]}.")
+            if None in flags:
                 continue
             command = [*harness.NBCM_SERVE, *flags, "--seed", "1", "--patience", "0"]
             with harness.Server(command, Path(folder)) as server:

@@ -5,7 +5,7 @@ import sys
 import tempfile
 from statistics import fmean, median
 
-from timing import SHARED, best, process, report, seconds
+from timing import best, process, real_network, report, seconds
 
 from nbcm_mesa import NeighborhoodDW, NeighborhoodHK, OpinionAgent
 
@@ -60,7 +60,7 @@ def light_verbs():
         stock, *own = best(5 if n < 10**6 else 1, *timers)
         for agent, time in zip(agents[1:], own, strict=True):
             report(f"{agent.__name__} / stock, {cls.__name__}, N={n:,}", time / stock, most=1.5)
-    if (file := SHARED / "networks" / "CA-GrQc.txt").exists():
+    if file := real_network("CA-GrQc.txt"):
         start = {"network": file, "rng": 1, "compile": True}
         stock, own = best(
             3,

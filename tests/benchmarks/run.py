@@ -15,6 +15,7 @@ PARTS = (
     "reading",
     "sweeping",
     "reproducing",
+    "fitting",
     "frames",
 )
 

@@ -7,8 +7,13 @@ import sys
 import time
 from pathlib import Path
 
-SHARED = Path(__file__).resolve().parents[3] / "shared"
 NBCM = [sys.executable, "-m", "nbcm_mesa"]
+
+
+def real_network(name):
+    """The file of that name in the folder NBCM_NETWORKS, or None. Such rows are optional."""
+    file = Path(os.environ.get("NBCM_NETWORKS", "."), name).resolve()
+    return file if file.exists() else print(f"{name}: not measured, since NBCM_NETWORKS lacks it.")
 
 
 def seconds(action):

@@ -287,7 +287,7 @@ def test_the_second_run_differs_in_any_one_setting(name, value, model):
     assert tab.state()[1][1] == model.opinions.tolist()
 
 
-@pytest.mark.parametrize("name", catalog.model_names())
+@pytest.mark.parametrize("name", catalog.NAMES)
 def test_each_model_comes_with_its_own_settings(name):
     tab = Tab(compile=False)
     setup = tab.ask("reset", form=tab.form(model=name, n_agents="30"))["setup"]

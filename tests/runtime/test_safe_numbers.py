@@ -147,9 +147,17 @@ def test_the_summary_leads_with_camps_and_gives_groups(monkeypatch):
 
 
 def test_costly_measures_are_left_out_only_where_no_program_reads_them():
-    flags = (
-        "run --network er:degree=10 --n-agents 50000 --max-steps 1 --measures components".split()
-    )
+    flags = [
+        "run",
+        "--network",
+        "er:degree=10",
+        "--n-agents",
+        "50000",
+        "--max-steps",
+        "1",
+        "--measures",
+        "components",
+    ]
     assert "discordant_edges, spectral_gap, assortativity," in nbcm(*flags).stdout
     whole, lean = (json.loads(nbcm(*flags, "--json", *more).stdout) for more in ([], ["--lean"]))
     assert ("spectral_gap" in whole, "spectral_gap" in lean, "components" in lean) == (1, 0, 1)
