@@ -10,7 +10,9 @@ import numpy as np
 from nbcm_mesa.errors import InputError, Notice, counted, some
 from nbcm_mesa.fitting.periods import Period
 from nbcm_mesa.fitting.summaries import Pairs
-from nbcm_mesa.fitting.waves import GivenWave, Wave, read_waves
+from nbcm_mesa.fitting.waves import GivenWave, Wave, off_scale, read_waves
+
+_MOST_POINTS = 22  # on finer scales, rounding is slight
 
 
 @dataclass(frozen=True)
@@ -42,6 +44,8 @@ def read_panel(
     panel = Panel([], [])
     for number, wave in enumerate(waves, 1):
         panel.note(f"Wave {number}: {wave.network.describe()}.", is_news=bool(wave.network.notes))
+    if doubt := _on_levels(waves, levels):
+        panel.note(doubt, is_news=True)
     for number, (first, second) in enumerate(pairwise(waves), 1):
         name = f"Waves {number} and {number + 1}"
         _check_people(first, second, name)
@@ -55,6 +59,19 @@ def read_panel(
         compared = f"{name}: {period.answered.sum():,} people are compared."
         panel.note(" ".join([compared, *gaps]), is_news=bool(gaps))
     return panel
+
+
+def _on_levels(waves: Sequence[Wave], levels: int | None) -> str | None:
+    """A warning if the answers lie on a coarser scale than the one that the simulations get."""
+    answers = np.unique(np.concatenate([wave.answers[~np.isnan(wave.answers)] for wave in waves]))
+    for points in range(2, min(levels or _MOST_POINTS, _MOST_POINTS)):
+        if not off_scale(answers, points).any():
+            return (
+                f"All answers lie on {points} evenly spaced points, but they are taken as "
+                f"{f'on a scale of {levels}' if levels else 'exact'}. If the survey had "
+                f"{points} points, set levels to {points}."
+            )
+    return None
 
 
 def _check_people(first: Wave, second: Wave, name: str) -> None:
@@ -100,7 +117,7 @@ def _period(first: Wave, second: Wave, levels: int | None) -> Period:
 
 
 def _gaps(period: Period, second: Wave) -> list[str]:
-    """A sentence on each way in which the two waves fail to line up."""
+    """A sentence on each way in which the two waves fail to line up, or are suspiciously alike."""
     names = [str(label) for label in period.network.labels]
     known, answering = set(names), compress(second.names, ~np.isnan(second.answers))
     groups = {
@@ -111,6 +128,10 @@ def _gaps(period: Period, second: Wave) -> list[str]:
     told = [f"{what}: {some(people)}." for what, group in groups.items() if (people := list(group))]
     if hidden := period.answered[period.unreported].all(axis=1).sum():
         told.append(f"{counted(int(hidden), 'unanswered pair')} left out.")
+    if np.array_equal(period.before[period.answered], period.after[period.answered]):
+        told.append("No answer changed: check that each wave names its own opinions.")
+    if np.array_equal(period.first_ties, period.last_ties):
+        told.append("No tie changed: check that each wave names its own network.")
     before, after = len(period.first_ties), len(period.last_ties)
     if before != after:
         told.append(

@@ -48,18 +48,23 @@ class Fit:
     def verdict(self) -> str:
         if self.fits:
             return (
-                f"The fitted model can produce data like these (p = {self.p_value:.2f}, where "
+                f"The fitted model can produce data like these (p = {self.p_value:.3f}, where "
                 f"{MISFIT} or less would be a misfit). Other models may do so as well."
             )
+        table = self.summaries
+        outside = table[~table["observed"].between(table["low"], table["high"])]
         examples = "; ".join(
             f"{name[0].lower()}{name[1:]} is {row.observed:.2f} in the data and "
             f"{row.low:.2f} to {row.high:.2f} in the model"
-            for name, row in self.summaries.head(3).iterrows()
+            for name, row in outside.head(3).iterrows()
+        )
+        why = (
+            f"Furthest off: {examples}." if examples else "No one summary is off, but their mix is."
         )
         return (
             "The model does not fit these data, so do not take its estimates as facts about these "
             f"people. With values in the given ranges, it seldom or never produces what was seen "
-            f"(p = {self.p_value:.3f}). Furthest off: {examples}."
+            f"(p = {self.p_value:.2g}). {why}"
         )
 
     def on_estimates(self) -> list[str]:
@@ -67,7 +72,9 @@ class Fit:
         table, told = self.estimates, []
         if self.false_effects is not None:
             told.append(self._on_sigma(self.false_effects))
-        if loose := table.index[~table["pinned"]].tolist():
+        if not self.fits:
+            told.append("No parameter counts as pinned down, however narrow its interval.")
+        elif loose := table.index[~table["pinned"]].tolist():
             told.append(f"These data cannot pin down {', '.join(loose)}.")
         if cramped := [name for name in table.index if self._is_cramped(name)]:
             told.append(
@@ -79,7 +86,7 @@ class Fit:
         count = len(self.recovery) // len(table)
         told.append(
             f"On {count:,} simulations kept aside, the 90% intervals held the truth {shares} of "
-            "the time."
+            f"the time{'' if self.fits else ', but these data are unlike those simulations'}."
         )
         return told
 

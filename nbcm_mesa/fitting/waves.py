@@ -8,6 +8,7 @@ from typing import Any, TypeAlias
 
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 
 from nbcm_mesa.errors import InputError, some, unknown
 from nbcm_mesa.fitting.arguments import READING
@@ -117,7 +118,9 @@ def _unreported(arguments: Mapping[str, Any], network: Network) -> Pairs:
         position = {label: index for index, label in enumerate(network.labels)}
         places = np.array([position.get(label, -1) for label in whole.labels])
         for values in whole.edge_data.values():
-            coded = places[whole.edges[codes.in_column(values)]]
+            # A code 0 is meant for the answers. Between two people, 0 says that there is no tie.
+            is_coded = codes.in_column(values) & ~Codes(("0",)).in_column(values)
+            coded = places[whole.edges[is_coded]]
             pairs.update(map(tuple, (coded if network.is_directed else np.sort(coded)).tolist()))
         pairs -= set(map(tuple, network.edges.tolist()))
     return np.array(sorted(pair for pair in pairs if -1 not in pair), np.int64).reshape(-1, 2)
@@ -168,11 +171,18 @@ def _given_answers(given: object, labels: Sequence[Hashable]) -> dict[str, objec
     return {name: value for name, value in items if pd.isna(value) is not True}
 
 
+def off_scale(answers: Floats, levels: int) -> NDArray[np.bool_]:
+    return abs(answers - _nearest_points(answers, levels)) > _OFF_SCALE
+
+
+def _nearest_points(answers: Floats, levels: int) -> Floats:
+    return np.round(answers * (levels - 1)) / (levels - 1)
+
+
 def _on_points(values: Floats, levels: int, labels: Sequence[Hashable]) -> Floats:
-    points = np.round(values * (levels - 1)) / (levels - 1)
-    if strays := list(compress(labels, abs(values - points) > _OFF_SCALE)):
+    if strays := list(compress(labels, off_scale(values, levels))):
         raise InputError(
             f"With levels={levels}, answers lie on {levels} evenly spaced points, but those of "
             f"{some(strays)} do not. Correct levels or opinion_range, or leave levels out."
         )
-    return points
+    return _nearest_points(values, levels)

@@ -125,6 +125,37 @@ def test_a_tie_with_a_code_for_no_answer_was_not_cut(tmp_path, code, direction):
     assert "12" in fates(period)[0]
 
 
+def test_a_code_0_for_answers_does_not_hide_the_pairs_with_no_tie(tmp_path):
+    (tmp_path / "1.csv").write_text("from,to,tie\na,b,1\na,c,0\nb,c,1\nc,a,1\n")
+    (tmp_path / "2.csv").write_text("from,to,tie\na,b,0\na,c,1\nb,c,1\nc,a,9\n")
+    waves = ((tmp_path / f"{wave}.csv", [1, 2, 3]) for wave in (1, 2))
+    period = period_of(*waves, missing="0,9", direction="follows")
+    assert fates(period) == [{"bc"}, {"ab"}, {"ac"}]
+
+
+@pytest.mark.parametrize(
+    ("answers", "levels", "doubt"),
+    [
+        ([0, 0.25, 0.5, 0.75, 1], None, "taken as exact. If the survey had 5 points"),
+        ([0, 0.25, 0.5, 0.75, 1], 9, "scale of 9. If the survey had 5 points"),
+        ([0, 0.25, 0.5, 0.75, 1], 5, ""),
+        ([0.113, 0.52, 0.687, 0.74, 0.98], None, ""),
+    ],
+)
+@pytest.mark.filterwarnings("ignore:All answers:nbcm_mesa.Notice")
+def test_answers_on_a_coarser_scale_are_pointed_out(answers, levels, doubt):
+    notes = " ".join(read_panel([(RING, answers), (RING, answers[::-1])], {}, levels).notes)
+    assert doubt in notes
+    assert ("evenly spaced" in notes) == bool(doubt)
+
+
+def test_a_wave_that_is_given_twice_is_pointed_out():
+    with pytest.warns(Notice, match="No answer changed.*No tie changed"):
+        period_of((RING, ANSWERS), (RING, ANSWERS))
+    changed = [(RING, ANSWERS), (nx.cycle_graph("acebd"), ANSWERS | {"a": 2})]
+    assert "changed" not in read_panel(changed, {}, 5).notes[-1]
+
+
 @pytest.mark.parametrize(
     ("second", "message"),
     [
