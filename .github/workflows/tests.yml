@@ -21,7 +21,7 @@ jobs:
           python-version: ${{ matrix.python }}
       - run: python -m pip install -e ".[test]"
       - run: nbcm run --seed 1 --out run --animate run.gif
-      - run: pytest -n auto
+      - run: pytest -n auto -m 'not manual'
         env:
           PYTHONUTF8: "1" # the tests write their own files without naming an encoding
       - run: pytest -m manual -k notebook

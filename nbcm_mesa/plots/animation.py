@@ -102,6 +102,6 @@ class Film:
 
 
 def _places(model: NeighborhoodModel, positions: Mapping[Hashable, ArrayLike]) -> Floats:
-    if lacking := [label for label in model.labels if np.shape(positions.get(label)) != (2,)]:
+    if lacking := [label for label in model.labels if np.shape(positions.get(label, ())) != (2,)]:
         raise InputError(f"positions has no (x, y) for {some(lacking)}. Give each node one.")
     return np.array([positions[label] for label in model.labels], float)

@@ -46,7 +46,7 @@ def test_compiled_equals_python(name):
     both_ways(MODELS[name], network=own_network(name), sigma=0.5, max_steps=8, **OWN[name])
 
 
-@pytest.mark.manual
+@pytest.mark.slow
 @each_model
 @pytest.mark.parametrize("sigma", [1, "uniform"])
 def test_compiled_equals_python_with_traits_on_another_network(name, sigma):
@@ -73,7 +73,7 @@ def test_an_own_argument_can_be_swept():
     assert table.groupby("rewire_probability")["updated"].max().gt(0).tolist() == [True, False]
 
 
-@pytest.mark.manual
+@pytest.mark.slow
 @each_model
 def test_the_command_takes_its_flags_and_repeats_its_run(name, tmp_path):
     arguments = {"network": own_network(name), "n_agents": 30, "max_steps": 8, **OWN[name]}

@@ -135,6 +135,7 @@ def test_a_failed_write_leaves_the_old_results(tmp_path, monkeypatch):
 
 
 @pytest.mark.skipif(os.name == "nt", reason="sends a POSIX signal")
+@pytest.mark.slow
 def test_ctrl_c_and_resume(tmp_path):
     flags = ["--n-agents", "300", "--activity", "20", "--patience", "0", "--seed", "1"]
     flags += ["--record-every", "100", "--history-mb", "0.1"]

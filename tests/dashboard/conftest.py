@@ -5,6 +5,11 @@ import pytest
 from dashboard import harness
 
 
+def pytest_itemcollected(item):
+    if "browser" in item.fixturenames:
+        item.add_marker("slow")
+
+
 @pytest.fixture(scope="module")
 def browser():
     if not (harness.find_chromium() and importlib.util.find_spec("playwright")):

@@ -72,6 +72,7 @@ def test_the_published_models_can_be_simulated(name):
     assert outcome.rows["Mean size of a move"][0].as_py() > 0
 
 
+@pytest.mark.slow
 def test_shuffled_opinions_do_not_fit_and_the_folder_goes_on(tmp_path):
     first, (graph, opinions) = waves()
     panel = [first, (graph, np.random.default_rng(0).permutation(opinions))]
@@ -162,6 +163,7 @@ def edited_example(tmp_path, old, new):
     return study
 
 
+@pytest.mark.slow
 def test_the_command_fits_the_example(tmp_path):
     study = edited_example(tmp_path, "seed = 1", "simulations = 1000")
     done = nbcm("fit", study, "--out", tmp_path / "out", "--workers", 1)

@@ -4,6 +4,7 @@ import math
 import statistics
 import warnings
 
+import pytest
 from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 from running.both_ways import SMALL, assert_same
@@ -52,6 +53,7 @@ class Generated(OpinionAgent):
 """
 
 
+@pytest.mark.slow
 @settings(max_examples=12, suppress_health_check=list(HealthCheck))
 @given(st.sampled_from([NeighborhoodDW, NeighborhoodHK]), st.tuples(*[NUMBERS] * 4))
 def test_a_generated_class_gives_pythons_run(cls, numbers):

@@ -141,6 +141,7 @@ def test_lists_may_outgrow_their_memory():
     both_ways(agent_class=Hoarding, measures="none")
 
 
+@pytest.mark.slow
 def test_attributes_can_be_set_from_python_at_any_time():
     class Anchored(OpinionAgent):
         anchor = None
@@ -194,6 +195,7 @@ def test_a_class_without_a_source_file_compiles_once_for_all_processes(tmp_path)
     assert printed == ["[False, True]", "[True, True]"]
 
 
+@pytest.mark.slow
 def test_a_damaged_cache_is_passed_over(tmp_path, monkeypatch):
     monkeypatch.setenv("NBCM_CACHE_DIR", str(tmp_path))
     for _ in range(2):

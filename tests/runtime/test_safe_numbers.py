@@ -24,7 +24,7 @@ def test_the_signature_has_every_argument_with_its_default():
     assert found == {name: parameter.default for name, parameter in PARAMETERS.items()}
 
 
-@pytest.mark.manual
+@pytest.mark.slow
 def test_a_type_checker_flags_slips_and_takes_own_attributes(tmp_path):
     api = pytest.importorskip("mypy.api")
     (script := tmp_path / "script.py").write_text(

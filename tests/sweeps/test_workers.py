@@ -146,6 +146,7 @@ sweep(Slow, study, 40, workers=workers, out="out", progress=report)
 """
 
 
+@pytest.mark.slow
 def test_after_kill_9_no_worker_is_left_and_a_new_process_goes_on(tmp_path):
     """As on Windows, an orphan still gets its parent's number from getppid."""
     (tmp_path / "sitecustomize.py").write_text("import os\nos.getppid = os.getppid().__int__\n")
@@ -199,6 +200,7 @@ class Slow(NeighborhoodDW):
         super().run_model()
 
 
+@pytest.mark.slow
 def test_a_dask_cluster_needs_no_shared_file_and_outlives_a_worker(cluster, tmp_path):
     client, workers = cluster
     (ties := tmp_path / "ties.txt").write_text("a b\nb c\nc d\nd e\ne a\n")
