@@ -175,10 +175,28 @@ def test_stubborn_agents_by_name(named):
     assert model.opinions[1:].tolist() == [0, 1]
 
 
-@pytest.mark.parametrize(("named", "words"), [("99", "Unknown agent"), ("column:club", "club=")])
-def test_stubborn_agents_who_are_not_there(named, words):
+@pytest.mark.parametrize(
+    ("named", "words"),
+    [
+        ("99", "Unknown agent"),
+        ("column:club", "club=Mr. Hi"),
+        ({0: True, 1: False}, "a mapping"),
+        ([0] * 33 + [1], "repeats 0"),
+        ([True, False], "holds True"),
+    ],
+)
+def test_stubborn_agents_who_are_not_named(named, words):
     with pytest.raises(InputError, match=words):
         NeighborhoodDW("karate", stubborn_agents=named)
+
+
+def test_a_mixed_population_takes_a_survey_row_by_row():
+    survey = pd.DataFrame({"id": ["Ann", "Bob", "Cy"], "view": [0.9, 0.1, 0.4]})
+    start = {"network": "mixed", "nodes": survey, "opinions": "column:view"}
+    with pytest.warns(Notice, match="rows taken in node order"):
+        assert NeighborhoodDW(**start, n_agents=3).opinions.tolist() == [0.9, 0.1, 0.4]
+    with pytest.raises(InputError, match="Set n_agents to 3"):
+        NeighborhoodDW(**start)
 
 
 # Making and cutting ties
@@ -200,6 +218,7 @@ class Sociable(OpinionAgent):
 
 
 @pytest.mark.parametrize("direction", ["none", "influences"])
+@pytest.mark.slow
 def test_ties_come_and_go(direction, tmp_path):
     start = {"agent_class": Sociable, "direction": direction, "network": "karate", "n_agents": 34}
     start |= {"edge_weight": "weight", "max_steps": 12}

@@ -2,7 +2,7 @@
 
 import math
 import warnings
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from fractions import Fraction
 
 import numpy as np
@@ -13,6 +13,10 @@ from nbcm_mesa.network import Floats, Network
 from nbcm_mesa.parameters import as_number, listed
 
 _YES, _NO = {"1", "1.0", "true", "yes", "y"}, {"0", "0.0", "false", "no", "n", "", "none", "nan"}
+_LABELS_ONLY = (
+    "stubborn_agents takes the labels of those who are stubborn, each once, and not a mark or a "
+    "value for each agent. List them, and give their opinions as stubborn_opinions."
+)
 
 
 def named_agents(given: object, network: Network) -> list[int]:
@@ -21,6 +25,8 @@ def named_agents(given: object, network: Network) -> list[int]:
         return []
     if isinstance(given, str) and given.startswith("column:"):
         return _marked(given.removeprefix("column:"), network)
+    if isinstance(given, Mapping):
+        raise InputError(f"{_LABELS_ONLY} It was given a mapping.")
     known = {str(label): at for at, label in enumerate(network.labels)}
     known |= {label: at for at, label in enumerate(network.labels)}  # type: ignore[misc]
     if isinstance(given, str):
@@ -28,19 +34,22 @@ def named_agents(given: object, network: Network) -> list[int]:
     positions: dict[int, None] = {}
     for label in listed(given):
         if isinstance(label, bool | np.bool_):
-            raise InputError("stubborn_agents takes labels, not True and False. Name the agents.")
+            raise InputError(f"{_LABELS_ONLY} It holds {label}.")
         if (position := known.get(label, known.get(str(label)))) is None:
             raise unknown("agent in stubborn_agents,", label, map(str, network.labels[:1000]))
+        if position in positions:
+            raise InputError(f"{_LABELS_ONLY} It repeats {label}.")
         positions[position] = None
     return list(positions)
 
 
 def _marked(text: str, network: Network) -> list[int]:
     name, equals, wanted = text.partition("=")
-    cells = [str(cell).strip().casefold() for cell in node_column(name, network).tolist()]
+    written = [str(cell).strip() for cell in node_column(name, network).tolist()]
+    cells = [cell.casefold() for cell in written]
     if equals and wanted.strip().casefold() not in cells:
-        raise unknown(f"value of {name},", wanted, dict.fromkeys(cells[:1000]))
-    if not equals and (odd := set(cells) - _YES - _NO):
+        raise unknown(f"value of {name},", wanted, dict.fromkeys(written[:1000]))
+    if not equals and (odd := {cell for cell in written if cell.casefold() not in _YES | _NO}):
         raise InputError(
             f"The column {name!r} holds {min(odd)!r}, which is neither yes nor no. To pick one "
             f"value, write stubborn_agents='column:{name}={min(odd)}'."

@@ -50,6 +50,10 @@ def join(network: Network, nodes: NodeTable, options: Options, order: NodeOrder)
         table, (texts, data) = None, frame_columns(nodes, is_file)
 
     is_told = node_key is not None and node_key.lower() == "none" and node_key not in texts
+    if network.is_mixed and node_key is None:  # its agents have no labels that a table could know
+        is_told = True
+    if is_told and network.is_mixed and (count := len(next(iter(texts.values())))) != len(everyone):
+        raise InputError(f"{name} has {counted(count, 'row')}. Set n_agents to {count}.")
     if is_told or (node_key is None and keys.goes_by_order(texts, known, order)):
         key, by, people = None, "", in_order(texts, known[""], order, name, notes)
     else:

@@ -158,6 +158,12 @@ def _ticks_run() -> int:
 class Everyone(Stored):
     """`model.agents`, in the order that it has been shuffled to."""
 
+    def do(self, *given: object, **named: object) -> None:
+        remedy = "Loop over list(self.model.agents), which self.random.shuffle can shuffle."
+        refuse("it calls a method of model.agents", remedy)
+
+    shuffle_do = shuffle = select = get = agg = do
+
 
 @reader
 def agents_in_order(model: mesa.Model) -> list[OpinionAgent]:

@@ -137,6 +137,7 @@ class Hoarding(OpinionAgent):
         self.seen = self.seen + [self.opinion] * 40
 
 
+@pytest.mark.slow
 def test_lists_may_outgrow_their_memory():
     both_ways(agent_class=Hoarding, measures="none")
 
@@ -167,6 +168,7 @@ class Helped(OpinionAgent):
         return near(self, other)
 
 
+@pytest.mark.slow
 def test_an_edit_to_a_helper_or_a_base_class_is_never_missed(monkeypatch):
     def run(model):
         model.advance(5)
@@ -180,6 +182,7 @@ def test_an_edit_to_a_helper_or_a_base_class_is_never_missed(monkeypatch):
     both_ways(run=run, agent_class=Helped, measures="none")
 
 
+@pytest.mark.slow
 def test_a_class_without_a_source_file_compiles_once_for_all_processes(tmp_path):
     source = "class Own(Base):\n def rejects(self, other):\n  return self.opinion > 0.731"
     exec(source, scope := {"Base": OpinionAgent, "__name__": "__main__"})
@@ -260,6 +263,28 @@ def test_a_verb_that_may_change_nothing_is_questioned():
     with pytest.warns(Notice, match=r"line \d+: rejects changes an agent"):
         model = finished(NeighborhoodDW(**SMALL, agent_class=Tallying, compile=True))
     assert_same(model, finished(NeighborhoodDW(**SMALL, agent_class=Tallying, compile=False)))
+
+
+@pytest.mark.filterwarnings("error::nbcm_mesa.Notice")
+def test_looking_up_a_key_is_no_change():
+    class Biased(OpinionAgent):
+        def __init__(self, model):
+            super().__init__(model)
+            self.liked = dict.fromkeys(range(0, 40, 2), True)  # enough keys to be indexed
+
+        def accepts(self, other):
+            return self.liked.get(other.pos, False) or super().accepts(other)
+
+    both_ways(agent_class=Biased)
+
+
+def test_mesas_ways_to_loop_are_refused_with_ours():
+    class Shuffling(OpinionAgent):
+        def on_cut_off(self, by):
+            self.model.agents.shuffle_do("step")
+
+    with pytest.raises(RuleError, match=r"line \d+: .* Loop over list\(self.model.agents\)"):
+        NeighborhoodDW(agent_class=Shuffling, compile=True)
 
 
 def test_a_program_that_differs_from_python_is_not_used(monkeypatch):

@@ -146,6 +146,7 @@ def test_the_summary_leads_with_camps_and_gives_groups(monkeypatch):
     assert "mean 1.000, sd 0.000, 17 agents" in lines[-1]
 
 
+@pytest.mark.slow
 def test_costly_measures_are_left_out_only_where_no_program_reads_them():
     flags = [
         "run",

@@ -219,6 +219,7 @@ def test_a_dask_cluster_needs_no_shared_file_and_outlives_a_worker(cluster, tmp_
     assert_frame_equal(table, expected, check_exact=True)
 
 
+@pytest.mark.slow
 def test_the_command_takes_a_schedulers_address(cluster, tmp_path):
     (tmp_path / "study.toml").write_text("runs = 4\n[model]\nmax_steps = 30\n")
     words = "sweep", "study.toml", "--out", "out", "--scheduler", cluster[0].scheduler.address

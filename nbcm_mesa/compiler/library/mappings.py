@@ -65,7 +65,7 @@ class Keyed:
                     return index
             return -1
         if len(lookup) < 2 * len(store):
-            lookup.clear()
+            heap.set_length(lookup, 0)  # not clear(), which would count as a change to the owner
             for _ in range((4 << len(store).bit_length()) + 1):
                 heap.append(lookup, 0)
         while (covered := heap.item_at(lookup, 0)) < len(store):
