@@ -1,5 +1,6 @@
 """How one agent sees its neighbors, asked of the agents themselves so that own rules count."""
 
+import unicodedata
 from typing import Any
 
 from nbcm_mesa.agents import OpinionAgent
@@ -24,13 +25,13 @@ def names(model: NeighborhoodModel) -> list[str]:
 
 def find_agent(model: NeighborhoodModel, wanted: str) -> int:
     """The position of the agent with this name or label, or of the only one with it as a part."""
-    known, part = names(model), wanted.strip().casefold()
+    known, part = names(model), _plain(wanted.strip())
     for texts in (known, list(map(str, model.labels))):
         for text in (wanted, wanted.strip()):
             if text in texts:
                 return texts.index(text)
-    found = [position for position, name in enumerate(known) if part in name.casefold()]
-    found = [position for position in found if known[position].casefold() == part] or found
+    found = [position for position, name in enumerate(known) if part in _plain(name)]
+    found = [position for position in found if _plain(known[position]) == part] or found
     if len(found) > 1:
         raise InputError(f"{wanted!r} could be {some([known[i] for i in found])}. Type more of it.")
     if not found:
@@ -39,6 +40,12 @@ def find_agent(model: NeighborhoodModel, wanted: str) -> int:
             "or click an agent in the network."
         )
     return found[0]
+
+
+def _plain(name: str) -> str:
+    """Without capitals or accents, which a visitor's keyboard may lack."""
+    letters = unicodedata.normalize("NFD", name.casefold())
+    return "".join(letter for letter in letters if not unicodedata.combining(letter))
 
 
 def viewpoint(model: NeighborhoodModel, position: int) -> dict[str, object]:

@@ -45,6 +45,15 @@ class Link(NamedTuple):
     second: Story | None
     upload: str
 
+    def without_upload(self) -> "Link":
+        """The start alone, as far as it holds for any network."""
+        texts = {
+            name: text
+            for name, text in self.first.texts.items()
+            if text != OWN and "column:" not in text and name not in _OF_THE_DATA
+        }
+        return Link(Story(texts, [], 0), None, "")
+
 
 def write(runs: Sequence[Run], difference: dict[str, str]) -> str:
     recipe = runs[0].recipe
@@ -71,12 +80,8 @@ def read(link: str) -> Link:
     upload = dict(pairs).get(_UPLOAD, "")
     pairs = [pair for pair in pairs if pair[0] not in (_MARK, _UPLOAD)]
     first = _story([pair for pair in pairs if not pair[0].startswith(_SECOND)])
-    if upload:  # all that is left is what holds for any network
-        texts = {name: x for name, x in first.texts.items() if x != OWN and "column:" not in x}
-        texts = {name: texts[name] for name in texts if name not in _OF_THE_DATA}
-        return Link(Story(texts, [], 0), None, upload)
     second = [(key.removeprefix(_SECOND), x) for key, x in pairs if key.startswith(_SECOND)]
-    return Link(first, _story(second) if second else None, "")
+    return Link(first, _story(second) if second else None, upload)
 
 
 def _story(pairs: Pairs) -> Story:

@@ -4,8 +4,9 @@ The browser asks for each frame, and only once it has the last one. So frames ne
 thread runs in the background, and a pause or a closed tab is no more than not asking.
 """
 
+import contextlib
 import gc
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 
 from nbcm_mesa.dashboard import downloads, follow, links, presets, repeating
 from nbcm_mesa.dashboard.batch import Batch
@@ -29,6 +30,14 @@ _ACTIONS = (
 )
 
 
+@contextlib.contextmanager
+def _opening_a_link(remedy: str = "") -> Iterator[None]:
+    try:
+        yield
+    except InputError as error:
+        raise InputError(f"The link was not opened. {with_boxes(str(error))}{remedy}") from None
+
+
 class Session:
     """`runs` has the chosen run and, when comparing, a second one with the `difference`."""
 
@@ -40,6 +49,7 @@ class Session:
         self._followed: int | None = None
         self._batch: Batch | None = None
         self._lesson: tuple[str, Texts] = "", {}  # a preset's sentence, and what it is true of
+        self._waiting: links.Link | None = None  # for its upload, until another run is started
         self._own_names: dict[str, str] = {}
         self._starts = 0
         self._start(Run(recipe))
@@ -151,26 +161,29 @@ class Session:
             self._difference = {}
 
     def open_link(self, link: str) -> Reply:
-        try:
-            first, second, upload = links.read(link)
-            runs = [first.told_of(recipe := self.recipe.cleared().edited(first.texts))]
-            if second and len(second.texts) != 1:
-                raise InputError("Its second run must differ in one setting.")
-            if second:
-                runs.append(second.told_of(recipe.differing(second.texts)))
-        except InputError as error:
-            raise InputError(f"The link was not opened. {with_boxes(str(error))}") from None
-        self._show(*runs)
-        self._difference, self._starts = second.texts if second else {}, self._starts + 1
-        note = f"The link’s run was on {upload!r}, which a link cannot hold. Upload it to go on."
-        return {"note": note} if upload else {}
+        with _opening_a_link():
+            whole = links.read(link)
+            self._open(whole.without_upload() if whole.upload else whole, self.recipe)
+        if not whole.upload:
+            return {}
+        self._waiting = whole
+        note = (
+            f"The link’s run was on {whole.upload!r}, which a link cannot hold. Upload it to go "
+            "on, with the same node table and options."
+        )
+        return {"note": note}
 
     def upload(
         self, names: Texts, options: Texts, contents: Sequence[bytes], seed: str | None = None
     ) -> Reply:
         files = {role: (names[role], data) for role, data in zip(names, contents, strict=True)}
         recipe = self.recipe.latest().edited({} if seed is None else {"seed": seed})
-        self._start(Run(recipe.with_upload(Upload(files, options))))
+        recipe = recipe.with_upload(upload := Upload(files, options))
+        if self._waiting and self._waiting.upload == upload.names["network"]:
+            with _opening_a_link(" To take the files without the link, press Reset first."):
+                self._open(self._waiting, recipe)
+        else:
+            self._start(Run(recipe))
         network = world_of(self.model).network
         hint = " Its columns are in the menu of starting opinions." if network.node_data else ""
         return {"note": with_boxes(f"Loaded {network.describe()}.{hint}")}
@@ -211,6 +224,16 @@ class Session:
         self._show(*self._pair(run, difference))
         self._difference, self._starts = dict(difference), self._starts + 1
 
+    def _open(self, link: links.Link, recipe: Recipe) -> None:
+        first, second, recipe = link.first, link.second, recipe.cleared().edited(link.first.texts)
+        runs = [first.told_of(recipe)]
+        if second and len(second.texts) != 1:
+            raise InputError("Its second run must differ in one setting.")
+        if second:
+            runs.append(second.told_of(recipe.differing(second.texts)))
+        self._show(*runs)
+        self._difference, self._starts = second.texts if second else {}, self._starts + 1
+
     def _pair(self, run: Run, difference: Texts) -> list[Run]:
         if not difference:
             return [run]
@@ -224,6 +247,7 @@ class Session:
         if self._followed is not None and runs[0].model.labels != self.model.labels:
             self._followed = 0
         self.runs, self._cameras = list(runs), [Camera(run.model) for run in runs]
+        self._waiting = None
         form = self.recipe.form(self.model)
         titles = {"network": world_of(self.model).network.name, "opinions": "As given"}
         self._own_names |= {name: title for name, title in titles.items() if form[name] == OWN}

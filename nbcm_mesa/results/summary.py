@@ -100,6 +100,8 @@ def describe_rest(model: NeighborhoodModel) -> str:
         return "frozen from the start: no opinion has moved"
     if model.converged:
         return f"settled at tick {world_of(model).clock.settled_at:,}"
+    if not model.patience:
+        return "not checked for settling (patience is 0)"
     return "not settled yet" if model.running else "not settled"
 
 

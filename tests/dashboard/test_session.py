@@ -332,12 +332,16 @@ def test_the_count_of_ties_is_of_now():
     assert run["tie_count"] == len(run["ties"]) == len(run["discordant"]) == 2
 
 
+def test_a_run_without_a_stopping_rule_is_not_called_unsettled():
+    assert "not checked" in Tab(patience=0, epsilon=1).go_to(400)["verdict"]["rest"]
+
+
 def test_a_column_of_labels_gives_the_names():
     tab, people = Tab(), b"Id,Label\n1,Ann Lee\n2,Bo Lee\n3,\n"
     files = {"network": "ties.txt", "nodes": "people.csv"}
     reply = tab.ask("upload", names=files, options={}, contents=[b"1 2\n2 3\n", people])
     assert reply["setup"]["networks"][0]["names"] == ["Ann Lee", "Bo Lee", "3"]
-    for wanted in ("Bo Lee", "bo", "2"):
+    for wanted in ("Bo Lee", "bo", "bö", "2"):
         assert tab.ask("follow", label=wanted)["frame"]["followed"]["name"] == "Bo Lee"
     assert "could be 'Ann Lee', 'Bo Lee'" in tab.refusal("follow", label="lee")
 

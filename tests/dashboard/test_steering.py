@@ -90,6 +90,19 @@ def test_a_link_says_that_it_lacks_an_upload():
     assert (reply["frame"]["rules"]["zeta"], reply["frame"]["runs"][0]["is_behind"]) == (0.7, False)
 
 
+def test_a_link_goes_on_once_its_files_are_uploaded():
+    files = upload() | {"names": {"network": "ties.txt", "nodes": "people.csv"}}
+    files["contents"].append(b"id,view,leader\na,0.2,1\nb,0.3,0\nc,0.4,0\nd,0.5,0\n")
+    tab, other = Tab(), Tab()
+    tab.ask("upload", **files)
+    tab.ask("reset", form=tab.form(opinions="column:view", stubborn_agents="column:leader"))
+    link = steered(tab).ask()["frame"]["link"]
+    other.ask("open_link", link=link)
+    assert "press Reset first" in other.refusal("upload", **upload())  # without the node table
+    assert other.catch_up("upload", **files)["link"] == link
+    assert other.state() == tab.state()
+
+
 @pytest.mark.parametrize(
     ("link", "words"),
     [

@@ -54,8 +54,9 @@ const page = {
       return { ...names, seed: "Seed", ...(this.setup.has_own_class ? {} : { model: "Model" }) };
     },
     suggestions() {
-      const part = (this.wanted ?? "").toLowerCase();
-      return this.setup.networks[0].names.filter((name) => name.toLowerCase().includes(part)).slice(0, 20);
+      const plain = (name) => name.toLowerCase().normalize("NFD").replace(/\p{M}/gu, "");
+      const part = plain(this.wanted ?? "");
+      return this.setup.networks[0].names.filter((name) => plain(name).includes(part)).slice(0, 20);
     },
     menus() { // for each setting that is chosen from a list, its values and their titles
       const { own_names: own, columns, form } = this.setup, menus = {};
