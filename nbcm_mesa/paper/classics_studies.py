@@ -157,5 +157,6 @@ def echo_chambers(lab: Lab, runs: int) -> pd.DataFrame:
     recording = {"measures": "none", "record_every": 5, "patience": 0}
     table = _sweep(lab, runs, "echo_chambers", rule | recording, major_clusters, is_unlinked)
     table = table.assign(has_split=table["is_unlinked"] & (table["major_clusters"] > 1))
-    split_at = table["step"].where(table["has_split"]).groupby([table["cell"], table["run"]])
+    each_run = [table[column] for column in ("sigma", "follow_rule", "run")]
+    split_at = table["step"].where(table["has_split"]).groupby(each_run)
     return table.assign(split_at=split_at.transform("min"))[table["step"] == table["steps"]]

@@ -64,6 +64,22 @@ def test_the_page_has_the_values_and_their_marks(monkeypatch):
     assert page.count("<small>disagrees") == 1
 
 
+class Miniature(Lab):
+    def sweep(self, name, runs, parameters, model):
+        small = {"max_steps": 5, "compile": False}
+        if "opinions" not in parameters:
+            small["n_agents"] = 40
+        return super().sweep(name, runs, parameters | small, model)
+
+
+@pytest.mark.slow
+@pytest.mark.filterwarnings("ignore::nbcm_mesa.Notice")
+def test_every_model_has_its_findings_at_each_sigma():
+    table = findings.compare_findings(Miniature(workers=1), 2)
+    assert len(table) == 3 * sum(map(len, findings.FINDINGS.values()))
+    assert table.groupby(["model", "sigma"])["runs"].first().min() >= 1
+
+
 def test_someone_elses_file_is_not_replaced(tmp_path):
     (tmp_path / "deffuant.csv").write_text("mine")
     with pytest.raises(InputError, match="another --out"):
