@@ -69,7 +69,7 @@ def _row(rows: pd.DataFrame) -> str:
 
 
 def _cell(row: Any) -> str:
-    interval = "" if math.isnan(row.low) else f" [{_number(row.low)}, {_number(row.high)}]"
+    interval = "" if math.isnan(row.low) else f"<br>[{_number(row.low)}, {_number(row.high)}]"
     if math.isinf(row.estimate) and row.low == row.high:
         interval = ""
     return f"<td>{_number(row.estimate)}{interval}<small>{counted(row.runs, 'run')}</small>"

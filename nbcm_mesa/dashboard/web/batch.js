@@ -9,7 +9,7 @@ const batches = {
     progress() {
       const { seeds, size, unsettled, is_spent: isSpent } = this.batch;
       const state = isSpent ? `: the ${this.offer.limits.BATCH_SECONDS} seconds are spent. For more, use nbcm sweep` : this.isWorking || seeds.length === size ? "" : ", stopped";
-      return `${seeds.length} of ${size} runs${state}.${unsettled ? ` ${unsettled} ended before they had settled.` : ""}`;
+      return `${seeds.length} of ${size} runs${state}.${unsettled ? ` ${unsettled} ended without settling.` : ""}`;
     },
     spread() {
       const found = [...this.outcomes].filter(Number.isFinite).sort((a, b) => a - b), kinds = [...new Set(found)];
