@@ -7,7 +7,7 @@ import re
 import shutil
 
 project = html_title = "nbcm-mesa"
-extensions = ["myst_parser", "sphinx.ext.autodoc", "sphinx.ext.napoleon"]
+extensions = ["myst_parser", "sphinx.ext.autodoc"]
 root_doc = "README"
 include_patterns = ["README.md", "docs/*.md", "docs/*.rst"]
 myst_heading_anchors = 4
@@ -32,13 +32,6 @@ def add_index(app, error):
         shutil.copy(app.outdir / "README.html", app.outdir / "index.html")
 
 
-def give_no_type(app, what, name, item, options, lines):
-    """Napoleon takes what precedes a property's first colon for its type."""
-    if what in ("property", "attribute") and lines and lines[0]:
-        lines[0] = f": {lines[0]}"
-
-
 def setup(app):
-    app.connect("autodoc-process-docstring", give_no_type, priority=400)
     app.connect("source-read", add_menu)
     app.connect("build-finished", add_index)

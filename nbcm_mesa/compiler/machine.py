@@ -56,7 +56,8 @@ class Machine:
         self, program: Program, objects: list[Any], population: Population, arena_size: int
     ) -> None:
         self.program, self.objects, self._population = program, objects, population
-        self._guards: Watch | None = None  # most machines are never asked
+        self._guards: Watch | None = None  # it pays only from the second question on
+        self._was_asked = False
         self._function = native.function(program.code, program.symbols)
         self._table, self._arena = np.zeros(program.table_size, np.int64), Arena(arena_size)
         self._address, self._labels = self._table.ctypes.data, Labels(program.texts)
@@ -88,6 +89,9 @@ class Machine:
             now = match(self.objects[0], program.ways, program.expected, ())
             if now is None or any(map(_differ, now, self.objects)):
                 return False
+            if not self._was_asked:
+                self._was_asked = True
+                return True
             self._guards = Watch(self.objects, program.ways)
         return not self._guards.changes()
 

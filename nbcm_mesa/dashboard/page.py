@@ -47,10 +47,9 @@ def dashboard(
 ) -> solara.Element:
     """The dashboard. Name it `Page` in a script for `solara run`, or end a Jupyter cell with it.
 
-    Args:
-        model_class: `NeighborhoodDW`, `NeighborhoodHK` or a subclass. Each tab builds its own.
-        components: More views, as Mesa's `SolaraViz` takes them.
-        arguments: The model's. A Mesa `Slider` for one of a subclass's own adds a control.
+    :param model_class: `NeighborhoodDW`, `NeighborhoodHK` or a subclass. Each tab builds its own.
+    :param components: More views, as Mesa's `SolaraViz` takes them.
+    :param arguments: The model's. A Mesa `Slider` for one of a subclass's own adds a control.
     """
     if not (isinstance(model_class, type) and issubclass(model_class, NeighborhoodModel)):
         raise InputError(

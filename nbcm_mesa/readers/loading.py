@@ -66,18 +66,17 @@ def read_network(
     The format is recognized by the content. A `Notice` warning says what was merged or left out.
     A file that can be read two ways raises `InputError`, naming one of the options.
 
-    Args:
-        path: The file.
-        network_format: edgelist, matrix, nominations, adjlist, two-mode, gml, graphml, gexf,
-            pajek, dl, json, lgl, mtx or konect.
-        header: Whether a table's first row names its columns: "yes" or "no".
-        ends: The two columns that hold the people, by name or by number from 1, as in "2,3".
-        tie_column: The name or number of the column in which 0 or less means no tie, or "none".
-        missing: The codes for no answer, as in "9,-9,NA", or "none".
-        delimiter: The character between a table's cells, "tab" or "space".
-        encoding: The file's code page, such as "cp1251".
-        sheet: The name of a workbook's sheet, or of a network in a Pajek project.
-        directed: Whether to keep the ties' directions, in a `DiGraph`.
+    :param path: The file.
+    :param network_format: edgelist, matrix, nominations, adjlist, two-mode, gml, graphml, gexf,
+        pajek, dl, json, lgl, mtx or konect.
+    :param header: Whether a table's first row names its columns: "yes" or "no".
+    :param ends: The two columns that hold the people, by name or by number from 1, as in "2,3".
+    :param tie_column: The name or number of the column in which 0 or less means no tie, or "none".
+    :param missing: The codes for no answer, as in "9,-9,NA", or "none".
+    :param delimiter: The character between a table's cells, "tab" or "space".
+    :param encoding: The file's code page, such as "cp1251".
+    :param sheet: The name of a workbook's sheet, or of a network in a Pajek project.
+    :param directed: Whether to keep the ties' directions, in a `DiGraph`.
     """
     network = load_network(
         path,

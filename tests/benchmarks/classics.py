@@ -1,6 +1,7 @@
 """The published models and directed ties, in CPU time, each beside its baseline."""
 
 import importlib.util
+import itertools
 import time
 
 import networkx as nx
@@ -63,13 +64,18 @@ def against_ndlib():
 def directed():
     """The same neighbors on both sides: each undirected tie counts as two arcs."""
     start = {"network": "er:degree=10", "n_agents": 10**4}
-    for sigma in (0, 0.5, 1):
+    # With rewiring the work differs too: a follower alone decides, so far more ties are cut.
+    for rewiring, sigma in itertools.product(("none", "homophilic"), (0, 0.5, 1)):
         timers = [
-            timer(NeighborhoodDW, 300, **start, sigma=sigma, direction=direction)
+            timer(NeighborhoodDW, 300, **start, sigma=sigma, rewiring=rewiring, direction=direction)
             for direction in ("follows", "none")
         ]
         arcs, ties = best(5, *timers)
-        report(f"A directed interaction / an undirected one, σ={sigma}", arcs / ties, most=1)
+        report(
+            f"Directed / undirected interaction, σ={sigma}, rewiring {rewiring}",
+            arcs / ties,
+            most=1,
+        )
 
 
 def mixed():

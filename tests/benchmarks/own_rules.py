@@ -3,11 +3,12 @@
 import os
 import sys
 import tempfile
+import warnings
 from statistics import fmean, median
 
 from timing import best, process, real_network, report, seconds
 
-from nbcm_mesa import NeighborhoodDW, NeighborhoodHK, OpinionAgent
+from nbcm_mesa import NeighborhoodDW, NeighborhoodHK, Notice, OpinionAgent
 
 BARE = {"measures": "none", "patience": 0, "rng": 1}
 
@@ -61,6 +62,7 @@ def light_verbs():
         for agent, time in zip(agents[1:], own, strict=True):
             report(f"{agent.__name__} / stock, {cls.__name__}, N={n:,}", time / stock, most=1.5)
     if file := real_network("CA-GrQc.txt"):
+        warnings.simplefilter("ignore", Notice)  # of what was merged in reading
         start = {"network": file, "rng": 1, "compile": True}
         stock, own = best(
             3,

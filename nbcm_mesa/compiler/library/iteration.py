@@ -153,14 +153,11 @@ def _sorted(items: Iterable[Item], /, *, key: Key = None, reverse: bool = False)
 
 @unchecked
 def _rank(keys: list[Item], index: int, before: Callable[[Item, Item], bool]) -> int:
-    rank, own, other = 0, heap.item_at(keys, index), 0
-    while other < len(keys):
-        key = heap.item_at(keys, other)
-        if other < index:
-            rank += not before(own, key)
-        elif other > index:
-            rank += bool(before(key, own))
-        other += 1
+    rank, own = 0, heap.item_at(keys, index)
+    for earlier in range(index):
+        rank += not before(own, heap.item_at(keys, earlier))
+    for later in range(index + 1, len(keys)):
+        rank += bool(before(heap.item_at(keys, later), own))
     return rank
 
 
