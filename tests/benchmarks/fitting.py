@@ -5,13 +5,15 @@ would make from it. Each panel has its own parameters, its own true opinions beh
 and its own run. A group is estimated at once, by the code and with the settings that `fit` uses.
 """
 
+import warnings
+
 import networkx as nx
 import numpy as np
 import pandas as pd
 from threadpoolctl import threadpool_limits
 from timing import report, seconds
 
-from nbcm_mesa import NeighborhoodDW, fit
+from nbcm_mesa import NeighborhoodDW, Notice, fit
 from nbcm_mesa.fitting.estimator import Estimator
 from nbcm_mesa.fitting.panel import read_panel
 from nbcm_mesa.fitting.procedure import Study
@@ -84,6 +86,7 @@ def one_fit():
 
 
 def main():
+    warnings.simplefilter("ignore", Notice)  # in some panels, no tie changes
     found = pd.concat(map(group, range(1, GROUPS + 1)))
     print(f"{GROUPS * PANELS} panels of each kind, from {GROUPS} first waves")
     for name, rows in found[found["kind"] == "drawn"].groupby("parameter", sort=False):
