@@ -25,22 +25,28 @@ def run(module: str, *words: object) -> str:
     return subprocess.run(command, check=True, text=True, stdout=subprocess.PIPE).stdout
 
 
-def check(python: str, target: str, tag: str, pins: Path) -> int:
-    version = "--python-version", python
-    run("uv", "pip", "compile", "-q", PROJECT, "--python-platform", target, *version, "-o", pins)
+def check(python: str, target: str, tag: str, pins: Path, universal: set[str]) -> int:
+    """`universal` gathers the releases whose wheel suits every system, which need one look only."""
+    version, plain = ("--python-version", python), ("-q", "--no-header", "--no-annotate")
+    picked = run("uv", "pip", "compile", *plain, PROJECT, "--python-platform", target, *version)
+    pins.write_text("\n".join(set(picked.split()) - universal))
     dry = "--dry-run", "--ignore-installed", "--no-deps", "--report", "-", "-qq"
     report = run(
         "pip", "install", *dry, "--only-binary=:all:", "--platform", tag, *version, "-r", pins
     )
-    pins.unlink()  # or uv would keep to them
-    return len(json.loads(report)["install"])
+    for wheel in json.loads(report)["install"]:
+        if wheel["download_info"]["url"].endswith("py3-none-any.whl"):
+            name = re.sub(r"[-_.]+", "-", wheel["metadata"]["name"]).lower()
+            universal.add(f"{name}=={wheel['metadata']['version']}")
+    return len(picked.split())
 
 
 if __name__ == "__main__":
     pythons = re.findall(r"Python :: (3\.\d+)", PROJECT.read_text("utf-8"))
     assert pythons
+    universal: set[str] = set()
     with tempfile.TemporaryDirectory() as folder:
         for python in pythons:
             for target, tag in SYSTEMS.items():
-                count = check(python, target, tag, Path(folder, "pins.txt"))
+                count = check(python, target, tag, Path(folder, "pins.txt"), universal)
                 print(f"Python {python} on {tag}: {count} wheels", flush=True)

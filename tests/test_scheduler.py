@@ -35,6 +35,7 @@ def test_worked_rewiring_weights(rewiring, odds):
 
 
 @pytest.mark.parametrize("rewiring", ["homophilic", "random"])
+@pytest.mark.slow
 def test_networks_after_one_rewiring(rewiring, path):
     graph, x, sigma = nx.path_graph(4), [0.05, 0.9, 0.35, 0.7], [0.3] * 4
     odds = Counter()

@@ -42,6 +42,7 @@ def test_it_is_written_on_public_names_and_the_catalog_has_its_arguments(name):
 
 
 @each_model
+@pytest.mark.slow
 def test_compiled_equals_python(name):
     both_ways(MODELS[name], network=own_network(name), sigma=0.5, max_steps=8, **OWN[name])
 
@@ -84,9 +85,10 @@ def test_the_command_takes_its_flags_and_repeats_its_run(name, tmp_path):
     expected = finished(MODELS[name](**arguments, compile=False, rng=1)).opinions
     for folder in ("first", "again"):
         table = pd.read_csv(tmp_path / folder / "agents.csv", float_precision="round_trip")
-        assert table["opinion"].tolist() == expected.tolist()
+        assert table["last_opinion"].tolist() == expected.tolist()
 
 
+@pytest.mark.slow
 def test_a_study_names_the_model_and_varies_its_arguments(tmp_path):
     (tmp_path / "study.toml").write_text(
         'model_class = "relative_agreement"\nruns = 2\n[model]\nn_agents = 10\nmax_steps = 3\n'

@@ -52,6 +52,7 @@ def test_the_threshold_is_where_half_of_the_runs_agree(agreeing, expected):
     assert findings.threshold(pd.DataFrame(rows)).value == pytest.approx(expected)
 
 
+@pytest.mark.slow
 def test_the_page_has_the_values_and_their_marks(monkeypatch):
     name = "hegselmann_krause"
     monkeypatch.setattr(findings, "FINDINGS", {name: findings.FINDINGS[name]})

@@ -139,10 +139,9 @@ def no_tick_in_python(monkeypatch):
     monkeypatch.setattr(runner.Choice, "note_exit", note_exit)
 
 
-@pytest.mark.parametrize(
-    "cls", [NeighborhoodDW, pytest.param(NeighborhoodHK, marks=pytest.mark.slow)]
-)
+@pytest.mark.parametrize("cls", [NeighborhoodDW, NeighborhoodHK])
 @pytest.mark.parametrize("name", OWN)
+@pytest.mark.slow
 def test_a_subclass_runs_compiled(cls, name):
     both_ways(cls, **OWN[name])
 

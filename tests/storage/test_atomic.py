@@ -33,6 +33,7 @@ def test_a_set_takes_its_place_and_outdated_files_go(folder):
 
 
 @pytest.mark.parametrize("locked", ["a", "b", "c", "outdated"])
+@pytest.mark.slow
 def test_one_locked_file_leaves_all_as_they_were(folder, monkeypatch, locked):
     def move(source, destination, move=Path.replace):
         if locked in (source.name, destination.name):

@@ -120,6 +120,7 @@ class Deadly(NeighborhoodDW):
         super().run_model()
 
 
+@pytest.mark.slow
 def test_a_run_that_kills_its_worker_fails_alone():
     with pytest.raises(SweepError, match=r"(?s)1 of 3 runs.*sigma=0\.5.*worker died") as caught:
         sweep(Deadly, STUDY, 1, workers=2, progress=False)
