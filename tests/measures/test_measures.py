@@ -92,4 +92,4 @@ def test_clusters(opinions, extra, sizes, state):
 def test_jumps_equal_those_in_the_history(activity):
     m = NeighborhoodDW(n_agents=100, sigma=0, activity=activity, record_every=500, rng=1)
     finished(m)
-    assert m.total_jumps == (m.history().diff().abs() > 0.1).sum(axis=None) > 0
+    assert m.total_jumps == (m.history().diff().abs() > 0.1).to_numpy().sum() > 0
