@@ -135,7 +135,7 @@ def test_a_change_that_only_a_redone_run_shows_is_refused(tmp_path, monkeypatch,
 
 class Unseeded(NeighborhoodDW):
     def run_model(self):
-        self.reset_rng()
+        self.reset_rng(time.time_ns())
         super().run_model()
 
 
