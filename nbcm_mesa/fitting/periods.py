@@ -48,7 +48,7 @@ class Period:
     def answers(self, opinions: Floats) -> Floats:
         """What the survey would have recorded of these opinions."""
         if self.levels is not None:
-            opinions = np.round(opinions * (self.levels - 1)) / (self.levels - 1)
+            opinions = nearest_points(opinions, self.levels)
         return np.where(self.answered, opinions, np.nan)
 
     def seen(self, ties: Pairs) -> Keys:
@@ -100,3 +100,8 @@ class Period:
         if not self.directed:
             first, second = np.minimum(first, second), np.maximum(first, second)
         return np.sort(first * len(self.before) + second)
+
+
+def nearest_points(opinions: Floats, levels: int) -> Floats:
+    """Rounded to a scale of so many points, from 0 to 1."""
+    return np.round(opinions * (levels - 1)) / (levels - 1)

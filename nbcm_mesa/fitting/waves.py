@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 
 from nbcm_mesa.errors import InputError, some, unknown
 from nbcm_mesa.fitting.arguments import READING
+from nbcm_mesa.fitting.periods import nearest_points
 from nbcm_mesa.fitting.summaries import Pairs
 from nbcm_mesa.inputs.agent_values import lacks_value, opinion_values
 from nbcm_mesa.inputs.names import head
@@ -172,11 +173,7 @@ def _given_answers(given: object, labels: Sequence[Hashable]) -> dict[str, objec
 
 
 def off_scale(answers: Floats, levels: int) -> NDArray[np.bool_]:
-    return abs(answers - _nearest_points(answers, levels)) > _OFF_SCALE
-
-
-def _nearest_points(answers: Floats, levels: int) -> Floats:
-    return np.round(answers * (levels - 1)) / (levels - 1)
+    return abs(answers - nearest_points(answers, levels)) > _OFF_SCALE
 
 
 def _on_points(values: Floats, levels: int, labels: Sequence[Hashable]) -> Floats:
@@ -185,4 +182,4 @@ def _on_points(values: Floats, levels: int, labels: Sequence[Hashable]) -> Float
             f"With levels={levels}, answers lie on {levels} evenly spaced points, but those of "
             f"{some(strays)} do not. Correct levels or opinion_range, or leave levels out."
         )
-    return _nearest_points(values, levels)
+    return nearest_points(values, levels)
