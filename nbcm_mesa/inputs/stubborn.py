@@ -49,7 +49,7 @@ def _marked(text: str, network: Network) -> list[int]:
     cells = [cell.casefold() for cell in written]
     if equals and wanted.strip().casefold() not in cells:
         raise unknown(f"value of {name},", wanted, dict.fromkeys(written[:1000]))
-    if not equals and (odd := {cell for cell in written if cell.casefold() not in _YES | _NO}):
+    if not equals and (odd := {cell for cell in set(written) if cell.casefold() not in _YES | _NO}):
         raise InputError(
             f"The column {name!r} holds {min(odd)!r}, which is neither yes nor no. To pick one "
             f"value, write stubborn_agents='column:{name}={min(odd)}'."
