@@ -157,7 +157,9 @@ def test_graphs_are_made_simple_and_the_user_is_told():
         Notice, match=r"directions ignored \(--direction keeps them\); 2 repeated .*; 1 self-loop"
     ):
         assert ties(NeighborhoodDW(graph)) == {frozenset([0, 1]), frozenset([1, 2])}
-    with pytest.warns(Notice, match="directions ignored .*; 1 negative tie"):
+    with pytest.warns(
+        Notice, match=r"directions ignored \(--direction keeps them\); 1 negative tie"
+    ):
         assert ties(NeighborhoodDW(sparse.csr_array([[0, 2], [-1, 0]]))) == {frozenset([0, 1])}
 
 
