@@ -22,7 +22,7 @@ class InputError(ValueError):
 class RuleError(ValueError):
     """Raised when a rule of your own cannot be used. The message names the rule.
 
-    It may have given an opinion outside [0, 1], say, or failed to compile under `compile=True`.
+    It may have given an opinion off the scale, say, or failed to compile under `compile=True`.
     """
 
 

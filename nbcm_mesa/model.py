@@ -18,15 +18,20 @@ from nbcm_mesa.inputs.agent_values import opinion_values
 from nbcm_mesa.inputs.interventions import read_interventions
 from nbcm_mesa.jit.runner import Runner
 from nbcm_mesa.measures.catalog import measure_names
-from nbcm_mesa.mesa_adapter import mesa_versions, saving, settings, signature, tables
+from nbcm_mesa.mesa_adapter import (
+    argument_notices,
+    mesa_versions,
+    saving,
+    settings,
+    signature,
+    tables,
+)
 from nbcm_mesa.mesa_adapter.array_agent import SLOTS
 from nbcm_mesa.mesa_adapter.collector import Collector, default_record_every
 from nbcm_mesa.mesa_adapter.grid import Grid, refuse_edit
 from nbcm_mesa.mesa_adapter.internals import Internals, advance_quietly, is_built
 from nbcm_mesa.mesa_adapter.intervention_checks import schedule
 from nbcm_mesa.mesa_adapter.overrides import checked_class, refuse_overrides
-from nbcm_mesa.mesa_adapter.proportions import tell_if_out_of_proportion
-from nbcm_mesa.mesa_adapter.unused import tell_if_rules_are_dropped, tell_if_unused
 from nbcm_mesa.parameters import HISTORY_MB, LEAN_HISTORY_MB, PARAMETERS, check_arguments
 from nbcm_mesa.scheduler import EdgeActivation
 from nbcm_mesa.state.buffers import Floats
@@ -45,7 +50,7 @@ class NeighborhoodModel(_Base):
 
     synchronous: ClassVar[bool]
     __signature__: ClassVar[inspect.Signature]
-    __noted__: ClassVar[frozenset[str]] = frozenset()
+    __watched__: ClassVar[frozenset[str]] = frozenset()
 
     def __init_subclass__(cls, defaults: Mapping[str, object] | None = None) -> None:
         super().__init_subclass__()
@@ -53,7 +58,7 @@ class NeighborhoodModel(_Base):
             check_arguments(defaults)
             setattr(cls, signature.DEFAULTS, dict(defaults))
         cls.__signature__ = signature.full_signature(cls)
-        cls.__noted__ = signature.noted_attributes(cls)
+        cls.__watched__ = signature.watched_attributes(cls)
         if is_shipped(cls):
             cls.__doc__ = signature.documented(cls)
         fixed = [name for name, parameter in PARAMETERS.items() if not parameter.is_shadowable]
@@ -89,9 +94,9 @@ class NeighborhoodModel(_Base):
         internals.stock_attributes = set(vars(self)) - own_attributes
         schedule(self, read_interventions(internals.arguments["interventions"]))
         own = {name: getattr(self, name) for name in catalog.own_parameters(type(self))}
-        tell_if_unused(internals, internals.arguments | own)
-        tell_if_rules_are_dropped(internals)
-        tell_if_out_of_proportion(internals, given)
+        argument_notices.warn_of_unused(internals, internals.arguments | own)
+        argument_notices.warn_of_dropped_rules(internals)
+        argument_notices.warn_of_unscaled_defaults(internals, given)
         internals.runner.get_ready(0)
         internals.runner.release()
         self.datacollector.collect(self)
@@ -101,8 +106,8 @@ class NeighborhoodModel(_Base):
     if not TYPE_CHECKING:  # or a type checker would take any misspelt attribute
 
         def __setattr__(self, name: str, value: object) -> None:
-            is_noted = name in self.__noted__ and is_built(self)
-            if not (is_noted and settings.set_attribute(self, name, value)):
+            is_watched = name in self.__watched__ and is_built(self)
+            if not (is_watched and settings.set_attribute(self, name, value)):
                 super().__setattr__(name, value)
 
     # Running

@@ -10,13 +10,13 @@ from typing import TYPE_CHECKING, cast
 from nbcm_mesa import rules
 from nbcm_mesa.agents import OpinionAgent
 from nbcm_mesa.mesa_adapter import checked_calls, tick_ops
-from nbcm_mesa.mesa_adapter.patching import NotesPatches
+from nbcm_mesa.mesa_adapter.patching import PatchDetector
 
 if TYPE_CHECKING:
     from nbcm_mesa.model import AnyModel, NeighborhoodModel
 
 
-class EdgeActivation(NotesPatches):
+class EdgeActivation(PatchDetector):
     """The scheduler, which decides who meets whom. What they do then is up to the agents.
 
     To change that, override some of its methods, and give your class to a model as

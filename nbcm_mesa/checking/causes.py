@@ -6,7 +6,7 @@ import numpy as np
 
 from nbcm_mesa.checking.states import Comparison, Copier
 from nbcm_mesa.checking.traces import Subject
-from nbcm_mesa.mesa_adapter.saved_code import OwnCode
+from nbcm_mesa.mesa_adapter.saving.own_code import OwnCode
 
 
 class Surroundings:

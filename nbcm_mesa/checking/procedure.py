@@ -18,7 +18,7 @@ from nbcm_mesa.inputs.seeds import choose_seed
 from nbcm_mesa.jit.lookup import Faulty
 from nbcm_mesa.mesa_adapter import inspection
 from nbcm_mesa.mesa_adapter.internals import advance_quietly
-from nbcm_mesa.mesa_adapter.saved_code import is_record_class
+from nbcm_mesa.mesa_adapter.saving.own_code import is_record_class
 from nbcm_mesa.mesa_adapter.view import ModelView
 from nbcm_mesa.model import NeighborhoodModel, load
 from nbcm_mesa.parallel.isolation import isolated

@@ -16,8 +16,9 @@ from typing import NamedTuple
 import cloudpickle
 
 from nbcm_mesa.checking.traces import Stopwatch, Subject, Trace
-from nbcm_mesa.mesa_adapter import inspection, saved_rules
-from nbcm_mesa.mesa_adapter.saved_code import MissingCode
+from nbcm_mesa.mesa_adapter import inspection
+from nbcm_mesa.mesa_adapter.saving import needed_code
+from nbcm_mesa.mesa_adapter.saving.own_code import MissingCode
 from nbcm_mesa.model import load
 from nbcm_mesa.parallel.by_value import by_value
 from nbcm_mesa.parallel.isolation import isolated
@@ -149,7 +150,7 @@ def _exit_after(seconds: float) -> None:
 
 def _resumed(subject: Subject, file: Path, ticks: int | None) -> Trace | None:
     """Go on from a saved run. None if that needs code which only a model that is built can give."""
-    names = (*saved_rules.RULES, *saved_rules.REPORTERS, "interventions")
+    names = (*needed_code.RULES, *needed_code.REPORTERS, "interventions")
     trace = Trace()
     for code in ({}, {name: x for name, x in subject.arguments.items() if name in names}):
         try:

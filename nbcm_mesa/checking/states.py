@@ -18,7 +18,7 @@ import pandas as pd
 from nbcm_mesa.authorship import is_user_code
 from nbcm_mesa.mesa_adapter import inspection
 from nbcm_mesa.mesa_adapter.array_agent import ArrayAgent
-from nbcm_mesa.mesa_adapter.saved_code import is_installed
+from nbcm_mesa.mesa_adapter.saving.own_code import is_installed
 from nbcm_mesa.model import NeighborhoodModel
 
 _ATOMS = {bool, int, float, str, bytes, type(None)}

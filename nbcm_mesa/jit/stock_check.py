@@ -8,7 +8,7 @@ from nbcm_mesa.agents import OpinionAgent
 from nbcm_mesa.compiler.executable import Executable
 from nbcm_mesa.jit import tasks, verify
 from nbcm_mesa.jit.tasks import Task
-from nbcm_mesa.mesa_adapter import unused
+from nbcm_mesa.mesa_adapter import argument_notices
 from nbcm_mesa.mesa_adapter.internals import Internals, internals_of
 from nbcm_mesa.parameters import GROUPS, OF_THE_SPACE, PARAMETERS
 from nbcm_mesa.scheduler import EdgeActivation
@@ -30,11 +30,11 @@ def agrees_on_small_model(
     internals: Internals, bind: Callable[[Internals], Executable | None]
 ) -> bool:
     """Run some ticks both ways. False if the program does not fit that model. Raises Mismatch."""
-    with unused.silence():
+    with argument_notices.silence():
         small = _small_model_like(internals)
     if (executable := bind(small)) is None:
         return False
-    with small.clock.trial_step(), unused.silence():
+    with small.clock.trial_step(), argument_notices.silence():
         for settings in _SETTINGS:
             for name, value in settings.items():
                 _set_if_possible(small, name, value)

@@ -7,7 +7,7 @@ from nbcm_mesa.errors import InputError, RuleError
 from nbcm_mesa.mesa_adapter import mesa_versions, tie_editing
 from nbcm_mesa.mesa_adapter.internals import Internals, internals_of
 from nbcm_mesa.mesa_adapter.opinion_vector import opinion_of
-from nbcm_mesa.mesa_adapter.patching import NotesPatches
+from nbcm_mesa.mesa_adapter.patching import PatchDetector
 from nbcm_mesa.mesa_adapter.settings import Attribute, Shadowable
 from nbcm_mesa.parameters import LARGEST, PARAMETERS, as_number
 from nbcm_mesa.state.buffers import Floats
@@ -38,7 +38,7 @@ def _trait(name: str) -> Attribute[float]:
     return attribute
 
 
-class ArrayAgent(NotesPatches, mesa_versions.Agent):
+class ArrayAgent(PatchDetector, mesa_versions.Agent):
     """A Mesa agent that reads and writes its own row of the run's arrays."""
 
     sigma = _trait("sigma")

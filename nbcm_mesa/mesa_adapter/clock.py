@@ -8,33 +8,18 @@ many ticks in one call, and moves Mesa's count on afterwards.
 import contextlib
 import functools
 import math
-import warnings
 from collections.abc import Iterator
 from typing import TYPE_CHECKING
 
 from nbcm_mesa import rules
 from nbcm_mesa.authorship import is_stock
-from nbcm_mesa.errors import Notice
-from nbcm_mesa.mesa_adapter import mesa_versions
+from nbcm_mesa.mesa_adapter import mesa_versions, run_notices
 from nbcm_mesa.mesa_adapter.collector import Collector
 from nbcm_mesa.mesa_adapter.grid import refuse_edit
 from nbcm_mesa.mesa_adapter.interrupts import Interrupts
 
 if TYPE_CHECKING:
     from nbcm_mesa.mesa_adapter.internals import Internals
-
-_DRIFTING = (
-    "A run counts as converged, but its opinions may only be moving too slowly or too seldom for "
-    "the stopping rule to see. Lower tolerance, or raise patience (0 runs on to max_steps)."
-)
-_IDLE = (
-    "A run counts as converged, but nobody has met or moved in it so far. If that is still to "
-    "come, set patience=0."
-)
-_UNWEIGHTED = (
-    "A tie that an agent makes with tie_to, as in kozma_barrat and echo_chambers, has weight 1. So "
-    "edge_weight fades as ties are swapped."
-)
 
 
 @functools.lru_cache(maxsize=8)
@@ -50,7 +35,7 @@ class Clock:
         self.is_stepping = False  # the model's `step` has been called and has not returned
         self.is_mid_tick = False  # a tick has begun and not ended, perhaps for an exception
         self.finished_steps = self.finished_ticks = 0
-        self._has_told_of_weights = False
+        self._has_warned_of_new_ties = False
         self.is_running_to_end = False  # so `advance` is expected to stop short
 
     def take_over_steps(self) -> None:
@@ -138,7 +123,7 @@ class Clock:
         self._get_ready()
         try:
             with Interrupts() as interrupts:
-                if self._can_skip_steps():
+                if self._can_bypass_step():
                     interrupts.uninterrupted(self._plain_step)
                 else:
                     interrupts.uninterrupted(mesa_versions.count_and_step, self._model)
@@ -208,7 +193,7 @@ class Clock:
             try:
                 runner.get_ready(min(goal, model.max_steps) - model.steps)
                 while model.running and model.steps < goal:
-                    if self._can_skip_steps():
+                    if self._can_bypass_step():
                         interrupts.uninterrupted(self._run_stretch, goal)
                         self._record_if_due()
                         interrupts.uninterrupted(self.intervene)
@@ -225,15 +210,11 @@ class Clock:
 
     def explain_shortfall(self, goal: int) -> None:
         """Give a Notice if the run has ended before step `goal`."""
-        model = self._model
-        if model.steps < goal and self.has_ended and not self.is_running_to_end:
-            cause = "has converged" if model.converged else "has reached max_steps"
-            remedy = "Set patience=0" if model.converged else "Raise max_steps"
-            message = f"advance stopped at tick {model.steps:,}, not {goal:,}: the run {cause}."
-            warnings.warn(f"{message} {remedy} to go on.", Notice, stacklevel=3)
+        if self._model.steps < goal and self.has_ended and not self.is_running_to_end:
+            run_notices.warn_of_shortfall(self._internals, goal)
 
-    def _can_skip_steps(self) -> bool:
-        """Whether ticks can run without a call of `step` for each, which no one would miss."""
+    def _can_bypass_step(self) -> bool:
+        """Whether ticks can run without a call of `step` for each: no user's code is behind it."""
         model, cls = self._model, type(self._model)
         return (
             _are_stock(cls.step, cls.converged)
@@ -310,31 +291,11 @@ class Clock:
 
     def _warn_of_misreading(self) -> None:
         """After a step, give a Notice wherever the run's results may be misread."""
-        model, state, counters = self._model, self._state, self._state.counters
-        if counters.has_made_ties and not self._has_told_of_weights and model.edge_weight:
-            self._has_told_of_weights = True
-            warnings.warn(_UNWEIGHTED, Notice, stacklevel=2)
-        if not model.running and (pending := self._internals.interventions.pending):
-            message = (
-                f"Your code has ended the run at tick {model.steps:,}, before the intervention "
-                f"after tick {pending[0].tick:,}."
-            )
-            warnings.warn(message, Notice, stacklevel=2)
-        has_just_converged = 0 < counters.calm_ticks == state.settings.patience and model.converged
-        if has_just_converged or model.steps == self._internals.arguments["max_steps"]:
-            if times := mesa_versions.pending_events(model, has_just_converged):
-                remedy = "Set patience=0" if has_just_converged else "Raise max_steps"
-                message = (
-                    f"The run has ended at tick {model.steps:,}, before the event that is "
-                    f"scheduled for {min(times):g}. {remedy} to get there."
-                )
-                warnings.warn(message, Notice, stacklevel=2)
-        if has_just_converged:
-            is_idle = counters.calm_ticks == counters.tick and not counters.expects_meetings
-            if is_idle and state.settings.has_own_schedule:
-                warnings.warn(_IDLE, Notice, stacklevel=2)
-            elif self._internals.runner.is_drifting():
-                warnings.warn(_DRIFTING, Notice, stacklevel=2)
+        if self._state.counters.has_made_ties and not self._has_warned_of_new_ties:
+            self._has_warned_of_new_ties = True
+            if self._model.edge_weight:
+                run_notices.warn_of_new_ties()
+        run_notices.warn_of_early_end(self._internals)
 
     def _update_graph(self) -> None:
         """Update the grid's graph, since a user may hold a view of it such as `G.edges`."""

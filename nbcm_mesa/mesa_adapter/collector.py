@@ -29,6 +29,13 @@ def default_record_every(agents: int, ties: int) -> int:
     return next(power * factor for factor in (1, 2, 5, 10) if power * factor >= least)
 
 
+def reporters_by_name(reporters: object) -> dict[str, object]:
+    """Reporters as a dictionary, also from the short form "opinion,epsilon"."""
+    if isinstance(reporters, Mapping):
+        return dict(reporters)
+    return {name: name for name in listed(reporters or "")}
+
+
 def _check_attribute(agent: object, name: str) -> None:
     if not hasattr(agent, name.partition(".")[0]):
         raise unknown("agent attribute", name, [key for key in dir(agent) if key[0] != "_"])
@@ -44,11 +51,11 @@ class Collector(mesa.DataCollector):
         self._internals, self._model = internals, internals.model
         measures = measure_names(internals.arguments["measures"], internals.state.space.topics)
         model_reporters = internals.arguments["model_reporters"]
-        agent_reporters = internals.arguments["agent_reporters"]
+        agent_reporters = reporters_by_name(internals.arguments["agent_reporters"])
         self._last_step: int | None = None
         self._edits = 0
         self._recorded: list[int] = []  # the steps
-        self._is_mesas_turn = False
+        self._is_unpadded = False
         self._steps: list[int] = []
         self._columns: dict[str, list[Any]] = {}
         self._padded: dict[str, list[Any]] = {}
@@ -56,8 +63,6 @@ class Collector(mesa.DataCollector):
         self.spare_steps: set[int] = set()
         if not isinstance(model_reporters, Mapping | None):
             raise InputError("model_reporters must be a dictionary from names to reporters.")
-        if not isinstance(agent_reporters, Mapping):
-            agent_reporters = {name: name for name in listed(agent_reporters or "")}
         own = {
             x for x in measures if x in (model_reporters or ()) and ALL_MEASURES[x].is_shadowable
         }
@@ -120,11 +125,11 @@ class Collector(mesa.DataCollector):
     @contextlib.contextmanager
     def _unpadded(self) -> Iterator[None]:
         """Let `model_vars` give the bare columns, which Mesa's own methods append to."""
-        self._is_mesas_turn = True
+        self._is_unpadded = True
         try:
             yield
         finally:
-            self._is_mesas_turn = False
+            self._is_unpadded = False
 
     def collect_spare(self, model: "NeighborhoodModel") -> None:
         """Record a step that Mesa 3.3's `batch_run` will read. The tables leave it out."""
@@ -149,7 +154,7 @@ class Collector(mesa.DataCollector):
     @property
     def model_vars(self) -> dict[str, list[Any]]:
         """Each column with a value per step. The NaNs are filled in only when this is read."""
-        if self._is_mesas_turn:
+        if self._is_unpadded:
             return self._columns
         self._catch_up()
         return self._padded_columns()

@@ -4,9 +4,9 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from nbcm_mesa.mesa_adapter import saved_rules, saving
 from nbcm_mesa.mesa_adapter.collector import Collector
 from nbcm_mesa.mesa_adapter.internals import internals_of
+from nbcm_mesa.mesa_adapter.saving import layout, needed_code
 from nbcm_mesa.state.ties import VALUE
 from nbcm_mesa.state.traits import COLUMNS
 
@@ -39,7 +39,7 @@ def own_attributes(
     def added(owner: object, stock: set[str]) -> dict[str, object]:
         return {name: value for name, value in vars(owner).items() if name not in stock}
 
-    basics = set(saving.AGENT_BASICS)
+    basics = set(layout.AGENT_BASICS)
     return (
         added(model, internals.stock_attributes),
         added(model.scheduler, {"model"}),
@@ -71,5 +71,5 @@ def set_compile(model: "NeighborhoodModel", is_compiled: bool) -> None:
 def code_of(model: "NeighborhoodModel") -> dict[str, object]:
     """All that `load` could ask to be passed again."""
     internals = internals_of(model)
-    others = {name: internals.arguments[name] for name in (*saved_rules.REPORTERS, "interventions")}
-    return {"model_class": type(model), **saved_rules.rules_in_use(internals), **others}
+    others = {name: internals.arguments[name] for name in (*needed_code.REPORTERS, "interventions")}
+    return {"model_class": type(model), **needed_code.rules_in_use(internals), **others}

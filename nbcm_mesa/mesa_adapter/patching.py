@@ -1,4 +1,4 @@
-"""Noticing a method that is replaced on one object, which compiled code would not see."""
+"""Detecting a method that is replaced on one object, which compiled code would not see."""
 
 import inspect
 from typing import TYPE_CHECKING
@@ -11,7 +11,7 @@ if TYPE_CHECKING:
 _PATCHED = "a method was replaced on a single agent or scheduler. Override it in a subclass."
 
 
-class NotesPatches:
+class PatchDetector:
     """A base of agents and schedulers that sends the run to Python once a method is replaced."""
 
     model: "AnyModel"

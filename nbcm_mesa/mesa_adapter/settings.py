@@ -16,10 +16,11 @@ from nbcm_mesa.authorship import is_shipped, is_stock, is_user_code
 from nbcm_mesa.errors import InputError, Notice
 from nbcm_mesa.inputs.agent_values import trait_values
 from nbcm_mesa.inputs.seeds import stream
+from nbcm_mesa.mesa_adapter.argument_notices import warn_of_unused
 from nbcm_mesa.mesa_adapter.internals import ATTRIBUTE, Internals, internals_of
 from nbcm_mesa.mesa_adapter.intervention_queue import check_reachable
 from nbcm_mesa.mesa_adapter.signature import stock_parameters
-from nbcm_mesa.mesa_adapter.unused import has_own_rules, tell_if_unused
+from nbcm_mesa.mesa_adapter.unused import has_own_rules
 from nbcm_mesa.network import MAX_TIES
 from nbcm_mesa.parameters import GROUPS, OF_THE_SPACE, PARAMETERS, PER_AGENT, Parameter
 from nbcm_mesa.state.buffers import Floats
@@ -132,7 +133,7 @@ def change(model: "NeighborhoodModel", name: str, value: object) -> None:
     internals.edits += 1
     after = internals.state.traits.column(name) if parameter.per_agent else value
     if (differs := bool(np.any(after != before))) and not internals.clock.is_stepping:
-        tell_if_unused(internals, {name: value})
+        warn_of_unused(internals, {name: value})
     is_stricter = name == "tolerance" and after < before
     if is_stricter or (name in _RULES and (differs or internals.clock.is_at_rest)):
         internals.clock.note_new_rule()

@@ -110,7 +110,7 @@ def stock_parameters(cls: type) -> dict[str, Parameter]:
     return {name: p for name, p in PARAMETERS.items() if not (p.is_shadowable and name in own)}
 
 
-def noted_attributes(cls: type) -> frozenset[str]:
+def watched_attributes(cls: type) -> frozenset[str]:
     """The plain attributes whose setting may change a rule: see `settings.set_attribute`."""
     own = inspect.signature(cls).parameters.keys() - PARAMETERS.keys()
     newer = {

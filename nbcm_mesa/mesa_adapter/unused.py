@@ -1,24 +1,19 @@
-"""Which arguments do nothing in a given model, so that whoever sets one is told."""
+"""Which arguments do nothing in a given model, and why."""
 
-import contextlib
-import contextvars
 import inspect
-import warnings
 from collections.abc import Iterable, Iterator
 from typing import TYPE_CHECKING
 
 from nbcm_mesa import catalog
 from nbcm_mesa.authorship import is_by_user, is_shipped
-from nbcm_mesa.errors import Notice
 from nbcm_mesa.inputs.names import head
 from nbcm_mesa.inputs.networks import is_file
-from nbcm_mesa.parameters import GROUPS, PARAMETERS, as_number
+from nbcm_mesa.parameters import GROUPS
 
 if TYPE_CHECKING:
     from nbcm_mesa.mesa_adapter.internals import Internals
 
 _READING = [x.name for x in GROUPS["Reading files"] if x.name not in ("node_key", "drop_missing")]
-_IS_SILENT = contextvars.ContextVar("is_silent", default=False)
 
 
 def unused_arguments(internals: "Internals") -> dict[str, str]:
@@ -26,10 +21,10 @@ def unused_arguments(internals: "Internals") -> dict[str, str]:
 
     A user's own code may read any argument, so with that there are none.
     """
-    return {} if has_own_rules(internals) else _unused_by_our_rules(internals)
+    return {} if has_own_rules(internals) else unused_by_our_rules(internals)
 
 
-def _unused_by_our_rules(internals: "Internals") -> dict[str, str]:
+def unused_by_our_rules(internals: "Internals") -> dict[str, str]:
     """Those that the model's record lists, and those that other settings leave without effect."""
     unused = dict(catalog.record_of(type(internals.model)).unused)
     for holds, names, reason in _cases(internals):
@@ -39,7 +34,7 @@ def _unused_by_our_rules(internals: "Internals") -> dict[str, str]:
 
 
 def _cases(internals: "Internals") -> Iterator[tuple[bool, Iterable[str], str]]:
-    """Yield whether a condition holds, the arguments that it makes idle, and the reason."""
+    """Yield whether a condition holds, the arguments that it leaves unused, and the reason."""
     arguments, ties, model = internals.arguments, internals.state.ties, internals.model
     may_set = internals.interventions.may_set
     is_static = ties.is_mixed or (arguments["rewiring"] == "none" and not may_set("rewiring"))
@@ -102,53 +97,3 @@ def has_own_rules(internals: "Internals") -> bool:
         if (default := inspect.signature(type(internals.model)).parameters[role].default)
     )
     return has_methods or is_rearranged or not is_shipped(type(internals.model).step)
-
-
-def tell_if_unused(internals: "Internals", values: dict[str, object]) -> None:
-    """Give a Notice for each of these arguments that is not at its default, and does nothing."""
-    if _IS_SILENT.get():
-        return
-    for name, reason in _unused_by_our_rules(internals).items():
-        if name in values and not _is_default(internals, name, values[name]):
-            if has_own_rules(internals):
-                return
-            warnings.warn(f"{name} has no effect on this run: {reason}.", Notice, stacklevel=4)
-
-
-def tell_if_rules_are_dropped(internals: "Internals") -> None:
-    """Give a Notice if a user's class replaces a published model's own, and does not extend it."""
-    record = catalog.record_of(type(internals.model))
-    if record.name not in catalog.PUBLISHED or _IS_SILENT.get():
-        return
-    for role in ("agent_class", "scheduler_class"):
-        own, given = catalog.default_of(record.name, role), internals.arguments[role]
-        if isinstance(own, type) and not issubclass(given, own):
-            message = (
-                f"{given.__name__} replaces the rules that {record.name} has in its own {role}. To "
-                f"keep them, derive it from {own.__module__}.{own.__name__}."
-            )
-            warnings.warn(message, Notice, stacklevel=4)
-
-
-def _is_default(internals: "Internals", name: str, value: object) -> bool:
-    known = type(internals.model).__signature__.parameters
-    default = known[name].default if name in known else PARAMETERS[name].default
-    if value is default:
-        return True
-    is_plain = value is None or isinstance(value, str) or as_number(value) is not None
-    return is_plain and value == default
-
-
-def is_silent() -> bool:
-    """Whether `silence` is in force."""
-    return _IS_SILENT.get()
-
-
-@contextlib.contextmanager
-def silence() -> Iterator[None]:
-    """Give no such Notices, while the package sets arguments of its own accord."""
-    token = _IS_SILENT.set(True)
-    try:
-        yield
-    finally:
-        _IS_SILENT.reset(token)

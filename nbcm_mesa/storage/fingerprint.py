@@ -30,7 +30,7 @@ _INSTALLED = (*site.getsitepackages(), site.getusersitepackages())
 _BOOKKEEPING = {
     *("__dict__", "__weakref__", "__module__", "__doc__", "__firstlineno__", "__slotnames__"),
     *("__signature__", "__annotations__", "__annotate_func__", "__annotations_cache__"),
-    *("_abc_impl", "__noted__"),
+    *("_abc_impl", "__watched__"),
 }
 
 

@@ -12,7 +12,7 @@ import mesa
 import networkx as nx
 import numpy as np
 
-from nbcm_mesa.mesa_adapter import saved_frames
+from nbcm_mesa.mesa_adapter.saving import frames
 
 _GRAPHS = {cls.__name__: cls for cls in (nx.Graph, nx.DiGraph, nx.MultiGraph, nx.MultiDiGraph)}
 # NetworkX has no public way to set the order of each node's neighbors, on which a draw depends.
@@ -48,7 +48,7 @@ def taken_apart(value: Any) -> tuple[str, tuple[object, ...]] | None:
         return "scalar", (np.array([value]),)
     if cls is np.ndarray and value.dtype == object and value.ndim != 1:
         return "objects", (value.flatten(), value.shape)
-    return saved_frames.taken_apart(value)
+    return frames.taken_apart(value)
 
 
 def _graph(kind: str, is_frozen: bool, *parts: dict[Any, Any]) -> nx.Graph:
@@ -81,5 +81,5 @@ BUILDERS: dict[str, Callable[..., object]] = {
     "Path": pathlib.Path,
     "scalar": lambda array: array[0],
     "objects": lambda flat, shape: flat.reshape(shape),
-    **saved_frames.BUILDERS,
+    **frames.BUILDERS,
 }

@@ -17,9 +17,9 @@ import networkx as nx
 import numpy as np
 
 from nbcm_mesa.errors import InputError, Notice
-from nbcm_mesa.mesa_adapter import saved_objects
 from nbcm_mesa.mesa_adapter.array_agent import ArrayAgent, index_of
-from nbcm_mesa.mesa_adapter.saved_code import (
+from nbcm_mesa.mesa_adapter.saving import objects
+from nbcm_mesa.mesa_adapter.saving.own_code import (
     MissingCode,
     OwnCode,
     code_name,
@@ -141,7 +141,7 @@ class Writer:
         if cls in (list, set, collections.deque) or (cls is np.ndarray and value.ndim == 1):
             items = [self.value(item, where) for item in value]
             return [cls.__name__, items, getattr(value, "maxlen", None)]
-        if apart := saved_objects.taken_apart(value):
+        if apart := objects.taken_apart(value):
             return ["object", apart[0], [self.value(part, where) for part in apart[1]]]
         if isinstance(value, nx.Graph):
             raise InputError(
@@ -252,7 +252,7 @@ class Reader:
         if tag == "cell":
             return CellType(self.code(content))
         if tag == "object":
-            return saved_objects.BUILDERS[content](*map(self.value, more[0]))
+            return objects.BUILDERS[content](*map(self.value, more[0]))
         if tag in ("member", "record"):
             if (key := tuple(content)) not in self._classes:
                 self._classes[key] = self._own.record_class(*key)

@@ -1,135 +1,84 @@
-"""Saving a run and going on with it. `docs/data.md` describes the format."""
+"""Rebuilding a model from a saved run, of this version or an older one."""
 
 import collections
 import contextlib
-import dataclasses
 import functools
 import os
 import types
-import warnings
 from collections.abc import Callable, Mapping
 from typing import Any
 
 import numpy as np
 
-from nbcm_mesa import __version__, catalog
-from nbcm_mesa.errors import InputError, Notice, unknown
-from nbcm_mesa.measures.catalog import measure_names
-from nbcm_mesa.mesa_adapter import mesa_versions, saved_rules, unused
+from nbcm_mesa import catalog
+from nbcm_mesa.errors import InputError, unknown
+from nbcm_mesa.mesa_adapter import argument_notices, mesa_versions
 from nbcm_mesa.mesa_adapter.array_agent import index_of
 from nbcm_mesa.mesa_adapter.collector import Collector
 from nbcm_mesa.mesa_adapter.internals import Internals, internals_of
-from nbcm_mesa.mesa_adapter.saved_attributes import Reader, Writer
-from nbcm_mesa.mesa_adapter.saved_code import OwnCode, is_record_class
-from nbcm_mesa.mesa_adapter.saved_rules import REPORTERS, RULES
-from nbcm_mesa.mesa_adapter.tables import starting_network
+from nbcm_mesa.mesa_adapter.saving import needed_code
+from nbcm_mesa.mesa_adapter.saving.attributes import Reader, Writer
+from nbcm_mesa.mesa_adapter.saving.layout import (
+    AGENT_BASICS,
+    KIND,
+    NEWER_ARGUMENTS,
+    PARTS,
+    VERSION,
+)
+from nbcm_mesa.mesa_adapter.saving.needed_code import REPORTERS, RULES
+from nbcm_mesa.mesa_adapter.saving.own_code import OwnCode, is_record_class
 from nbcm_mesa.network import Network, check_size, simple_network
-from nbcm_mesa.parameters import OF_THE_RUN, PARAMETERS, PER_AGENT
+from nbcm_mesa.parameters import PARAMETERS, PER_AGENT
 from nbcm_mesa.state.buffers import Indices
 from nbcm_mesa.state.run_state import COUNTS, NEWER_COUNTS
-from nbcm_mesa.state.ties import NEW, ORIGIN, VALUE
-from nbcm_mesa.state.traits import COLUMNS
-from nbcm_mesa.storage.archive import read_archive, reporting_damage, write_archive
+from nbcm_mesa.state.ties import NEW, VALUE
+from nbcm_mesa.storage.archive import read_archive, reporting_damage
 
-_KIND, _VERSION = "nbcm-mesa saved run", 3
-# Traits and measures are saved in forms of their own.
-_PLAIN = [PARAMETERS[name] for name in OF_THE_RUN if name not in (*PER_AGENT, "measures")]
-_ARGUMENTS = [x.name for x in _PLAIN if not x.is_shadowable]
-_NEWER = [x.name for x in _PLAIN if x.is_shadowable]  # older files may lack these
 _PASSED = ("model_class", *RULES, *REPORTERS, "interventions", "classes")
-AGENT_BASICS = ("model", "unique_id", "pos", "_index")
-# The parts of a model that an attribute may refer to. The grid is None until it is asked for.
-_PARTS: dict[str, Callable[[Any], object]] = {
-    "model": lambda model: model,
-    "scheduler": lambda model: model.scheduler,
-    "random": lambda model: model.random,
-    "rng": lambda model: model.rng,
-    "agents": mesa_versions.built_agents,
-    "grid": lambda model: internals_of(model).grid,
-    "graph": lambda model: (grid := internals_of(model).grid) and grid.G,
-}
 
 
-def save(internals: Internals, path: str | os.PathLike[str]) -> None:
-    """Write all that a model needs to go on, bit for bit, to one file."""
-    model, state, collector = internals.model, internals.state, internals.model.datacollector
-    if internals.clock.is_mid_tick:
-        raise InputError(
-            "This model is in the middle of a step, and can be saved only between two."
-        )
-    if not isinstance(collector, Collector) or collector.tables or collector.agenttype_reporters:
-        raise InputError(
-            "Cannot save a data collector of your own, or its tables. Pass model_reporters and "
-            "agent_reporters to the model instead."
-        )
-    _warn_of_losses(internals)
-    parts = {name: part(model) for name, part in _PARTS.items()}
-    new_writer = functools.partial(Writer, internals.agents, parts)
-    own = new_writer(OwnCode([type(model), *saved_rules.rules_in_use(internals).values()]))
-    network, ties = starting_network(internals), state.ties
-    tree = {
-        "written_by": __version__,
-        "model": catalog.name_of(type(model)),
-        "seed": model.seed,
-        "code": saved_rules.code_names(internals),
-        "arguments": {name: getattr(model, name) for name in _ARGUMENTS},
-        "late_arguments": {name: internals.arguments[name] for name in _NEWER},
-        "measures": list(measure_names(model.measures, state.space.topics)),
-        "network": {
-            field.name: getattr(network, field.name) for field in dataclasses.fields(Network)
-        },
-        "interventions": internals.interventions.export(),
-        "steps": model.steps,
-        "running": model.running,
-        "opinions": state.all_opinions,
-        "traits": _traits(internals),
-        "stubborn": [model.stubborn, model.stubborn_opinions],
-        "edges": np.column_stack(
-            [ties.edge_table[:, :2], ties.attribute_of_edges(ORIGIN).astype(np.uint32)]
-        ),
-        "tie_values": None if np.isnan(values := ties.attribute_of_edges(VALUE)).all() else values,
-        "counts": {"random": state.stream.position}
-        | {name: getattr(state.counters, name) for name in (*COUNTS, *NEWER_COUNTS)},
-        "history": {
-            "stride": state.history.stride,
-            "opinions": state.history.before(state.counters.tick),
-        },
-        "records": _plain_records(collector, own),
-        "random": [model.random.getstate(), model.rng.bit_generator.state],
-        "model_attributes": own.attributes(model, internals.stock_attributes, "model"),
-        "scheduler_attributes": own.attributes(model.scheduler, ["model"], "scheduler"),
-        "agent_order": list(map(index_of, mesa_versions.built_agents(model))),
-        "agent_attributes": [
-            own.attributes(agent, AGENT_BASICS, "agent") for agent in internals.agents
-        ],
-        "supplied": saved_rules.supplied(internals, own, new_writer),
-        "shared": own.table,
-    }
-    write_archive(path, _KIND, _VERSION, tree)
+def load(
+    path: str | os.PathLike[str],
+    initialize: Callable[..., None],
+    code: dict[str, Any],
+) -> Any:
+    """Rebuild a saved model, with the user's classes and functions in `code`.
 
-
-def _plain_records(collector: Collector, own: Writer) -> dict[str, object]:
-    """The collector's records. A reporter may give whatever an attribute may hold."""
-    records = collector.export()
-    reported = {
-        name: own.value(records["model"][name], f"the reporter {name!r}")
-        for name in collector.model_reporters
-    }
-    agents = own.value(records["agents"], "an agent reporter")
-    return records | {"model": records["model"] | reported, "agents": agents}
-
-
-def _warn_of_losses(internals: Internals) -> None:
-    """Give a Notice for each part of the model that a file cannot hold."""
-    model = internals.model
-    for is_lost, what in (
-        (mesa_versions.has_own_events(model), "scheduled events"),
-        (mesa_versions.has_own_scenario(model), "scenario"),
-        (internals.clock.has_own_step(), "replaced step method"),
-    ):
-        if is_lost:
-            message = f"A saved run does not hold the model's {what}. Set that up again after load."
-            warnings.warn(message, Notice, stacklevel=4)
+    Like unpickling, this skips a subclass's `__init__` and sets the attributes that it had made.
+    `initialize` is the base class's `__init__`.
+    """
+    for name in code:
+        if name not in _PASSED:
+            raise unknown("argument", name, _PASSED)
+    classes = _checked_classes(code.pop("classes", None) or [])
+    saved = read_archive(path, KIND, VERSION)
+    with reporting_damage(path), argument_notices.silence():
+        saved = _upgraded(saved)
+        needed_code.check_passed(path, saved, code)
+        stock = catalog.model_class(saved["model"])
+        cls: Any = code.get("model_class") or stock
+        if not (isinstance(cls, type) and issubclass(cls, stock)):
+            raise InputError(f"model_class must be a subclass of {stock.__name__}, not {cls!r}.")
+        network = _checked_network(saved["network"])
+        model: Any = object.__new__(cls)
+        own = OwnCode([cls, *code.values(), *classes])
+        first_look = _first_look(model, saved, own)
+        rules = needed_code.rules(path, saved, code, first_look, own)
+        newer = {x: saved["late_arguments"].get(x, PARAMETERS[x].default) for x in NEWER_ARGUMENTS}
+        arguments = {**saved["arguments"], **newer, "measures": "none", "rng": saved["seed"]}
+        arguments["compile"] = False  # until its attributes are back
+        arguments["interventions"] = {}  # and not its class's default
+        initialize(model, network, **arguments, **rules)
+        internals = internals_of(model)
+        _restore_state(internals, saved)
+        reader = Reader(saved["shared"], functools.partial(_part, internals), own)
+        _restore_attributes(internals, saved, reader)
+        internals.arguments["compile"] = PARAMETERS["compile"].check(newer["compile"])
+        _restore_mesa(internals, saved)
+        _restore_records(internals, saved, code, reader)
+        stored = needed_code.interventions(saved, reader)
+        internals.interventions.restore(stored, code.get("interventions"), path)
+    return model
 
 
 def _upgraded(saved: dict[str, Any]) -> dict[str, Any]:
@@ -155,58 +104,8 @@ def _upgraded(saved: dict[str, Any]) -> dict[str, Any]:
     return saved | upgraded | {"shared": own.table, "late_arguments": {}}
 
 
-def _traits(internals: Internals) -> dict[str, np.ndarray]:
-    """Copy the traits for a file.
-
-    Weighted sums round otherwise even if all weights are 1. One weight per agent marks their use.
-    """
-    traits = internals.state.traits
-    weights = np.resize(traits.column("weight"), internals.state.size if traits.is_weighted else 1)
-    return {name: traits.column(name).copy() for name in COLUMNS} | {"weight": weights}
-
-
-def load(
-    path: str | os.PathLike[str],
-    initialize: Callable[..., None],
-    code: dict[str, Any],
-) -> Any:
-    """Rebuild a saved model, with the user's classes and functions in `code`.
-
-    Like unpickling, this skips a subclass's `__init__` and sets the attributes that it had made.
-    `initialize` is the base class's `__init__`.
-    """
-    for name in code:
-        if name not in _PASSED:
-            raise unknown("argument", name, _PASSED)
-    classes = _checked_classes(code.pop("classes", None) or [])
-    saved = read_archive(path, _KIND, _VERSION)
-    with reporting_damage(path), unused.silence():
-        saved = _upgraded(saved)
-        saved_rules.check_passed(path, saved, code)
-        stock = catalog.model_class(saved["model"])
-        cls: Any = code.get("model_class") or stock
-        if not (isinstance(cls, type) and issubclass(cls, stock)):
-            raise InputError(f"model_class must be a subclass of {stock.__name__}, not {cls!r}.")
-        network = _checked_network(saved["network"])
-        model: Any = object.__new__(cls)
-        own = OwnCode([cls, *code.values(), *classes])
-        first_look = _first_look(model, saved, own)
-        rules = saved_rules.rules(path, saved, code, first_look, own)
-        newer = {x: saved["late_arguments"].get(x, PARAMETERS[x].default) for x in _NEWER}
-        arguments = {**saved["arguments"], **newer, "measures": "none", "rng": saved["seed"]}
-        arguments["compile"] = False  # until its attributes are back
-        arguments["interventions"] = {}  # and not its class's default
-        initialize(model, network, **arguments, **rules)
-        internals = internals_of(model)
-        _restore_state(internals, saved)
-        reader = Reader(saved["shared"], functools.partial(_part, internals), own)
-        _restore_attributes(internals, saved, reader)
-        internals.arguments["compile"] = PARAMETERS["compile"].check(newer["compile"])
-        _restore_mesa(internals, saved)
-        _restore_records(internals, saved, code, reader)
-        stored = saved_rules.interventions(saved, reader)
-        internals.interventions.restore(stored, code.get("interventions"), path)
-    return model
+def _is_nan(value: object) -> bool:
+    return isinstance(value, float) and value != value
 
 
 def _checked_classes(given: Any) -> list[type]:
@@ -238,15 +137,11 @@ def _first_look(model: object, saved: Mapping[str, Any], own: OwnCode) -> Reader
 
 
 def _part(internals: Internals, key: int | str) -> object:
-    """An agent by its index, or one of `_PARTS`."""
+    """An agent by its index, or one of `PARTS`."""
     agents = internals.all_agents() if key == "agents" or isinstance(key, int) else []
     if key in ("grid", "graph"):
         internals.model.grid.catch_up()  # which builds it
-    return agents[key] if isinstance(key, int) else _PARTS[key](internals.model)
-
-
-def _is_nan(value: object) -> bool:
-    return isinstance(value, float) and value != value
+    return agents[key] if isinstance(key, int) else PARTS[key](internals.model)
 
 
 def _checked_network(fields: Mapping[str, Any]) -> Network:
@@ -345,7 +240,7 @@ def _restore_records(
     internals.arguments["measures"] = ",".join(saved["measures"]) or "none"
     for name in REPORTERS:
         internals.arguments[name] = (
-            saved_rules.reporters(saved, name, code.get(name), reader) or None
+            needed_code.reporters(saved, name, code.get(name), reader) or None
         )
     model.datacollector = Collector(internals)
     for name in REPORTERS:

@@ -12,11 +12,11 @@ from typing import Any
 
 from nbcm_mesa.authorship import is_shipped, is_stock
 from nbcm_mesa.errors import InputError, Notice
+from nbcm_mesa.mesa_adapter.collector import reporters_by_name
 from nbcm_mesa.mesa_adapter.internals import Internals
-from nbcm_mesa.mesa_adapter.saved_attributes import Reader, Writer
-from nbcm_mesa.mesa_adapter.saved_code import MissingCode, OwnCode
+from nbcm_mesa.mesa_adapter.saving.attributes import Reader, Writer
+from nbcm_mesa.mesa_adapter.saving.own_code import MissingCode, OwnCode
 from nbcm_mesa.mesa_adapter.signature import defaults_of
-from nbcm_mesa.parameters import listed
 
 RULES = ("agent_class", "scheduler_class", "distance", "compromise")
 REPORTERS = ("model_reporters", "agent_reporters")
@@ -68,20 +68,13 @@ def supplied(
         return None
 
     collector, queue = model.datacollector, internals.interventions
-    of_agents = _by_name(internals.arguments["agent_reporters"])
+    of_agents = reporters_by_name(internals.arguments["agent_reporters"])
     return {
         **{name: plain(value, True) for name, value in rules_in_use(internals).items()},
         "model_reporters": [[name, plain(x)] for name, x in collector.model_reporters.items()],
         "agent_reporters": [[x, plain(of_agents.get(x))] for x in collector.agent_reporters],
         "interventions": [plain(x.value) if callable(x.value) else None for x in queue.pending],
     }
-
-
-def _by_name(reporters: Any) -> dict[str, object]:
-    """Reporters as a dictionary, also from the short form "opinion,epsilon"."""
-    if isinstance(reporters, Mapping):
-        return dict(reporters)
-    return {name: name for name in listed(reporters or "")}
 
 
 def check_passed(path: FilePath, saved: Mapping[str, Any], given: Mapping[str, object]) -> None:
@@ -144,7 +137,7 @@ def reporters(saved: Mapping[str, Any], kind: str, given: object, reader: Reader
     """The model's or the agents' reporters: those `given`, and the others that can be found."""
     if kind == "model_reporters" and not isinstance(given, Mapping | None):
         return given  # for the collector to refuse
-    passed = _by_name(given)
+    passed = reporters_by_name(given)
     found = {
         name: passed[name] if name in passed else _found(reader, plain)
         for name, plain in saved["supplied"].get(kind, ())
