@@ -193,15 +193,15 @@ def _answers(arguments: Mapping[str, Any], network: Network, levels: int | None)
         )
     answering = network.among(has_answer)
     conversion = arguments["opinion_range"], arguments["opinion_map"]
+    remedy = (
+        "For answers from 1 to 7, give levels = 7. Name another scale with opinion_range, "
+        "categories with opinion_map, and a code for no answer with missing_answers."
+    )
     try:
-        values = opinion_values(given, answering, np.random.default_rng(0), *conversion)
+        rng = np.random.default_rng(0)
+        values = opinion_values(given, answering, rng, *conversion, remedy=remedy)
     except InputError as error:
-        fault, has_remedy, _ = str(error).partition(" Convert a scale")
-        remedy = (
-            " For answers from 1 to 7, give levels = 7. Name another scale with opinion_range, "
-            "categories with opinion_map, and a code for no answer with missing_answers."
-        )
-        raise _OutOfRange(fault + remedy * bool(has_remedy)) from None
+        raise _OutOfRange(str(error)) from None
     answers[has_answer] = _snapped_to_scale(values, levels, answering.labels) if levels else values
     return answers
 

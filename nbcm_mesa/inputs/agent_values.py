@@ -16,10 +16,14 @@ from nbcm_mesa.network import Column, Columns, Floats, Network
 from nbcm_mesa.parameters import PARAMETERS, Parameter, as_number, listed
 from nbcm_mesa.state.space import UNIT_LINE, Space
 
-OPINION = dataclasses.replace(PARAMETERS["opinions"], kind=float, high=1)
+_OPINION = dataclasses.replace(PARAMETERS["opinions"], kind=float, high=1)
 _HUGE = 1e14  # a limit above this only guards against overflow, so ranges do not mention it
 _MOST_SHOWN = 5  # bad values in one message
-_MISSING_HINT = " Name a code for no answer with --missing."
+_CONVERT = (
+    "Convert a scale with --opinion-range, or categories with --opinion-map. To run on your own "
+    "scale, give --scale. "
+)
+_NAME_CODES = "Name a code for no answer with --missing."
 
 
 def trait_values(
@@ -37,21 +41,27 @@ def opinion_values(
     data_range: object = None,
     mapping: object = None,
     space: Space = UNIT_LINE,
+    remedy: str = "",
 ) -> Floats:
-    """Return each agent's opinion, with categories mapped to numbers and data onto the scale."""
+    """Return each agent's opinion, with categories mapped to numbers and data onto the scale.
+
+    `remedy` replaces the advice, in terms of flags, that ends the error for a value off the scale.
+    """
     parts = by_topic(given, space.topics, network) if space.topics > 1 else [given]
     if all(map(_is_drawn, parts)) and (data_range is not None or mapping is not None):
         raise InputError(
             f"opinion_range and opinion_map convert your own data, but the opinions are {given!r}. "
             "Name the data with --opinions column:NAME."
         )
+    remedy = remedy or _CONVERT * (space.is_bounded and data_range is None) + _NAME_CODES
+    shared = network, rng, data_range, mapping, space, remedy
     if space.topics == 1:
         refuse_several_topics(given, network)
-        return _on_one_topic(OPINION, given, network, rng, data_range, mapping, space)
+        return _on_one_topic(_OPINION, given, *shared)
     columns = []
     for topic, part in enumerate(parts):
-        parameter = dataclasses.replace(OPINION, name=f"Topic {topic} of opinions")
-        columns.append(_on_one_topic(parameter, part, network, rng, data_range, mapping, space))
+        parameter = dataclasses.replace(_OPINION, name=f"Topic {topic} of opinions")
+        columns.append(_on_one_topic(parameter, part, *shared))
     return np.column_stack(columns)
 
 
@@ -67,6 +77,7 @@ def _on_one_topic(
     data_range: object,
     mapping: object,
     space: Space,
+    remedy: str,
 ) -> Floats:
     """Return each agent's value on one topic."""
     values, label = _per_agent(parameter, given, network, rng), network.labels.__getitem__
@@ -76,11 +87,7 @@ def _on_one_topic(
         values = _mapped(values, mapping, label)
     if data_range is None:
         on_scale = dataclasses.replace(parameter, low=space.least, high=space.most)
-        remedy = (
-            " Convert a scale with --opinion-range, or categories with --opinion-map. To run on "
-            "your own scale, give --scale."
-        )
-        numbers = _checked(on_scale, values, label, remedy * space.is_bounded + _MISSING_HINT)
+        numbers = _checked(on_scale, values, label, remedy)
         return numbers if space.has_unit_scale else numbers + 0.0  # as `Space.clip` leaves a zero
     ends = [as_number(end) for end in listed(data_range)]
     first, last = ends if len(ends) == 2 else (None, None)
@@ -89,7 +96,7 @@ def _on_one_topic(
             f"opinion_range must be two different numbers, like 1 7, not {data_range!r}."
         )
     on_scale = dataclasses.replace(parameter, low=min(first, last), high=max(first, last))
-    numbers = _checked(on_scale, values, label, _MISSING_HINT)
+    numbers = _checked(on_scale, values, label, remedy)
     if (first, last) == space.scale and not space.has_unit_scale:
         return numbers + 0.0  # there and back would round
     return space.stretch(abs(numbers - first) / abs(last - first))
@@ -141,10 +148,11 @@ def _per_agent(
 
 
 def _named_column(given: str, network: Network) -> Column:
-    return _column("column", given.partition(":")[2].strip(), network.node_data)
+    return node_column(given.partition(":")[2].strip(), network)
 
 
 def node_column(name: str, network: Network) -> Column:
+    """Return the node attribute with this name, in any letter case."""
     return _column("column", name, network.node_data)
 
 
@@ -202,10 +210,11 @@ def _checked(
         rest = len(bad) - _MOST_SHOWN
         more = f", and {rest:,} more are like them" if rest > 0 else ""
         if all(value is None or value != value for value in shown):
-            remedy = " Fill in the missing values."
-            if parameter.name.endswith(OPINION.name):
+            remedy = "Fill in the missing values."
+            if parameter.name.endswith(_OPINION.name):
                 remedy += " For a column, --drop-missing leaves those people out."
         if (numbers[bad] > parameter.high).all() and parameter.high > _HUGE:
-            remedy = f" Scale them to at most {parameter.high:g}."
-        raise InputError(f"{parameter.name} must be {parameter.range}, but {found}{more}.{remedy}")
+            remedy = f"Scale them to at most {parameter.high:g}."
+        problem = f"{parameter.name} must be {parameter.range}, but {found}{more}."
+        raise InputError(f"{problem} {remedy}".rstrip())
     return numbers
