@@ -49,6 +49,11 @@ def at_line(name: str, line: int, problem: str) -> InputError:
     return InputError(f"{name}, line {line}: {problem}")
 
 
+def unreadable(path: object, error: OSError) -> InputError:
+    """The error for a file that the system cannot read."""
+    return InputError(f"Cannot read {path}: {error.strerror}. Check the path.")
+
+
 def unfit_reporter(detail: object) -> InputError:
     """The error for a reporter whose values are of several types."""
     return InputError(

@@ -21,66 +21,29 @@ Columns = Mapping[str, Column]
 
 @dataclass(frozen=True, eq=False)
 class Network:
-    """A network in arrays: labelled nodes, their ties, and the attributes of both.
+    """Labelled nodes, their ties, and the attributes of both.
 
-    `read_network` returns one, and a model takes one as its `network`. It is simple: no tie is
-    repeated, and none joins a node to itself. The constructor does not check that, so get a Network
-    from `read_network`, or give the model a NetworkX graph.
-
-    Parameters
-    ----------
-    labels : sequence
-        The nodes' names. A node's position in this sequence stands for it in `edges`.
-    edges : numpy.ndarray of uint32, of shape (ties, 2)
-        The positions of each tie's two nodes.
-    name : str, default "network"
-        What messages call the network, such as its file's name.
-    node_data : mapping of str to numpy.ndarray, optional
-        For each attribute, its value at every node. None marks a node that lacks it.
-    edge_data : mapping of str to numpy.ndarray, optional
-        For each attribute, its value at every tie. None marks a tie that lacks it.
-    notes : tuple of str, optional
-        What was guessed, merged or left out when the network was read.
-    is_directed : bool, default False
-        Whether each tie runs from its first node to its second.
-    is_mixed : bool, default False
-        Whether everyone is in touch with everyone. `edges` is then empty.
+    It is simple: no tie is repeated, and none joins a node to itself. The constructor does not
+    check that; `simple_network` sees to it.
     """
 
     labels: Sequence[Hashable]
-    edges: NDArray[np.uint32]
-    name: str = "network"
-    node_data: Columns = field(default_factory=dict)
+    edges: NDArray[np.uint32]  # a row for each tie: the positions of its two nodes in `labels`
+    name: str = "network"  # what messages call it, such as its file's name
+    node_data: Columns = field(default_factory=dict)  # None marks a node that lacks an attribute
     edge_data: Columns = field(default_factory=dict)
-    notes: tuple[str, ...] = ()
+    notes: tuple[str, ...] = ()  # what was guessed, merged or left out in reading it
     is_directed: bool = False  # each edge is an arc from its first node to its second
     is_mixed: bool = False  # everyone is tied to everyone, and `edges` is empty
 
     def describe(self) -> str:
-        """Summarize the network in one line.
-
-        Returns
-        -------
-        str
-            Its name, its numbers of agents and ties, and its notes.
-        """
+        """One line with its name, its numbers of agents and ties, and its notes."""
         ties = counted(len(self.edges), "directed tie" if self.is_directed else "tie")
         size = f"{counted(len(self.labels), 'agent')}, {'all in touch' if self.is_mixed else ties}"
         return "; ".join([f"{self.name}: {size}", *self.notes])
 
     def among(self, kept: NDArray[np.bool_]) -> "Network":
-        """Select some nodes, with the ties between them.
-
-        Parameters
-        ----------
-        kept : numpy.ndarray of bool
-            For each node, whether to keep it.
-
-        Returns
-        -------
-        Network
-            The induced subnetwork, with its attributes. Nodes keep their order.
-        """
+        """The subnetwork of the nodes that `kept` marks, in their order and with attributes."""
         ties = kept[self.edges].all(axis=1)
         return replace(
             self,
@@ -91,18 +54,9 @@ class Network:
         )
 
     def with_direction(self, keeps_direction: bool) -> "Network":
-        """Convert the network to a directed or an undirected one.
+        """The network with each tie as two arcs, or else with a pair's arcs merged into one tie.
 
-        Parameters
-        ----------
-        keeps_direction : bool
-            If True, each undirected tie becomes two arcs. If False, the arcs between two nodes
-            merge into one tie, which keeps the first one's attributes.
-
-        Returns
-        -------
-        Network
-            The converted network. It is this one if that is mixed, or already as asked.
+        One that is mixed, or already as asked, is returned as it is.
         """
         if self.is_mixed or keeps_direction == self.is_directed:
             return self
@@ -118,13 +72,7 @@ class Network:
         )
 
     def to_graph(self) -> nx.Graph:
-        """Copy the network into a NetworkX graph.
-
-        Returns
-        -------
-        networkx.Graph or networkx.DiGraph
-            A new graph with the same labels and attributes. A mixed population's has no edges.
-        """
+        """Copy the network into a NetworkX graph. That of a mixed population has no edges."""
         labels = self.labels
         graph = nx.DiGraph() if self.is_directed else nx.Graph()
         graph.add_nodes_from(zip(labels, records(self.node_data, len(labels)), strict=True))

@@ -18,6 +18,7 @@ SEPARATORS = b",;\t|"
 # What a matrix is filled with where there is no tie: 0, "0.0", 0e+00, a blank, or one of the words.
 ZERO_BYTES, ZERO_WORDS = SEPARATORS + b' "0.e+', (b"FALSE", b"Fals", b"fals", b"NA", b"nan")
 MAX_ROW_CELLS = 1_000_000
+MAX_COLUMNS = 1_000  # of an edge list, or of nominations with a header
 # Short rows are padded to the longest, so one long row can cost as much as a full table.
 MAX_PADDING = 50
 ALWAYS_PADDED = 25_000_000

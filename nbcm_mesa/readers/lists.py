@@ -12,7 +12,7 @@ from nbcm_mesa.errors import InputError, counted, some
 from nbcm_mesa.network import Column, check_size
 from nbcm_mesa.readers.cells import Cells, Flags, attribute, distinct, matching, name_key
 from nbcm_mesa.readers.groups import split_by_group
-from nbcm_mesa.readers.guesses import codes, people
+from nbcm_mesa.readers.guesses import codes, people, restarts
 from nbcm_mesa.readers.guesses.values import find_tie_value
 from nbcm_mesa.readers.limits import check_padding
 from nbcm_mesa.readers.mentions import NOBODY, Mentions, number_labels
@@ -58,6 +58,7 @@ def read_edge_list(schema: ListSchema, options: Options, notes: list[str]) -> Ra
             coded[name] = options.missing.among(cells)
             ties.edge_data[name] = attribute(blank(cells, coded[name]), table.decimal_comma)
     column, called = find_tie_value(replace(schema, rows=tied), ties, coded, options)
+    restarts.note_merged_groups(schema, mentions.egos, mentions.alters, column, options, notes)
     ties.edge_data = {called.get(key, key): cells for key, cells in ties.edge_data.items()}
     ties = with_tie_column(ties, called.get(column, column), notes)
     ties.directed = is_directed(table, ties.edge_data)
@@ -88,7 +89,9 @@ def read_nominations(schema: ListSchema, options: Options, notes: list[str]) -> 
         ties.kind = "adjacency list"
 
     if schema.other_columns and not options.is_two_mode:
-        listed, first_rows = np.unique(mentions.egos[: len(table)], return_index=True)
+        egos = mentions.egos[: len(table)]
+        restarts.note_merged_groups(schema, egos, nobody, None, options, notes)
+        listed, first_rows = np.unique(egos, return_index=True)
         first_row = dict(zip(listed.tolist(), first_rows.tolist(), strict=True))
         own_rows = pa.array(map(first_row.get, range(len(ties.labels))), pa.int64())
         for name, index in schema.other_columns.items():
@@ -131,7 +134,7 @@ def between_people(
         raise InputError(f"{name} has only codes for no answer. Check --missing.")
     codes.ask_about_people(schema, mentions, options)
     if not options.is_two_mode:
-        people.ask_about_lists_in_cells(schema, mentions, options)
+        people.ask_about_lists_in_cells(schema, mentions)
         people.ask_about_two_modes(schema, mentions, options)
     data: dict[str, Column] = {}
     if schema.groups:

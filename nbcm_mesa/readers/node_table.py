@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, TypeAlias
 
 import numpy as np
 
-from nbcm_mesa.errors import InputError, counted, shell_word, some
+from nbcm_mesa.errors import InputError, counted, some
 from nbcm_mesa.network import Column, Network, check_size
 from nbcm_mesa.readers import groups
 from nbcm_mesa.readers.cells import attribute, name_key, whole_labels
@@ -19,7 +19,7 @@ from nbcm_mesa.readers.guesses import keys
 from nbcm_mesa.readers.guesses.files import people_sheet
 from nbcm_mesa.readers.guesses.headers import without_margins
 from nbcm_mesa.readers.guesses.keys import Texts
-from nbcm_mesa.readers.guesses.names import GROUP, GROUP_OR_RELATION, KEY_NAMES
+from nbcm_mesa.readers.guesses.names import KEY_NAMES
 from nbcm_mesa.readers.limits import check_padding
 from nbcm_mesa.readers.memo import remembered
 from nbcm_mesa.readers.options import Options
@@ -58,12 +58,13 @@ def join(network: Network, nodes: NodeTable, options: Options, order: NodeOrder)
 
     columns = group_columns(texts, known[""], options, name)
     texts = with_groups(texts, columns)
-    is_told = node_key is not None and node_key.lower() == "none" and node_key not in texts
-    if network.is_mixed and node_key is None:  # its agents have no labels that a table could know
-        is_told = True
-    if is_told and network.is_mixed and (count := len(next(iter(texts.values())))) != len(everyone):
-        raise InputError(f"{name} has {counted(count, 'row')}. Set n_agents to {count}.")
-    if is_told or (node_key is None and keys.joins_by_order(texts, known, order)):
+    if node_key is None:  # a mixed population has no labels that a table could know
+        is_by_order = network.is_mixed or keys.joins_by_order(texts, known, order)
+    else:
+        is_by_order = node_key.lower() == "none" and node_key not in texts
+    if is_by_order:
+        if network.is_mixed and (count := len(next(iter(texts.values())))) != len(everyone):
+            raise InputError(f"{name} has {counted(count, 'row')}. Set n_agents to {count}.")
         key, by, people = None, "", in_order(texts, known[""], order, name, notes)
     else:
         key, by = keys.find_key(texts, known, node_key, order, name)
@@ -83,7 +84,7 @@ def join(network: Network, nodes: NodeTable, options: Options, order: NodeOrder)
     )
     advice = "" if key is None else keys.order_advice(texts, known)
     if key is not None and options.within is None:
-        ask_about_groups(texts, key, name)
+        keys.ask_about_groups(texts, key, name)
     extra = check_people(people, known[by], key, name, advice, options.drop_missing)
     if clashes := sorted(set(extra).intersection(known[""])):
         raise InputError(f"{name} lists {some(clashes)} by label and by {by}. Use only one.")
@@ -129,19 +130,6 @@ def with_groups(texts: Texts, columns: list[str]) -> Texts:
         for n, cells in texts.items()
         if n not in columns
     } or texts
-
-
-def ask_about_groups(texts: Texts, key: str, name: str) -> None:
-    """Point to --within if ids repeat, but not within a column that is named as a group."""
-    people = texts[key]
-    for column, cells in texts.items() if len(set(people)) < len(people) else ():
-        is_group = column in GROUP or column in GROUP_OR_RELATION
-        if is_group and len(set(zip(people, cells, strict=True))) == len(people):
-            raise InputError(
-                f"{name}: the ids in {key!r} start again in each {column!r}. Give --within "
-                f"{shell_word(column)}, with that column in the network's table too. If an id "
-                "means the same person throughout, keep one row for each."
-            )
 
 
 def in_order(

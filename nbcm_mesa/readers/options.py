@@ -27,9 +27,8 @@ class Options:
     node_key: str | None = None
     drop_missing: bool = False
     keeps_direction: bool = False
-    roster: MissingCodes = field(
-        default_factory=MissingCodes
-    )  # the codes that a node table lists as people
+    # The codes that a node table lists as people.
+    roster: MissingCodes = field(default_factory=MissingCodes)
 
     @classmethod
     def checked(

@@ -9,7 +9,7 @@ import zipfile
 import zlib
 from pathlib import Path, PurePosixPath
 
-from nbcm_mesa.errors import InputError
+from nbcm_mesa.errors import InputError, unreadable
 from nbcm_mesa.readers.guesses.text import decode_cp1252, evident_encoding
 from nbcm_mesa.readers.limits import MAX_BYTES, check_text, check_unpacked, check_unpacked_text
 
@@ -32,7 +32,7 @@ def read_bytes(path: Path) -> bytes:
             raise InputError(f"{path} is over the limit of {MAX_BYTES:,} bytes. Use a smaller one.")
         data = path.read_bytes()
     except OSError as error:
-        raise InputError(f"Cannot read {path}: {error.strerror}.") from None
+        raise unreadable(path, error) from None
     if not data.startswith(b"\x1f\x8b"):
         return data
     packed, unpacked = io.BytesIO(data), io.BytesIO()

@@ -11,6 +11,7 @@ from nbcm_mesa.readers import load_network
 TIES = "class,from,to\nA,1,2\nA,2,3\nB,1,2\nB,1,3\n"
 PEOPLE = "id,Class,trust\n3,B,0.6\n1,A,0.1\n2,A,0.2\n3,A,0.3\n1,B,0.4\n2,B,0.5\n"
 APART = "1@A-2@A 1@B-2@B 1@B-3@B 2@A-3@A"
+NOMINATED = {"ends": "1,3,4", "network_format": "nominations"}
 QUIET = {"runs": 1, "workers": 1, "progress": False}
 TRUST = {"1@A": 0.1, "2@A": 0.2, "3@A": 0.3, "1@B": 0.4, "2@B": 0.5, "3@B": 0.6}
 
@@ -65,6 +66,35 @@ def test_forms_of_groups(sketch, text, options, expected):
 )
 def test_people_who_are_the_same_throughout_get_no_question(load, text, agents):
     assert len(load(text).labels) == agents
+
+
+@pytest.mark.parametrize(
+    ("text", "options", "offered"),
+    [
+        (TIES.replace("class", "Klasse"), {}, "Klasse"),
+        ("from,to,aula\n1,2,A\n2,3,A\n1,3,B\n3,4,B\n", {}, "aula"),
+        ("from,to,wave\n1,2,1\n1,2,2\n2,3,1\n1,3,2\n", {}, "wave"),
+        ("1 2 1 1\n2 3 1 1\n1 2 1 2\n1 3 1 2\n", {"ends": "1,2"}, "4"),
+        ("id,wave,pal1,pal2\n1,1,2,3\n2,1,1,\n1,2,3,\n2,2,3,\n", NOMINATED, "wave"),
+        ("g,from,to,wave\nA,1,2,1\nB,1,2,1\nA,1,2,2\nB,1,3,2\n", {"within": "g"}, "g,wave"),
+    ],
+)
+def test_classes_or_waves_that_are_merged_are_noted(load, text, options, offered):
+    assert f"make one network (--within {offered} keeps" in load(text, **options).describe()
+    for within in (offered, "none"):
+        assert "one network" not in load(text, **options | {"within": within}).describe()
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "from,to,aula\n1,2,A\n2,3,A\n4,5,B\n5,1,B\n",
+        "from,to,closeness\n1,2,1\n1,3,2\n2,1,1\n2,3,2\n",
+        "from,to,weight\n1,2,1\n2,3,1\n1,2,2\n1,3,2\n",
+    ],
+)
+def test_a_column_that_describes_people_or_ties_is_not_noted(load, text):
+    assert "one network" not in load(text).describe()
 
 
 @pytest.mark.parametrize(

@@ -49,8 +49,10 @@ ends.is_node_table                  people, and no ties                   --netw
 ends.ask_about_node_table           id, tutor: a tie or a trait           --network-format
 restarts.ask_about_named_groups     ids that start again in each class    --within
 restarts.ask_about_repeated_egos    the same, in nominations              --within
+restarts.note_merged_groups         classes or waves in one file          --within
 people.ask_about_two_modes          person 1 and event 1                  --network-format
 people.separator_in_cells           "Bob; Cy": one person or two          --network-format
+people.ask_about_lists_in_cells     the same, in an edge list             --network-format
 values.find_tie_value               the column where 0 is no tie          --tie-column
 codes.ask_about_people              a "person" -9, 999 or NA              --missing
 codes.declared_among_people         the code 9, and a person 9            --nodes
@@ -59,6 +61,7 @@ keys.is_one_column                  0,9: one number or two
 keys.split_header                   a node table's header                 --node-key
 keys.joins_by_order                 a node table without labels           --node-key
 keys.find_key                       its column of labels                  --node-key
+keys.ask_about_groups               its ids start again in each class     --within
 
 How one cell is spelled, as in 0,5 or 7.0, is a matter for `readers.cells`.
 """

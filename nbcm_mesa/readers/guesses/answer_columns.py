@@ -23,11 +23,11 @@ from nbcm_mesa.readers.guesses.names import (
     is_time,
     series,
 )
+from nbcm_mesa.readers.limits import MAX_COLUMNS
 from nbcm_mesa.readers.missing import MissingCodes
 from nbcm_mesa.readers.schema import ListSchema
 from nbcm_mesa.readers.table import HEAD
 
-MAX_COLUMNS = 1_000  # of a table with a header that are looked at
 # Friends are mostly people who answered too, though some are outside the sample.
 MIN_SHARE_OF_EGOS = 0.5
 # Someone may name a friend twice by mistake. Where this share of rows do, those are ratings.
@@ -45,7 +45,7 @@ class AnswerColumns:
         texts, positions = distinct_labels(cells)
         positions = positions.reshape(-1, width).T
         coded = matching(as_cells(texts), LABEL_CODES) | codes.among(as_cells(texts))
-        counted = {index for group in series(self.names) for index in group}
+        self._counted = counted = {index for group in series(self.names) for index in group}
         for index, column in enumerate(positions):  # an ego may be the person 9
             may_be_ego = index == 0 or (index not in counted and is_identifier(self.names[index]))
             if may_be_ego and len(np.unique(column)) == self.size:
@@ -56,13 +56,12 @@ class AnswerColumns:
 
     def ego(self) -> int:
         """The egos' column: it tells rows apart, and others hold its labels most."""
-        counted = {index for group in series(self.names) for index in group}
 
         def merit(index: int) -> tuple[bool, bool, int, bool]:
             """A key that sorts the columns by how likely they are to hold the egos."""
             own, name = self.labels[index], self.names[index]
             others = set().union(*self.labels[:index], *self.labels[index + 1 :])
-            is_alter = index > 0 and (index in counted or name in ALTER)
+            is_alter = index > 0 and (index in self._counted or name in ALTER)
             is_full = 2 * len(own) > self.size and "" not in self.columns[index][:HEAD]
             is_key = is_full and not is_time(name) and name not in MEASURE
             return not is_alter, is_key, len(own & others), is_identifier(name)

@@ -31,6 +31,7 @@ SAMPLE = 1_500  # rows from which a guess starts
 MIN_SHARED_LABELS = 12
 MIN_OVERLAP = 0.3
 WIDE = 5  # columns, from which on a table of numbers is seldom an edge list
+AFTER_ID = ("label", "name", "opinion")  # second columns that mark a table of people
 ORDINALS = ("first", "second", "third", "fourth", "fifth", "sixth")
 
 
@@ -64,7 +65,7 @@ def is_node_table(schema: ListSchema) -> bool:
     names = [name_key(name) for name in schema.names[:2]]
     if not schema.is_named or names[0] not in KEY_NAMES or not is_unique(first):
         return False
-    return names[1] in ("label", "name", "opinion") or not pc.any(pc.is_in(second, first)).as_py()
+    return names[1] in AFTER_ID or not pc.any(pc.is_in(second, first)).as_py()
 
 
 def ask_about_node_table(schema: ListSchema) -> None:
@@ -120,7 +121,7 @@ def is_ragged(table: Table) -> bool:
 def ask_about_ends(schema: ListSchema, options: Options) -> None:
     """Refuse the first two columns if another pair looks more like people."""
     table = schema.rows
-    if name_key(schema.names[1]) in ("label", "name", "opinion") and is_node_table(schema):
+    if name_key(schema.names[1]) in AFTER_ID and is_node_table(schema):
         return
     names = [schema.names[end] for end in schema.ends]
     if schema.is_named and series(names) and all(map(is_identifier, names)):

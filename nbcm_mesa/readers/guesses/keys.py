@@ -4,11 +4,18 @@ import re
 
 import numpy as np
 
-from nbcm_mesa.errors import InputError, some
+from nbcm_mesa.errors import InputError, shell_word, some
 from nbcm_mesa.readers.cells import is_number, is_word, name_key
 from nbcm_mesa.readers.groups import id_of
 from nbcm_mesa.readers.guesses.headers import title_rows, without_question_rows
-from nbcm_mesa.readers.guesses.names import KEY_NAMES, MEASURE, RANK, is_identifier
+from nbcm_mesa.readers.guesses.names import (
+    GROUP,
+    GROUP_OR_RELATION,
+    KEY_NAMES,
+    MEASURE,
+    RANK,
+    is_identifier,
+)
 from nbcm_mesa.readers.raw_ties import NodeOrder
 from nbcm_mesa.readers.table import Table, column_names, named_column
 
@@ -146,6 +153,19 @@ def find_key(
             f"If it holds them, name it with --node-key.{order_advice(texts, known)}"
         )
     return key, by
+
+
+def ask_about_groups(texts: Texts, key: str, name: str) -> None:
+    """Point to --within if ids repeat, but not within a column that is named as a group."""
+    people = texts[key]
+    for column, cells in texts.items() if len(set(people)) < len(people) else ():
+        is_group = column in GROUP or column in GROUP_OR_RELATION
+        if is_group and len(set(zip(people, cells, strict=True))) == len(people):
+            raise InputError(
+                f"{name}: the ids in {key!r} start again in each {column!r}. Give --within "
+                f"{shell_word(column)}, with that column in the network's table too. If an id "
+                "means the same person throughout, keep one row for each."
+            )
 
 
 def order_advice(texts: Texts, known: Texts) -> str:

@@ -9,11 +9,10 @@ from nbcm_mesa.readers.cells import is_unique
 from nbcm_mesa.readers.groups import groups_of_rows
 from nbcm_mesa.readers.guesses import ends, headers, matrices, nominations, restarts
 from nbcm_mesa.readers.guesses.names import named_ends, named_people
+from nbcm_mesa.readers.limits import MAX_COLUMNS
 from nbcm_mesa.readers.options import Options
 from nbcm_mesa.readers.schema import ListSchema, MatrixSchema
 from nbcm_mesa.readers.table import Table, column_names, column_position
-
-MAX_COLUMNS = 1_000
 
 
 def find_schema(table: Table, options: Options, notes: list[str]) -> ListSchema | MatrixSchema:

@@ -1,4 +1,4 @@
-"""What a column's name suggests. Every word that a guess goes by is here."""
+"""What a column's name suggests: the words that the guesses go by."""
 
 import re
 from collections.abc import Sequence

@@ -64,7 +64,7 @@ def separator_in_cells(alters: Cells, egos: Cells) -> str | None:
     return None
 
 
-def ask_about_lists_in_cells(schema: ListSchema, mentions: Mentions, options: Options) -> None:
+def ask_about_lists_in_cells(schema: ListSchema, mentions: Mentions) -> None:
     """Refuse an edge list in which a cell seems to name several people."""
     if schema.layout != "edge list" or not any(map("".join(mentions.labels).count, ";,|")):
         return

@@ -1,13 +1,14 @@
-"""The question whether ids start again in each class, school or ego."""
+"""Guesses about whether a table holds several networks, as of classes whose ids start again."""
 
 from collections.abc import Sequence
 
 import numpy as np
 
-from nbcm_mesa.errors import InputError, shell_word
+from nbcm_mesa.errors import InputError, shell_word, some
 from nbcm_mesa.readers.cells import as_cells, distinct, distinct_labels, integers, is_word, matching
 from nbcm_mesa.readers.guesses.codes import LABEL_CODES
-from nbcm_mesa.readers.guesses.columns import free_columns
+from nbcm_mesa.readers.guesses.columns import free_columns, looks_like_time
+from nbcm_mesa.readers.guesses.ends import SAMPLE, column_number
 from nbcm_mesa.readers.guesses.names import (
     EGO,
     GROUP,
@@ -20,6 +21,7 @@ from nbcm_mesa.readers.guesses.names import (
     series,
 )
 from nbcm_mesa.readers.options import Options
+from nbcm_mesa.readers.raw_ties import Positions
 from nbcm_mesa.readers.schema import ListSchema
 from nbcm_mesa.readers.table import HEAD, Table
 
@@ -27,6 +29,9 @@ COUNTED_ID = r"^(\D*\d+|\pL)$"  # 3, P03 or c, but no name
 # A group counts from the start if it has this share of the ids up to its own highest. Of two equal
 # groups that count on from each other, the second has only half.
 MIN_COVERAGE = 0.6
+MIN_REPEATS_EXPLAINED = 0.9  # a few rows may be repeated by a slip
+MAX_WAVES = 10  # with more times, the rows are a log of contacts
+REPEATS_SAMPLE = 100_000  # rows
 
 
 def ask_about_named_groups(schema: ListSchema, options: Options) -> None:
@@ -52,6 +57,52 @@ def ask_about_repeated_egos(schema: ListSchema) -> None:
         if is_key and not is_time(name) and name not in RELATION:
             if ids_start_again(table, index, [ego]):
                 raise question(schema, name if schema.is_named else str(index + 1))
+
+
+def note_merged_groups(
+    schema: ListSchema,
+    egos: Positions,
+    alters: Positions,
+    tie_value: str | None,
+    options: Options,
+    notes: list[str],
+) -> None:
+    """Note a column, whatever its name, that divides the rows into networks with the same ids.
+
+    They may be classes, waves or relations, which only the user can tell. `egos` and `alters` have
+    each row's people.
+    """
+    table = schema.rows
+    if options.within == ():
+        return
+    for name, index in schema.other_columns.items():
+        head = table[:SAMPLE].columns(index)
+        count = len(head.unique())
+        if name == tie_value or 2 * count > len(head):
+            continue
+        if count > MAX_WAVES and looks_like_time(head):
+            continue
+        values, groups = distinct(table.columns(index))
+        if len(values) > 1 and divides_rows(groups, egos, alters):
+            column = name if schema.is_named else str(column_number(schema, index))
+            option = shell_word(",".join([*(options.within or ()), column]))
+            notes.append(
+                f"the rows of {name!r} {some(values, 3)} make one network (--within {option} keeps "
+                "their people apart; for one wave or relation, give only its rows)"
+            )
+            return
+
+
+def divides_rows(groups: Positions, egos: Positions, alters: Positions) -> bool:
+    """Whether groups stand in blocks that share an ego, or tell a pair's repeated rows apart."""
+    if np.count_nonzero(np.diff(groups)) == groups.max():
+        homes = np.zeros(egos.max() + 2, groups.dtype)  # the last is that of NOBODY
+        homes[egos] = groups
+        return bool(np.any(homes[egos] != groups))
+    groups, egos, alters = (x[:REPEATS_SAMPLE].astype(np.int64) for x in (groups, egos, alters))
+    pairs, numbers = np.unique(egos * (alters.max() + 2) + alters, return_inverse=True)
+    explained = len(np.unique(numbers * (groups.max() + 1) + groups)) - len(pairs)
+    return explained > MIN_REPEATS_EXPLAINED * (len(egos) - len(pairs))
 
 
 def people_beside(schema: ListSchema, group: int, options: Options) -> Sequence[int]:
