@@ -1,10 +1,12 @@
 """Whose a function or class is: the package's, a published model's, a library's or a user's."""
 
+import site
 import sys
 from types import FunctionType, ModuleType
 
 _LIBRARIES = {"nbcm_mesa", "mesa", "networkx", "numba", "numpy", "pandas", "scipy"}
 _LIBRARIES |= sys.stdlib_module_names
+_INSTALLED = (*site.getsitepackages(), site.getusersitepackages())
 _PRIVATE = "nbcm_mesa.state.", "nbcm_mesa.mesa_adapter.", "nbcm_mesa.jit."
 _DEFINITIONS = FunctionType, type, ModuleType, property  # and not a wrapper around one
 
@@ -36,6 +38,11 @@ def is_private(item: object) -> bool:
 def is_library(module: str) -> bool:
     """Whether a module is part of Python, of this package or of one that it stands on."""
     return module.partition(".")[0] in _LIBRARIES
+
+
+def is_installed_file(file: str) -> bool:
+    """Whether a file lies among this Python's installed packages."""
+    return file.startswith(_INSTALLED)
 
 
 def is_user_code(item: object) -> bool:

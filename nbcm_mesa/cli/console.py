@@ -5,7 +5,6 @@ import sys
 import time
 from collections.abc import Callable, Iterator
 from pathlib import Path
-from typing import NoReturn
 
 import typer
 
@@ -32,10 +31,19 @@ def printable(text: str) -> str:
     return "".join(c if c.isprintable() or c == "\n" else ascii(c)[1:-1] for c in text)
 
 
-def stop_sweeping(out: Path) -> NoReturn:
-    """End a command of many runs after Ctrl-C."""
-    tell(f"Stopped. The finished runs are in {out}, and the same command goes on from them.")
-    raise typer.Exit(INTERRUPTED) from None
+@contextlib.contextmanager
+def reporting_unfinished_runs(out: Path, advice: str = "") -> Iterator[None]:
+    """End a command of many runs after Ctrl-C, or with `advice` if some runs have failed."""
+    from nbcm_mesa.parallel.execution import SweepError
+
+    try:
+        yield
+    except KeyboardInterrupt:
+        tell(f"Stopped. The finished runs are in {out}, and the same command goes on from them.")
+        raise typer.Exit(INTERRUPTED) from None
+    except SweepError as error:
+        tell(f"Error: {error}\n{advice}".rstrip())
+        raise typer.Exit(1) from None
 
 
 def announce_compiling() -> None:

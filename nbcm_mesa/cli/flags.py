@@ -26,7 +26,8 @@ ModelName = Annotated[
         metavar="NAME",
         help="People meet in pairs (ndw, the default), or hear all their neighbors at once (nhk). "
         f"Or a published model, with its own defaults: {', '.join(catalog.OWN)}. "
-        "Or a class of your own, as mine.py:Drift or package.module:Drift, which is then run.",
+        "Or a class of your own, as mine.py:Drift or package.module:Drift. That runs its code, and "
+        "with --help lists its own flags.",
     ),
 ]
 Seed = Annotated[
@@ -36,6 +37,8 @@ Seed = Annotated[
 _PER_AGENT = " Or per agent: column:NAME, or a distribution as for --opinions."
 
 _METAVARS: dict[type | None, str] = {int: "N", float: "X"}
+_NAMED_METAVARS = {"nodes": "FILE", "ends": "A,B", "missing": "CODES"}
+_NAMED_METAVARS |= dict.fromkeys(("within", "tie_column", "node_key"), "COLUMN")
 _COMMANDS: set[object] = set()  # those that take the model's flags
 
 Flags = list[tuple[Parameter, inspect.Parameter]]  # each argument, with its flag as Typer reads it
@@ -165,16 +168,18 @@ def _flag(parameter: Parameter, group: str, default: object) -> inspect.Paramete
         kind, metavar = bool, ""
     elif parameter.name == "opinion_range":
         kind, metavar = tuple[str, str] | None, "LOW HIGH"
-    metavar = {"ends": "A,B", "within": "COLUMN", "missing": "CODES"}.get(parameter.name, metavar)
-    symbol = f" In the paper: {parameter.symbol}." if parameter.symbol else ""
-    has_default = (
+    metavar = _NAMED_METAVARS.get(parameter.name, metavar)
+    symbol = f" Symbol: {parameter.symbol}." if parameter.symbol else ""
+    if parameter.name == "scale" and isinstance(default, tuple):
+        default = ",".join(f"{end:g}" for end in default)
+    has_default = (  # that of the network depends on the command and on --n-agents
         isinstance(default, str | int | float) and kind is not bool and parameter.name != "network"
     )
     usual = f" Default: {default}." if has_default else ""
     choices = f" One of: {', '.join(parameter.choices)}." if parameter.choices else ""
     per_agent = _PER_AGENT if parameter.per_agent else ""
     ignoring = [name for name, x in catalog.RECORDS.items() if parameter.name in x.unused]
-    unused = f" Not for {' or '.join(ignoring)}." if ignoring else ""
+    unused = f" Unused by {', '.join(ignoring)}." if ignoring else ""
     text = parameter.help + choices + symbol + usual + per_agent + unused
     option = typer.Option(parameter.flag, metavar=metavar, help=text, rich_help_panel=group)
     return inspect.Parameter(

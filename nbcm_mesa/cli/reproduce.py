@@ -7,32 +7,33 @@ import typer
 from typer.models import OptionInfo
 
 from nbcm_mesa import catalog
-from nbcm_mesa.cli.console import printable, progress, stop_sweeping, tell
+from nbcm_mesa.cli.console import printable, progress, reporting_unfinished_runs
+from nbcm_mesa.cli.sweep import Workers
 from nbcm_mesa.errors import InputError, unknown
 
 
-def _count(text: str, least: int) -> OptionInfo:
-    return typer.Option(metavar="N", min=least, help=text)
+def _runs(text: str) -> OptionInfo:
+    return typer.Option(metavar="N", min=2, help=text)
 
 
 def reproduce(
     figures: Annotated[
         list[str] | None,
         typer.Argument(
-            metavar="[FIGURE]...",
-            help="fig1 to fig8; classics, for the published models and their report; or one of "
-            "those by name. Default: the eight figures, and the report on the paper.",
+            metavar="FIGURE",
+            help="fig1 to fig8; a published model, such as deffuant; or classics, for all of those "
+            "models and their report. Default: the eight figures, and the report on the paper.",
         ),
     ] = None,
     out: Annotated[Path, typer.Option(metavar="DIR", help="The folder to fill.")] = Path("paper"),
-    runs: Annotated[int | None, _count("Runs per curve. Default: as in the paper.", 2)] = None,
+    runs: Annotated[int | None, _runs("Runs per curve. Default: as in the paper.")] = None,
     claim_runs: Annotated[
-        int | None, _count("Runs per claim. Default: 100, or --runs if that is more.", 2)
+        int | None, _runs("Runs per claim. Default: 100, or --runs if that is more.")
     ] = None,
-    workers: Annotated[int | None, _count("Processes to use. Default: all cores.", 1)] = None,
+    workers: Workers = None,
 ) -> None:
-    """Redraw the paper's figures and test its claims. If stopped, the same command goes on."""
-    from nbcm_mesa.parallel.execution import SweepError
+    """Redraw the paper's figures and test its claims. Repeat the command to resume."""
+    from nbcm_mesa.parallel.options import check_workers
     from nbcm_mesa.plots.style import save_figure
     from nbcm_mesa.reproduce.claims import judge_claims
     from nbcm_mesa.reproduce.classics_figures import CLASSICS
@@ -44,13 +45,15 @@ def reproduce(
     from nbcm_mesa.storage.atomic import atomic, together
     from nbcm_mesa.storage.csv_files import write_csv
 
+    check_workers(workers, None)
     known = [*FIGURES, "classics", *CLASSICS]
     for name in figures or ():
         if name not in known:
             raise unknown("figure", name, known)
     names = [x for name in figures or FIGURES for x in (CLASSICS if name == "classics" else [name])]
-    runner, drawn = SweepRunner(_claim_folder(out), workers, progress), {}
-    try:
+    runner, drawn = SweepRunner(_folder_of_runs(out), workers, progress), {}
+    advice = "The other runs are stored, and the same command tries these again."
+    with reporting_unfinished_runs(out, advice):
         for name in dict.fromkeys(names):
             spec = (FIGURES | CLASSICS)[name]
             figure, data = spec.draw(runner, runs or spec.runs)
@@ -75,15 +78,10 @@ def reproduce(
                 write_csv(findings, out / "classics.csv")
                 draft.write_text(classics_html(findings, drawn), encoding="utf-8")
             print(printable(f"{out / 'classics.html'}, classics.csv: published values and ours."))
-    except KeyboardInterrupt:
-        stop_sweeping(out)
-    except SweepError as error:
-        tell(f"Error: {error}\nThe other runs are stored, and the same command tries these again.")
-        raise typer.Exit(1) from None
 
 
-def _claim_folder(out: Path) -> Path:
-    """Refuse a folder with others' files by our names. Make and return its folder of runs."""
+def _folder_of_runs(out: Path) -> Path:
+    """Make the folder for stored runs, unless `out` has a user's files that we would replace."""
     store = out / "reproduce-runs"
     patterns = ["fig?.*", "report.html", "claims.csv", "classics.html", "classics.csv"]
     patterns += [f"{name}.{kind}" for name in catalog.OWN for kind in ("png", "pdf", "csv")]

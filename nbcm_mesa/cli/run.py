@@ -18,7 +18,10 @@ if TYPE_CHECKING:
 
 
 _SECONDS_PER_UPDATE = 0.1  # stretches of ticks double until one takes so long
-_LEAN = "Leave costly measures that --measures does not name out of --json and --out too."
+_LEAN = (
+    "On a large network, skip the slow measures that --measures leaves out. Without this, --json "
+    "and --out still take them once, at the end."
+)
 
 
 def _option(metavar: str, text: str) -> OptionInfo:
@@ -30,24 +33,32 @@ def run(
     arguments: dict[str, Any],
     model_name: ModelName = None,
     seed: Seed = None,
-    as_json: Annotated[bool, switch("--json", "Print one JSON object.")] = False,
+    as_json: Annotated[bool, switch("--json", "Print the result as JSON.")] = False,
     plot: Annotated[Path | None, _option("FILE", "Draw the run into a PNG, PDF or SVG.")] = None,
     animate: Annotated[Path | None, _option("FILE", "Film the run: a GIF, MP4 or HTML.")] = None,
     out: Annotated[
-        Path | None, _option("DIR", "Write tables, network, picture and record.")
+        Path | None, _option("DIR", "Write tables, the network, a picture and the settings here.")
     ] = None,
     by: Annotated[
-        str | None, _option("NAME", "Give each group's opinions by a node attribute.")
+        str | None, _option("NAME", "Also report opinions by group, such as a column party.")
     ] = None,
     lean: Annotated[bool, switch("--lean", _LEAN)] = False,
     force: Annotated[bool, switch("--force", "Replace existing results.")] = False,
     resume: Annotated[Path | None, _option("DIR", "Finish a run that Ctrl-C stopped.")] = None,
     repeat: Annotated[Path | None, _option("DIR", "Redo the run that --out recorded.")] = None,
 ) -> None:
-    """Run the model once, and say how it ended. With no flags, on Zachary's karate club."""
+    """Run the model once, and say how it ended. With no flags, on Zachary's karate club.
+
+    With --n-agents and no --network, the network is random: er:p=0.3.
+    For your own people: --network friends.csv --nodes survey.csv --opinions column:trust
+    """
     own_class = model_name if catalog.names_code(model_name or "") else None
     if (resume or repeat) and (arguments or model_name != own_class or seed is not None):
-        raise InputError("--resume and --repeat take the settings from the folder. Give no others.")
+        raise InputError(
+            "--resume and --repeat take the settings from the folder, so give no others. To change "
+            "one, edit the command in its run.json and run that: with a larger --max-steps, the "
+            "same run goes on for longer."
+        )
     if resume and (repeat or out):
         raise InputError("--resume writes into the folder that it reads. Drop --out and --repeat.")
     _check_targets(plot, animate, out, force, own_class)

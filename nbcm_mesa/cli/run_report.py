@@ -1,6 +1,7 @@
 """What `nbcm run` prints."""
 
 import json
+import textwrap
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
@@ -19,10 +20,10 @@ from nbcm_mesa.results import summary
 _MOST_GROUPS = 30
 
 
-def groups(model: NeighborhoodModel, attribute: str) -> list[dict[str, object]]:
+def groups(model: NeighborhoodModel, attribute: str) -> object:
     """List each group's size and opinions by a node attribute, as JSON can hold them."""
     table = group_opinions(model, attribute).rename_axis("group").reset_index()
-    return [{k: summary.defined(x) for k, x in row.items()} for row in table.to_dict("records")]
+    return summary.for_json(table.to_dict("records"))
 
 
 def print_json(model: NeighborhoodModel, outcome: Mapping[str, object]) -> None:
@@ -64,6 +65,8 @@ def print_summary(
         measures[MEASURES["variance"].label] = f"{outcome['variance']:.3g}"
     _print("", rows)
     _print(f"Measures at tick {model.steps:,}", measures)
+    if own := outcome.get("reporters"):
+        _print("Your reporters", {name: _reported(value) for name, value in own.items()})
     if found := outcome.get("groups"):
         lines = {
             "(none)" if x["group"] is None else str(x["group"]): _describe_group(model, x)
@@ -88,6 +91,13 @@ def _describe_group(model: NeighborhoodModel, group: Mapping[str, Any]) -> str:
 
 def _number(value: float | None) -> str:
     return "undefined" if value is None else f"{round(value, 3):,}"
+
+
+def _reported(value: object) -> str:
+    """A reporter's value, which may be of any size or type."""
+    if value is None:
+        return "undefined"
+    return f"{value:.6g}" if isinstance(value, float) else textwrap.shorten(str(value), 200)
 
 
 def _print(title: str, rows: Mapping[str, object]) -> None:

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from nbcm_mesa.cli.console import printable, progress, stop_sweeping, tell
+from nbcm_mesa.cli.console import printable, progress, reporting_unfinished_runs
 from nbcm_mesa.errors import InputError, counted
 
 if TYPE_CHECKING:
@@ -22,7 +22,9 @@ Scheduler = Annotated[
 
 
 def sweep(
-    study: Annotated[Path, typer.Argument(metavar="STUDY.toml", help="What to vary.")],
+    study: Annotated[
+        Path, typer.Argument(metavar="STUDY.toml", help="What to vary: see docs/sweeps.md.")
+    ],
     out: Annotated[Path, typer.Option(metavar="DIR", help="The folder for runs and results.")],
     workers: Workers = None,
     scheduler: Scheduler = None,
@@ -43,8 +45,8 @@ def sweep(
         ),
     ] = None,
 ) -> None:
-    """Run a study of many runs. If it is stopped, the same command goes on from what is stored."""
-    from nbcm_mesa.parallel.execution import SweepError, execute
+    """Run the model many times, over the values in a study file. Repeat the command to resume."""
+    from nbcm_mesa.parallel.execution import execute
     from nbcm_mesa.parallel.options import check_workers, checked_time_limit
     from nbcm_mesa.storage.sweep_folder import claim
     from nbcm_mesa.sweeps.print_figures import FOLDER, print_files
@@ -56,19 +58,12 @@ def sweep(
     formats = None if figures is None else figure_formats(figures)
     with progress("Checking the study"):
         plan = read_study(study, workers, time_limit)
-    try:
-        with dask_client(scheduler) as client, claim(out):
-            with progress("Runs") as report:
-                table = execute(plan, out, workers, client, report, report_files(out))
-            with progress("Drawing"):
-                write_report(
-                    table, out, plan.baseline, plan.figures if formats is None else formats
-                )
-    except KeyboardInterrupt:
-        stop_sweeping(out)
-    except SweepError as error:
-        tell(f"Error: {error}\nSee {out / 'failures.csv'}. The others are in {out / 'runs.csv'}.")
-        raise typer.Exit(1) from None
+    advice = f"See {out / 'failures.csv'}. The others are in {out / 'runs.csv'}."
+    with reporting_unfinished_runs(out, advice), dask_client(scheduler) as client, claim(out):
+        with progress("Runs") as report:
+            table = execute(plan, out, workers, client, report, report_files(out))
+        with progress("Drawing"):
+            write_report(table, out, plan.baseline, plan.figures if formats is None else formats)
     written = sorted(path.name for path in out.glob("*.csv"))
     if any(out.glob("plots/*.png")):
         written.append("plots")
@@ -79,6 +74,7 @@ def sweep(
 
 
 def dask_client(address: str | None) -> contextlib.AbstractContextManager["Client | None"]:
+    """Connect to the scheduler that --scheduler names, if it names one."""
     if address is None:
         return contextlib.nullcontext()
     try:

@@ -3,16 +3,14 @@
 import contextlib
 import inspect
 import re
-import site
 import traceback
 from collections.abc import Iterator, Mapping
 from pathlib import Path
 from types import CodeType, FunctionType
 
-from nbcm_mesa.authorship import is_library
+from nbcm_mesa.authorship import is_installed_file, is_library
 from nbcm_mesa.errors import InputError, RuleError
 
-_INSTALLED = (*site.getsitepackages(), site.getusersitepackages())
 _named_modules: set[str] = set()
 
 
@@ -32,18 +30,25 @@ def user_line(error: BaseException, *own_modules: str) -> str:
 
     def place(code: CodeType, names: Mapping[str, object], line: int) -> str:
         module, file = str(names.get("__name__")), code.co_filename
-        is_others = file.startswith(_INSTALLED) and module.partition(".")[0] not in named
+        is_others = is_installed_file(file) and module.partition(".")[0] not in named
         is_users = file.endswith(".py") and not (is_library(module) or is_others)
         return _place(file, line) if is_users else ""
 
-    frames = traceback.walk_tb(error.__traceback__)
-    calls = [place(frame.f_code, frame.f_globals, line) for frame, line in frames][::-1]
+    frames = list(traceback.walk_tb(error.__traceback__))[::-1]  # the innermost first
+    calls = [place(frame.f_code, frame.f_globals, line) for frame, line in frames]
     if calls and calls[0]:
         return calls[0]
     # A method that takes the wrong arguments, or has returned a bad value, has no frame.
     methods = _methods_named_in(str(error))
     places = {place(x.__code__, x.__globals__, x.__code__.co_firstlineno) for x in methods} - {""}
-    return places.pop() if len(places) == 1 else next(filter(None, calls), "")
+    if len(places) == 1:
+        return places.pop()
+    if not any(calls):
+        return ""
+    at = calls.index(next(filter(None, calls)))
+    # What `super().__init__` refuses is a flag or a file, which that line has only passed on.
+    is_init = all(frame.f_code.co_name == "__init__" for frame, _ in frames[at - 1 : at + 1])
+    return "" if is_init and isinstance(error, InputError) else calls[at]
 
 
 def _methods_named_in(message: str) -> Iterator[FunctionType]:

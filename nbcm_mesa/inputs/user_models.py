@@ -17,7 +17,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 from nbcm_mesa import catalog
 from nbcm_mesa.authorship import is_by_user, is_library
-from nbcm_mesa.errors import InputError, unknown
+from nbcm_mesa.errors import InputError, unknown, unreadable
 from nbcm_mesa.inputs.sibling_modules import attach_inner_imports, loaded_from
 from nbcm_mesa.inputs.tracebacks import count_as_users, naming_user_lines
 
@@ -97,7 +97,7 @@ def _from_file(name: str) -> ModuleType:
     try:
         source = path.read_bytes()
     except OSError as error:
-        raise InputError(f"Cannot read {name}: {error.strerror}. Check the path.") from error
+        raise unreadable(name, error) from error
     if path in _loaded and _loaded[path][0] == source:
         return _loaded[path][1]
     loader = SourceFileLoader(_module_name(path), str(path))

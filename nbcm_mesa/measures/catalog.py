@@ -7,7 +7,7 @@ import functools
 from collections.abc import Callable
 from dataclasses import dataclass
 
-from nbcm_mesa.errors import unknown
+from nbcm_mesa.errors import InputError, unknown
 from nbcm_mesa.measures import activity, camps, clusters, mixing, spectrum, spread, structure
 from nbcm_mesa.measures.observation import Observation
 from nbcm_mesa.parameters import listed
@@ -113,6 +113,7 @@ def _names_among(names: tuple[str, ...], topics: int) -> tuple[str, ...]:
     known = [*ALL_MEASURES, "all", "none"]
     for name in names:
         if name not in known:
-            raise unknown("measure", name, known)
+            error = unknown("measure", name, known)
+            raise InputError(f"{error} A reporter of your own is recorded without being named.")
     implied = measures_for(topics) if "all" in names else ()
     return tuple(name for name in ALL_MEASURES if name in names or name in implied)

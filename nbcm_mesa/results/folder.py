@@ -21,18 +21,20 @@ from nbcm_mesa.results import summary
 from nbcm_mesa.storage.atomic import atomic, together
 from nbcm_mesa.storage.csv_files import as_text, write_csv
 from nbcm_mesa.storage.graphml import graphml_lines
-from nbcm_mesa.storage.run_record import RECORD, record_text
+from nbcm_mesa.storage.run_record import RECORD, write_record
 
 STATE = "state.nbcm"
-_RESULTS = ("measures.csv", "agents.csv", "history.csv", "network.graphml", "run.png")
-FILES = (RECORD, STATE, *_RESULTS)
+FILES = (
+    *(RECORD, STATE, "measures.csv", "agents.csv", "history.csv", "agent_reporters.csv"),
+    *("network.graphml", "run.png"),
+)
 
 
 def write_unfinished(folder: Path, model: NeighborhoodModel, record: Mapping[str, object]) -> None:
     """Save an interrupted run. Any earlier results are removed, so that two runs never mix."""
-    with together(outdated=[folder / name for name in _RESULTS]):
+    with together(outdated=[folder / name for name in FILES]):
         model.save(folder / STATE)
-        _write_record(folder / RECORD, {**record, "finished": False})
+        write_record(folder / RECORD, {**record, "finished": False})
 
 
 def write_results(
@@ -46,10 +48,12 @@ def write_results(
 
     history = model.history()
     result = {"network": ModelView(model).network.describe(), "result": outcome}
-    with together(outdated=[folder / STATE]):
+    with together(outdated=[folder / name for name in FILES]):
         write_csv(summary.measures_over_time(model), folder / "measures.csv")
         write_csv(_agents(model, history), folder / "agents.csv")
         _write_history(folder / "history.csv", history)
+        if model.datacollector.agent_reporters:
+            write_csv(_agent_reports(model), folder / "agent_reporters.csv")
         with (
             atomic(folder / "network.graphml") as draft,
             draft.open("w", encoding="utf-8", newline="\n") as file,
@@ -57,7 +61,7 @@ def write_results(
             file.writelines(graphml_lines(ModelView(model).current_network()))
         save_figure(summary.picture(model, history), folder / "run.png")
         _save_if_possible(model, folder / STATE)
-        _write_record(folder / RECORD, {**record, "finished": True, **result})
+        write_record(folder / RECORD, {**record, "finished": True, **result})
 
 
 def _save_if_possible(model: NeighborhoodModel, path: Path) -> None:
@@ -81,11 +85,6 @@ def check_writable(folder: Path) -> None:
             raise InputError(f"{folder / name} is a folder. Move it, or choose another --out.")
 
 
-def _write_record(path: Path, record: Mapping[str, object]) -> None:
-    with atomic(path) as draft:
-        draft.write_text(record_text(record), encoding="utf-8")
-
-
 def _agents(model: NeighborhoodModel, history: pd.DataFrame) -> pd.DataFrame:
     """The table of `agents.csv`: each agent's first and last opinion, cluster and camp."""
     (first, last), nodes, space = read_history(history.iloc[[0, -1]])
@@ -102,6 +101,15 @@ def _agents(model: NeighborhoodModel, history: pd.DataFrame) -> pd.DataFrame:
             "last_camp": pd.Series(members, dtype="Int64").mask(members < 0),
         }
     )
+
+
+def _agent_reports(model: NeighborhoodModel) -> pd.DataFrame:
+    """What the user's agent reporters gave, with a row for each recorded step and node."""
+    table = model.datacollector.get_agent_vars_dataframe()
+    for name in table.select_dtypes(exclude=["number", "bool"]):  # NumPy prints arrays rounded
+        table[name] = table[name].map(summary.for_json)
+    table = table.rename(index={x.unique_id: str(x.pos) for x in model.agents}, level="AgentID")
+    return table.reset_index(names=["step", "node"], allow_duplicates=True)
 
 
 def _write_history(path: Path, history: pd.DataFrame) -> None:

@@ -41,12 +41,14 @@ def costly_measures(model: NeighborhoodModel) -> list[str]:
 
 
 def outcome(model: NeighborhoodModel, without: Collection[str] = ()) -> dict[str, Any]:
-    """The measures and how the run ended, fit for JSON: what is undefined is None."""
+    """The measures, how the run ended, and any reporters' last values, as JSON can hold them."""
     names = measures_for(ModelView(model).space.topics)
     measures = model.measure([name for name in names if name not in without])
-    camps = analysis.camps(model)
+    camps, collector = analysis.camps(model), model.datacollector
+    recorded = collector.model_vars if collector.model_reporters else {}
+    own = {str(x): recorded[x][-1] for x in collector.model_reporters if recorded[x]}
     return {
-        **{name: defined(value) for name, value in measures.items()},
+        **{name: for_json(value) for name, value in measures.items()},
         "camp_places": camps.places.tolist(),
         "camp_sizes": camps.sizes.tolist(),
         "steps": model.steps,
@@ -54,25 +56,37 @@ def outcome(model: NeighborhoodModel, without: Collection[str] = ()) -> dict[str
         "seed": model.seed,
         "n_agents": model.n_agents,
         "n_edges": len(ModelView(model).ties),
+        **({"reporters": for_json(own)} if own else {}),
     }
 
 
-def defined(value: object) -> object:
-    """The value, with None in place of NaN."""
-    return None if isinstance(value, float) and math.isnan(value) else value
+def for_json(value: object) -> object:
+    """The value in JSON's types. NaN becomes None, and whatever else JSON lacks becomes text."""
+    if isinstance(value, np.ndarray | np.generic):
+        value = value.tolist()
+    if isinstance(value, list | tuple):
+        return list(map(for_json, value))
+    if isinstance(value, dict):
+        return {str(key): for_json(item) for key, item in value.items()}
+    if isinstance(value, float) and not math.isfinite(value):
+        return None if math.isnan(value) else str(value)
+    return value if isinstance(value, int | float | str | None) else str(value)
 
 
 def measures_over_time(model: NeighborhoodModel) -> pd.DataFrame:
-    """The recorded measures, with a `step` column and without the steps that were skipped."""
+    """The recorded measures, with a `step` column and without the steps that were skipped.
+
+    A user's own collector does not tell the step of each row, so its rows are counted as `record`.
+    """
     collector = model.datacollector
-    if isinstance(collector, Collector):
-        steps, columns = collector.records()
-        table = pd.DataFrame(columns, steps).drop(list(collector.spare_steps))
-    else:
-        table = collector.get_model_vars_dataframe()
+    if not isinstance(collector, Collector):
+        table = pd.DataFrame(collector.model_vars)
+        return table.reset_index(names="record", allow_duplicates=True)
+    steps, columns = collector.records()
+    table = pd.DataFrame(columns, steps).drop(list(collector.spare_steps))
     counts = _COUNTS.intersection(table).difference(collector.model_reporters)
     table = table.dropna(how="all").astype(dict.fromkeys(counts, "Int64"))
-    return table.rename_axis("step").reset_index()
+    return table.reset_index(names="step", allow_duplicates=True)
 
 
 def describe_model(model: NeighborhoodModel) -> str:

@@ -14,7 +14,7 @@ from nbcm_mesa.errors import InputError
 
 _PAUSES = (0.01, 0.05, 0.2, 0.5, 1.0)  # seconds between tries to move a file
 # Within `together`: each target's finished draft.
-_pending: ContextVar[dict[Path, Path] | None] = ContextVar("waiting", default=None)
+_pending: ContextVar[dict[Path, Path] | None] = ContextVar("pending", default=None)
 
 
 @contextlib.contextmanager

@@ -21,9 +21,10 @@ def as_text(value: _Cell) -> _Cell | str:
 def csv_bytes(table: pd.DataFrame) -> bytes:
     """Encode a table without its index, in UTF-8, with the byte-order mark that Excel needs."""
     safe = table.rename(columns=as_text)
-    for name in safe.select_dtypes(exclude=["number", "bool"]):
-        safe[name] = safe[name].astype(object).map(as_text)
-    text = safe.to_csv(index=False, lineterminator="\r\n")  # so that both are quoted
+    for at, dtype in enumerate(safe.dtypes):  # by position, since names may repeat
+        if not pd.api.types.is_numeric_dtype(dtype):
+            safe.isetitem(at, safe.iloc[:, at].astype(object).map(as_text))
+    text = safe.to_csv(index=False, lineterminator="\r\n")  # so a cell with \r or \n is quoted
     return text.encode("ascii" if text.isascii() else "utf-8-sig")
 
 

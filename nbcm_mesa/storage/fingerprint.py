@@ -9,7 +9,6 @@ import dis
 import functools
 import hashlib
 import inspect
-import site
 import sys
 import types
 from collections.abc import Iterable, Iterator
@@ -19,13 +18,12 @@ import numpy as np
 import pandas as pd
 from scipy import sparse
 
-from nbcm_mesa.authorship import is_library
+from nbcm_mesa.authorship import is_installed_file, is_library
 from nbcm_mesa.network import columns
 from nbcm_mesa.storage.provenance import checksum
 
 READS_GLOBAL = ("LOAD_GLOBAL", "LOAD_NAME")  # `self.model` does not read a notebook's `model`
 _READS_MEMBER = ("LOAD_ATTR", "LOAD_METHOD")
-_INSTALLED = (*site.getsitepackages(), site.getusersitepackages())
 # What Python and Mesa write into a class, some of it only once the class has been used.
 _BOOKKEEPING = {
     *("__dict__", "__weakref__", "__module__", "__doc__", "__firstlineno__", "__slotnames__"),
@@ -122,7 +120,7 @@ class Digester:
         package, file = name.partition(".")[0], getattr(module, "__file__", None) or ""
         if is_library(package):
             return package
-        if file.startswith(_INSTALLED):
+        if is_installed_file(file):
             return checksum(file)
         self._own_modules.add(module)
         return ""

@@ -7,7 +7,7 @@ from importlib import metadata
 from pathlib import Path
 
 from nbcm_mesa import __version__
-from nbcm_mesa.errors import InputError
+from nbcm_mesa.errors import unreadable
 
 _LIBRARIES = ("mesa", "networkx", "numba", "numpy", "pandas", "scipy")
 
@@ -18,7 +18,7 @@ def checksum(path: str | os.PathLike[str]) -> str:
         with Path(path).expanduser().open("rb") as file:
             return hashlib.file_digest(file, "sha256").hexdigest()
     except OSError as error:
-        raise InputError(f"Cannot read {path}: {error.strerror}. Check the path.") from error
+        raise unreadable(path, error) from error
 
 
 def versions() -> dict[str, str]:

@@ -7,8 +7,9 @@ from pathlib import Path
 from typing import Any
 
 from nbcm_mesa import catalog
-from nbcm_mesa.errors import InputError, Notice, shell_word
+from nbcm_mesa.errors import InputError, Notice, shell_word, unreadable
 from nbcm_mesa.parameters import PARAMETERS, listed
+from nbcm_mesa.storage.atomic import atomic
 from nbcm_mesa.storage.provenance import checksum, versions
 from nbcm_mesa.storage.versioning import blaming_file, parse_stamped, stamp
 
@@ -46,7 +47,7 @@ def make_record(
     files: Mapping[str, Any],
     code: Mapping[str, str],
 ) -> dict[str, Any]:
-    """Make a run's record, with checksums of the input `files`, which go by their arguments.
+    """Make a run's record, with checksums of the input `files`, which are keyed by argument.
 
     `code` has the name and digest of a user's class, and is empty for ours.
     """
@@ -62,8 +63,9 @@ def make_record(
     }
 
 
-def record_text(record: Mapping[str, object]) -> str:
-    return json.dumps(record, indent=2) + "\n"
+def write_record(path: Path, record: Mapping[str, object]) -> None:
+    with atomic(path) as draft:
+        draft.write_text(json.dumps(record, indent=2) + "\n", encoding="utf-8")
 
 
 def read_record(path: Path) -> dict[str, Any]:
@@ -71,7 +73,7 @@ def read_record(path: Path) -> dict[str, Any]:
     try:
         data = path.read_bytes()
     except OSError as error:
-        raise InputError(f"Cannot read {path}: {error.strerror}. Check the path.") from error
+        raise unreadable(path, error) from error
     with blaming_file(path, "record of a run"):
         record = parse_stamped(path, data, _KIND, _VERSION)
         for key, kind in {"model": str, "seed": int, "arguments": dict, "sha256": dict}.items():

@@ -208,6 +208,63 @@ def test_an_error_names_the_line(command, source, message):
     assert "Traceback" not in err
 
 
+@pytest.mark.parametrize(
+    ("flags", "message"),
+    [
+        ("--network absent.csv", "There is no file"),
+        ("--epsilon 3", "epsilon must be"),
+        ("--opinions column:trust", "Unknown column"),
+    ],
+)
+def test_a_bad_flag_or_file_is_not_blamed_on_the_class(command, flags, message):
+    assert command(f"run --model code/mine.py:Drift {flags}")[2].startswith(f"Error: {message}")
+
+
+def test_a_bad_file_that_the_class_reads_itself_names_the_line(command):
+    init = "def __init__(s, **k):\n  super().__init__(read_network('absent.csv'), **k)"
+    head = "from nbcm_mesa import NeighborhoodDW, read_network"
+    write("own.py", f"{head}\nclass Own(NeighborhoodDW):\n {init}")
+    assert "own.py, line 4: There is no file" in command("run --model own.py:Own")[2]
+
+
+REPORTING = """
+import numpy as np
+MODEL = {"twice": lambda m: np.int64(2 * m.steps), "camps": lambda m: "=mine", "step": "steps"}
+AGENT = {"view": "opinion", "thirds": lambda a: np.array([1 / 3, 2 / 3])}
+class Own(NeighborhoodDW, defaults={"model_reporters": MODEL, "agent_reporters": AGENT}): ...
+"""
+
+
+def test_reporters_are_printed_and_written(command):
+    write("own.py", HEAD + REPORTING)
+    run = "run --network florentine --max-steps 4 --record-every 2 --seed 1 --compile false"
+    status, out, err = command(f"{run} --model own.py:Own --out out")
+    assert status == 0, err
+    assert out.partition("Your reporters")[2].split()[:4] == ["twice", "8", "camps", "=mine"]
+    result = json.loads(Path("out/run.json").read_text())["result"]
+    assert result["reporters"] == {"twice": 8, "camps": "=mine", "step": 4}
+    measures = pd.read_csv("out/measures.csv")
+    assert (measures["twice"].tolist(), measures["camps"][0]) == ([0, 4, 8], "'=mine")
+    agents = pd.read_csv("out/agent_reporters.csv", index_col=["step", "node"])
+    history = pd.read_csv("out/history.csv", index_col="node")
+    for step in (0, 2, 4):
+        assert agents["view"][step].to_dict() == history[f"step_{step}"].to_dict()
+    assert json.loads(agents["thirds"].iloc[0]) == [1 / 3, 2 / 3]
+    assert "without being named" in command(f"{run} --model own.py:Own --measures twice")[2]
+    assert command(f"{run} --out out --force")[0] == 0
+    assert not Path("out/agent_reporters.csv").exists()
+
+
+@pytest.mark.filterwarnings("default::nbcm_mesa.Notice")
+def test_the_rows_of_an_own_collector_are_not_called_steps(command):
+    collector = "s.datacollector = mesa.DataCollector({'tick': 'steps'})"
+    init = f"def __init__(s, **k):\n  super().__init__(**k)\n  {collector}"
+    write("own.py", f"{HEAD}import mesa\nclass Own(NeighborhoodDW):\n {init}")
+    command("run --model own.py:Own --max-steps 4 --record-every 2 --compile false --out out")
+    table = pd.read_csv("out/measures.csv")
+    assert table.to_dict("list") == {"record": [0, 1, 2], "tick": [0, 2, 4]}
+
+
 def test_an_error_with_no_line_of_the_users_has_no_traceback(command):
     verb = "def neighborhood_opinion(s):\n  return None if s.model.steps > 1 else 0.5"
     write("bad.py", f"{HEAD}class Own(OpinionAgent):\n {verb}{WITH_AGENT}")

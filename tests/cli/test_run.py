@@ -165,6 +165,17 @@ def test_ctrl_c_and_resume(tmp_path):
     assert contents(tmp_path / "out") == contents(tmp_path / "unbroken")
 
 
+def test_the_recorded_command_with_more_ticks_continues_the_run():
+    run("--max-steps", 3, "--out", "short")
+    with pytest.raises(InputError, match=r"edit the command in its run\.json"):
+        run("--resume", "short", "--max-steps", 6)
+    command = json.loads(Path("short/run.json").read_text())["command"]
+    longer = json.loads(run(*command.replace("steps 3", "steps 6").split()[2:], "--json"))
+    model = load("short/state.nbcm")
+    model.max_steps = 6
+    assert (longer["steps"], longer["variance"]) == (6, finished(model).measure()["variance"])
+
+
 def test_a_record_of_format_1_is_repeated():
     record = Path(__file__).parents[1] / "fixtures" / "record-format-1.json"
     with warnings.catch_warnings(action="ignore"):  # about other versions
