@@ -29,8 +29,9 @@ def timer(cls, ticks, **arguments):
 
 def published_size():
     for sigma in (1, 0.5):
-        (seconds,) = best(1, timer(MODELS["kan_feng_porter"], 600, sigma=sigma))
-        report(f"kan_feng_porter, 600 ticks, σ={sigma}: seconds", seconds, most=10)
+        run = timer(MODELS["kan_feng_porter"], 600, sigma=sigma)
+        run()  # which has the one-time checks against Python, unless the cache knows of them
+        report(f"kan_feng_porter, 600 ticks, σ={sigma}: seconds", run(), most=10)
 
 
 def ndlib_timer(n, ticks, epsilon, bias):

@@ -1,5 +1,6 @@
 """What a user's subclass costs: beside the stock rules, beside Python, and to compile."""
 
+import gc
 import os
 import sys
 import tempfile
@@ -135,4 +136,5 @@ def compiling():
 if __name__ == "__main__":
     with tempfile.TemporaryDirectory() as os.environ["NBCM_CACHE_DIR"]:
         for part in (compiling, light_verbs, looping_verbs, checking):
+            gc.collect()  # or a million agents of the last part would be freed in a timed one
             part()
