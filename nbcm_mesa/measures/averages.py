@@ -163,9 +163,8 @@ def check_columns(table: pd.DataFrame, *names: str, numeric: Sequence[str] = ())
 def _parameter_columns(table: pd.DataFrame) -> list[str]:
     """The names of the columns before `run`, which hold a sweep's parameters."""
     names = list(table)
-    return (
-        [name for name in names[: names.index("run")] if name != "step"] if "run" in names else []
-    )
+    end = names.index("run") if "run" in names else 0
+    return [name for name in names[:end] if name != "step"]
 
 
 def _grouping_columns(table: pd.DataFrame, by: Names) -> list[str]:

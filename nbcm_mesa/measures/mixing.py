@@ -10,9 +10,7 @@ from nbcm_mesa.measures.camps import STRAGGLER, Camps
 from nbcm_mesa.measures.clusters import SAME
 from nbcm_mesa.measures.numba_tools import allocating, compiled
 from nbcm_mesa.measures.observation import Observation
-from nbcm_mesa.network import Floats
-
-Indices = NDArray[np.uint32]
+from nbcm_mesa.state.buffers import Floats, Indices
 
 
 def observe_assortativity(now: Observation) -> float:

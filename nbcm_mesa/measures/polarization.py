@@ -1,7 +1,10 @@
 """Esteban and Ray's polarization index: 4 Σ Σ π(g)² π(h) d(g, h), over groups with shares π."""
 
+import warnings
+
 import numpy as np
 
+from nbcm_mesa.errors import Notice
 from nbcm_mesa.measures.clusters import SAME
 from nbcm_mesa.measures.linkage import (
     Integers,
@@ -17,6 +20,10 @@ from nbcm_mesa.state.space import Space
 
 _MOST_EXACT = 5000  # among more groups, all pairs would take too long
 _DRAWS_PER_GROUP = 64  # on average, in their place
+_SAMPLED = (
+    f"With several topics and over {_MOST_EXACT:,} distinct opinions outside camps, polarization "
+    "is estimated from a sample of pairs. Its standard error is about 0.1% of the index, or less."
+)
 
 
 @inline
@@ -45,6 +52,7 @@ def of_several_topics(places: Floats, sizes: Integers, space: Space) -> float:
         topics = np.concatenate([distinct, distinct]).T.copy()
         index = _all_terms(topics, np.concatenate([shares, shares]), metric)
     else:
+        warnings.warn(_SAMPLED, Notice, stacklevel=2)
         agents = np.random.default_rng(0).permutation(groups.repeat(sizes))
         draws = np.ceil(_DRAWS_PER_GROUP * len(shares) * shares**2 / (shares**2).sum())
         index = _sampled_terms(distinct, shares, distinct[agents], draws.astype(np.int64), metric)

@@ -40,7 +40,7 @@ def observe_alignment(now: Observation) -> float:
         message = "alignment is NaN, since it compares topics and this run has one. Set topics=2."
         warnings.warn(message, Notice, stacklevel=2)
         return math.nan
-    if math.isnan(now.once(observe)[1]):  # so is the bimodality just then
+    if math.isnan(now.once(observe)[1]):  # the bimodality is NaN in just that case
         return math.nan
     return _mean_correlation(np.array([opinions for opinions, _ in now.once(normalized)[0]]))
 
@@ -78,11 +78,9 @@ def variance_and_bimodality(opinions: Floats, same: float = SAME) -> tuple[float
     for agent in range(total):
         deviation = opinions[agent] - mean
         square = deviation * deviation
-        second, third, fourth = (
-            second + square,
-            third + square * deviation,
-            fourth + square * square,
-        )
+        second += square
+        third += square * deviation
+        fourth += square * square
     variance = second / total
     if variance < same * same:
         return variance, math.nan

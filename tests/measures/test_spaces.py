@@ -156,15 +156,18 @@ def test_opposite_corners_are_fully_polarized(metric):
 
 
 @pytest.mark.parametrize(
-    ("groups", "size", "error"), [(0, 0, 0.003), (200, 200, 0.003), (1, 2000, 0.00005)]
+    ("groups", "size", "share", "error"),
+    [(0, 0, 0.2, 0.003), (200, 200, 0.5, 0.003), (1, 2000, 0.2, 0.00005)],
 )
-def test_polarization_of_very_many_stragglers_is_within_its_stated_error(groups, size, error):
+def test_polarization_of_very_many_stragglers_is_within_its_stated_error(
+    groups, size, share, error
+):
     # Three standard errors. Beside a camp, one draw each gives 4·√5500·0.22 / 7500² of 0.074.
     rng = np.random.default_rng(7)
     points = np.concatenate([rng.random((5500, 2)), rng.random((groups, 2)).repeat(size, axis=0)])
-    camps = find_camps(points, 0.2, Space(2))
-    assert (camps.members < 0).sum() > 5100
-    exact = brute_force.polarization(points, brute_force.camps(points, 0.2), "euclidean")
+    with pytest.warns(Notice, match="polarization is estimated from a sample"):
+        camps = find_camps(points, share, Space(2))
+    exact = brute_force.polarization(points, brute_force.camps(points, share), "euclidean")
     assert camps.polarization == pytest.approx(exact, rel=error)
 
 
