@@ -12,7 +12,7 @@ from nbcm_mesa.classics import MODELS
 from nbcm_mesa.model import NeighborhoodModel
 from nbcm_mesa.reproduce import classics_studies as studies
 from nbcm_mesa.reproduce.classics_studies import SIGMAS
-from nbcm_mesa.reproduce.figures import MEANS_CAPTION, Drawn, FigureSpec
+from nbcm_mesa.reproduce.figures import MEANS_CAPTION, Drawn, FigureSpec, history_table
 from nbcm_mesa.reproduce.studies import SEED, SweepRunner
 from nbcm_mesa.sweeps import summarize
 
@@ -43,12 +43,6 @@ def _one_run(name: str, sigma: float, rule: Mapping[str, Any]) -> NeighborhoodMo
     return model
 
 
-def _history_table(model: NeighborhoodModel, **labels: object) -> pd.DataFrame:
-    """Tabulate a run's opinions over time, after columns for σ and the labels."""
-    table = model.history().add_prefix("agent_").reset_index()
-    return pd.concat([table[[]].assign(sigma=model.sigma, **labels), table], axis=1)
-
-
 def _single_runs(name: str, rules: Sequence[Mapping[str, Any]], label: str) -> Drawn:
     """Plot one run per rule (a row) and σ (a column). Each rule's values fill in `label`."""
     figure, grid = _panels(len(rules), sharey=True)
@@ -57,7 +51,7 @@ def _single_runs(name: str, rules: Sequence[Mapping[str, Any]], label: str) -> D
         for ax, sigma in zip(row, SIGMAS, strict=True):
             model = _one_run(name, sigma, rule)
             plots.trajectories(model.history(), ax).set_ylabel("")
-            data.append(_history_table(model, **rule))
+            data.append(history_table(model, sigma=sigma, **rule))
         row[0].set_ylabel(f"{label.format(**rule)}\nOpinion")
     return figure, pd.concat(data, ignore_index=True)
 
@@ -107,7 +101,7 @@ def _echo_chambers(runner: SweepRunner, runs: int) -> Drawn:
         model = _one_run("echo_chambers", sigma, {"max_steps": 300})
         plots.trajectories(model.history(), above)
         plots.network(model.to_networkx(), below)
-        data.append(_history_table(model))
+        data.append(history_table(model, sigma=sigma))
     return figure, pd.concat(data, ignore_index=True)
 
 

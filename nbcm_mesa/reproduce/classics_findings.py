@@ -33,15 +33,8 @@ class Finding(NamedTuple):
 
 
 def mean(column: str) -> Statistic:
-    """Make the statistic for a column's mean. With fewer than two values it has no interval."""
-
-    def estimate(rows: pd.DataFrame) -> Estimate:
-        values = rows[column].dropna()
-        if len(values) < 2:
-            return Estimate(values.mean(), math.nan, math.nan, len(values))
-        return evidence.mean(values)
-
-    return estimate
+    """Make the statistic for a column's mean."""
+    return lambda rows: evidence.mean(rows[column])
 
 
 def share(column: str, value: object = True) -> Statistic:

@@ -13,7 +13,7 @@ from nbcm_mesa.classics import MODELS
 from nbcm_mesa.errors import counted
 from nbcm_mesa.reproduce.classics_figures import CLASSICS
 from nbcm_mesa.reproduce.classics_studies import MAJOR, MOST, NEAR_AN_EXTREME, SIGMAS
-from nbcm_mesa.reproduce.html_report import STYLE
+from nbcm_mesa.reproduce.html_report import STYLE, trial_note
 from nbcm_mesa.reproduce.studies import SEED
 from nbcm_mesa.storage.html_page import figure_html, page_head
 
@@ -45,10 +45,9 @@ def classics_html(findings: pd.DataFrame, figures: Mapping[str, tuple[bytes, str
     sections = []
     for name, rows in findings.groupby("model", sort=False):
         citation = str(inspect.getdoc(inspect.getmodule(MODELS[name])))
-        runs, usual = rows["runs"].max(), CLASSICS[name].runs
-        trial = f"<p><b>This is a trial with {runs} runs. Judge by {usual} or more.</b>"
+        trial = trial_note(rows["runs"].max(), CLASSICS[name].runs)
         sections.append(
-            f"<h2>{name}</h2><p>{escape(citation)}{trial if runs < usual else ''}"
+            f"<h2>{name}</h2><p>{escape(citation)}{trial}"
             f"{figure_html(*figures[name])}<table><tr><th>Statistic<th>Published<th>Independent"
             f"{heads}{''.join(_row(x) for _, x in rows.groupby('finding', sort=False))}</table>\n"
         )

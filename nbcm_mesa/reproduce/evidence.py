@@ -5,6 +5,7 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
+import pandas as pd
 from numpy.typing import ArrayLike
 from scipy import stats
 
@@ -53,10 +54,9 @@ def verdict(estimate: Estimate, region: Region) -> str:
 
 
 def mean(values: ArrayLike) -> Estimate:
-    """Estimate a mean, with Student's interval. Undefined values are left out, and not counted."""
-    sample = np.asarray(values, float)
-    sample = sample[~np.isnan(sample)]
-    margin = stats.t.ppf(0.975, len(sample) - 1) * stats.sem(sample)
+    """Estimate a mean of the defined values, with Student's interval if there are two or more."""
+    sample = pd.Series(np.asarray(values, float)).dropna()
+    margin = stats.t.ppf(0.975, len(sample) - 1) * sample.sem()
     return Estimate(sample.mean(), sample.mean() - margin, sample.mean() + margin, len(sample))
 
 

@@ -8,7 +8,8 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 from nbcm_mesa import plots
-from nbcm_mesa.model import NeighborhoodDW, NeighborhoodHK
+from nbcm_mesa.measures.catalog import MEASURES
+from nbcm_mesa.model import NeighborhoodDW, NeighborhoodHK, NeighborhoodModel
 from nbcm_mesa.reproduce import schematic, studies
 from nbcm_mesa.reproduce.studies import (
     CLUSTER_MEASURES,
@@ -21,7 +22,6 @@ from nbcm_mesa.reproduce.studies import (
 from nbcm_mesa.sweeps import summarize
 
 Drawn = tuple[Figure, pd.DataFrame]
-_PER_TICK_MEASURES = ("rewired", "updated")  # noisy, and without meaning at step 0
 
 
 class Subplot(NamedTuple):
@@ -41,14 +41,14 @@ def _grid(panels: Sequence[Subplot], columns: int, same_y: bool = False) -> Draw
     grid = figure.subplots(rows, columns, sharey=same_y)
     for index, (ax, panel) in enumerate(zip(grid.flat, panels, strict=True)):
         table, x, y, by, title = panel
-        if y in _PER_TICK_MEASURES:
+        if is_of_a_tick := MEASURES[y].is_of_a_tick:  # so it is noisy, and has no meaning at step 0
             table = table[table["step"] > 0]
         plots.lines(table, x, y, by, ax).margins(x=0.02)
         ax.set_title(f"({ascii_lowercase[index]}) {title}", loc="left", fontsize="medium")
         ax.get_legend().remove()
         legends[by] = ax.get_legend_handles_labels()
         for line in ax.lines:
-            line.set_linewidth(0.7 if y in _PER_TICK_MEASURES else 1.4)
+            line.set_linewidth(0.7 if is_of_a_tick else 1.4)
         if y == "clusters":
             ax.set_yscale("log")
             ax.yaxis.set_major_formatter("{x:g}")
@@ -60,6 +60,12 @@ def _grid(panels: Sequence[Subplot], columns: int, same_y: bool = False) -> Draw
     for location, (lines, labels) in zip(locations, legends.values(), strict=False):
         figure.legend(lines, labels, loc=location, ncols=len(labels), frameon=False)
     return figure, pd.concat(data, ignore_index=True)
+
+
+def history_table(model: NeighborhoodModel, **labels: object) -> pd.DataFrame:
+    """Tabulate a run's opinions over time, after a column for each label."""
+    table = model.history().add_prefix("agent_").reset_index()
+    return pd.concat([table[[]].assign(**labels), table], axis=1)
 
 
 def _fig1(runner: SweepRunner, runs: int) -> Drawn:
@@ -78,8 +84,7 @@ def _fig2(runner: SweepRunner, runs: int) -> Drawn:
         model.run_model()
         title = f"({letter}) {studies.describe_rule(rule)}"
         plots.trajectories(model.history(), ax).set_title(title, loc="left", fontsize="medium")
-        table = model.history().add_prefix("agent_").reset_index()
-        data.append(pd.concat([table[[]].assign(panel=letter, **rule), table], axis=1))
+        data.append(history_table(model, panel=letter, **rule))
     return figure, pd.concat(data, ignore_index=True)
 
 

@@ -56,19 +56,23 @@ def report_html(claims: pd.DataFrame, figures: Mapping[str, tuple[bytes, str]]) 
     """Render the report. `figures` gives each name's PNG and caption."""
     counts = claims["verdict"].value_counts()
     tally = ", ".join(f"<b>{name}</b>: {count}" for name, count in counts.items())
-    runs = claims["runs"].max()
-    trial = f"<p><b>This is a trial with {runs} runs. Judge by {FULL_RUNS} or more.</b>"
     pictures = "".join(
         figure_html(png, caption, f"Figure {name.removeprefix('fig')}.")
         for name, (png, caption) in figures.items()
     )
     return f"""{page_head("The paper's claims, tested", STYLE)}
 <p>An independent simulation of {escape(CITATION)}, by nbcm-mesa {__version__} with seed {SEED}.
-<p>Of {len(claims)} claims, {tally}.{trial if runs < FULL_RUNS else ""}
+<p>Of {len(claims)} claims, {tally}.{trial_note(claims["runs"].max(), FULL_RUNS)}
 <table><tr><th>No.<th>Sec.<th>Claim and statistic<th>True if<th>Estimate [95% interval]<th>Runs
 <th>Verdict{"".join(map(_row, claims.itertuples()))}</table>
 {_METHOD}<h2>The figures</h2>{pictures}</html>
 """
+
+
+def trial_note(runs: int, enough: int) -> str:
+    """A paragraph that warns of too few runs, or nothing."""
+    note = f"<p><b>This is a trial with {runs} runs. Judge by {enough} or more.</b>"
+    return note if runs < enough else ""
 
 
 def _row(claim: Any) -> str:
