@@ -1,6 +1,6 @@
 """A sweep on a Slurm cluster. docs/clusters.md explains it, and says what has been tried.
 
-Needs: pip install 'nbcm-mesa[dask]' dask-jobqueue
+Needs: pip install ".[dask]" dask-jobqueue, in the project's folder
 Set the values below, and run it where jobs can be submitted.
 """
 

@@ -63,7 +63,8 @@ def sweep(
         with progress("Runs") as report:
             table = execute(plan, out, workers, client, report, report_files(out))
         with progress("Drawing"):
-            write_report(table, out, plan.baseline, plan.figures if formats is None else formats)
+            formats = plan.figures if formats is None else formats
+            write_report(table, out, plan.baseline, formats, plan.sampled)
     written = sorted(path.name for path in out.glob("*.csv"))
     if any(out.glob("plots/*.png")):
         written.append("plots")

@@ -2,7 +2,7 @@
 
 import re
 import warnings
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 import pandas as pd
@@ -55,33 +55,41 @@ def contrast(table: pd.DataFrame, value: str, baseline: Mapping[str, object]) ->
        sigma  runs  difference   low  high
     0      0     3         2.0 -0.48  4.48
     """
+    return contrasts(table, [value], baseline)[value]
+
+
+def contrasts(
+    table: pd.DataFrame, values: Sequence[str], baseline: Mapping[str, object]
+) -> dict[str, pd.DataFrame]:
+    """The `contrast` of each of several results, for which the runs are paired only once."""
     if "run" not in table:
         raise InputError("This table is not from sweep: it has no column run to pair rows by.")
-    check_columns(table, numeric=[value])
+    check_columns(table, numeric=values)
     check_baseline(table, baseline)
-    if value in _OF_CLUSTERS and _has_moving_gap(table):
+    if set(values) & set(_OF_CLUSTERS) and _has_moving_gap(table):
         warnings.warn(_MOVING_GAP, Notice, stacklevel=2)
     parameters = list(dict.fromkeys([*varied(table), *baseline]))
     if taken := set(parameters) & set(RESULTS):
         raise InputError(f"The parameter {min(taken)!r} has the name of a result. Rename it.")
     others = [name for name in parameters if name not in baseline]
-    parts = []
+    parts: dict[str, list[pd.DataFrame]] = {value: [] for value in values}
     for shared, rows in groups(table, others):
         rows = _completed(rows) if "step" in rows else rows
         controls = _matches(rows, baseline)
         for own, cell in groups(rows[~controls], list(baseline)):
             labels = {name: (shared | own)[name] for name in parameters}
-            parts.append(_estimates(_differences(cell, rows[controls], value, labels), labels))
-    result = pd.concat(parts, ignore_index=True)
-    result.attrs = {"value": value, "baseline": dict(baseline)}  # for the plot's labels
-    return result
+            for value, pairs in _differences(cell, rows[controls], values, labels).items():
+                parts[value].append(_estimates(pairs, labels))
+    results = {value: pd.concat(rows, ignore_index=True) for value, rows in parts.items()}
+    for value, result in results.items():
+        result.attrs = {"value": value, "baseline": dict(baseline)}  # for the plot's labels
+    return results
 
 
 def _has_moving_gap(table: pd.DataFrame) -> bool:
     """Whether an intervention sets ε, and with it the gap at which clusters are cut."""
-    if "interventions" not in table or (
-        "cluster_gap" in table and table["cluster_gap"].notna().all()
-    ):
+    has_own_gap = "cluster_gap" in table and table["cluster_gap"].notna().all()
+    if has_own_gap or "interventions" not in table:
         return False
     return any(re.search(r"\bepsilon=", str(label)) for label in table["interventions"].unique())
 
@@ -124,16 +132,16 @@ def _completed(series: pd.DataFrame) -> pd.DataFrame:
 
 
 def _differences(
-    cell: pd.DataFrame, control: pd.DataFrame, value: str, labels: Mapping[str, object]
-) -> pd.Series:
+    cell: pd.DataFrame, control: pd.DataFrame, values: Sequence[str], labels: Mapping[str, object]
+) -> pd.DataFrame:
     """The cell's values minus the control's, indexed by their seeds and any steps."""
     keys = [name for name in (*SEED_COLUMNS, "step") if name in cell]
-    own, theirs = (rows.set_index(keys)[value].astype(float) for rows in (cell, control))
+    own, theirs = (rows.set_index(keys)[list(values)].astype(float) for rows in (cell, control))
     name = ", ".join(f"{key} = {x}" for key, x in labels.items())
     if own.index.has_duplicates or theirs.index.has_duplicates:
         raise InputError(f"The cell {name} or its control has a run twice. Drop the repeated rows.")
-    own, theirs = own.align(theirs, join="inner")
-    if own.empty:
+    own, theirs = own.align(theirs, join="inner", axis=0)
+    if own.index.empty:
         raise InputError(f"The cell {name} has no control with its seeds. Sweep both together.")
     return own - theirs
 

@@ -58,9 +58,7 @@ class Job:
         known = inspect.signature(self.model_class).parameters
         self._seed_name = seed_argument(self.model_class)
         origin = origin_of(self.model_class)
-        self._folder = (
-            str(origin.folder) if origin else None
-        )  # a Path may not suit a worker's system
+        self._folder = str(origin.folder) if origin else None  # as text, for any worker's system
         # Leave out the history and the records that the table has no use for.
         savings = {"history_mb": 0} | ({} if self.series else _NO_RECORDS)
         self._lean_arguments = {name: value for name, value in savings.items() if name in known}
@@ -81,12 +79,10 @@ class Job:
     def _build_with(self, given: dict[str, Any], seed: int) -> NeighborhoodModel:
         """A new model, with copies of those `given` arguments that it may change."""
         changeable = {name: x for name, x in given.items() if self._may_change(name, x)}
-        arguments: dict[str, Any] = (
-            self._lean_arguments | given | private_copies(changeable) | {self._seed_name: seed}
-        )
-        arguments |= {
-            name: self._lean_arguments[name] for name in _NO_RECORDS if name in self._lean_arguments
-        }
+        lean = self._lean_arguments
+        arguments: dict[str, Any] = lean | given | private_copies(changeable)
+        arguments |= {name: lean[name] for name in _NO_RECORDS if name in lean}
+        arguments[self._seed_name] = seed
         with using(self.memo), self._in_folder():
             return self.model_class(**arguments)
 

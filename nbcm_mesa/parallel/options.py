@@ -1,16 +1,18 @@
 """What `sweep` and `fit` share in dealing with the user: checks of options, progress and Ctrl-C."""
 
 import contextlib
+import inspect
 import math
 import numbers
 import signal
 import threading
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Collection, Iterator, Mapping
 
 from tqdm.auto import tqdm
 
 from nbcm_mesa.authorship import module_of
-from nbcm_mesa.errors import InputError
+from nbcm_mesa.errors import InputError, unknown
+from nbcm_mesa.model import NeighborhoodModel
 
 Progress = Callable[[int, int], None]
 
@@ -22,6 +24,37 @@ def whole_number(name: str, value: object, least: int) -> int:
     if isinstance(value, bool) or not isinstance(value, numbers.Integral) or int(value) < least:
         raise InputError(f"{name} must be a whole number of at least {least}, not {value!r}.")
     return int(value)
+
+
+def check_model(model_class: object, parameters: object) -> None:
+    """Raise unless these are a model's class that takes a seed, and a dictionary."""
+    if not (isinstance(model_class, type) and issubclass(model_class, NeighborhoodModel)):
+        raise InputError(f"Give a model's class, such as NeighborhoodDW, not {model_class!r}.")
+    if not isinstance(parameters, Mapping):
+        raise InputError(f"parameters must be a dictionary, by name, not {parameters!r:.60}.")
+    if not inspect.signature(model_class).parameters.keys() & {"rng", "seed"}:
+        raise InputError(
+            f"{model_class.__name__} takes no seed. Give its __init__ **kwargs, and pass them on."
+        )
+
+
+def check_names(
+    model_class: type,
+    given: Collection[str],
+    refused: Mapping[str, str],
+    also: Collection[str] = (),
+) -> None:
+    """Raise for a name that is missing, `refused` with a reason, or unknown and not in `also`."""
+    known = inspect.signature(model_class).parameters
+    allowed = [name for name in dict.fromkeys([*known, *also]) if name not in refused]
+    for name in given:
+        if name in refused:
+            raise InputError(f"Leave out {name}: {refused[name]}")
+        if name not in allowed:
+            raise unknown("argument", name, allowed)
+    for name, argument in known.items():
+        if argument.default is argument.empty and name not in (*given, *refused):
+            raise InputError(f"{model_class.__name__} needs {name}. Add it to the parameters.")
 
 
 def check_workers(workers: int | None, client: object) -> None:

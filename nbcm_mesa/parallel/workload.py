@@ -19,7 +19,7 @@ class Workload:
     job: Job
     runs: int  # of each cell
     total: int  # runs times cells
-    cells: list[dict[str, Label]]
+    cells: list[dict[str, Label]]  # as the table shows them. The job has the values themselves
     keys: list[str]  # what the store calls each cell
     typical_cells: list[int]  # one from each group of cells that differ only in decimal numbers
     identities: list[Identity]  # what a folder must match: as stored now, and by earlier versions
@@ -31,9 +31,9 @@ class Workload:
 
     def show_notices(self, notices: Mapping[str, str]) -> None:
         """Warn of each of the runs' notices, unless the user has seen one like it."""
-        for words, notice in notices.items():
-            if words not in self._shown:
-                self._shown.add(words)
+        for key, notice in notices.items():
+            if key not in self._shown:
+                self._shown.add(key)
                 warnings.warn(notice, Notice, stacklevel=2)
 
     def labels(self) -> pd.DataFrame:

@@ -105,9 +105,8 @@ def _scaled(unit: Floats, ranges: Ranges, index: pd.Index) -> pd.DataFrame:
         if low is None or high is None or not -np.inf < low < high < np.inf:
             raise InputError(f"The range of {name} must be a low and a high number, not {ends!r}.")
         # A user's model may have its own argument of a shadowable name, so the sweep checks those.
-        stock = (
-            PARAMETERS[name] if name in PARAMETERS and not PARAMETERS[name].is_shadowable else None
-        )
+        stock = PARAMETERS.get(name)
+        stock = None if stock and stock.is_shadowable else stock
         low, high = checked(stock, low), checked(stock, high)
         if stock and stock.kind is int:
             columns[name] = (low + shares * (high - low + 1)).astype(int)

@@ -1,6 +1,5 @@
 """A sweep, checked and with its input files read, before any run."""
 
-import inspect
 import itertools
 import json
 import math
@@ -12,14 +11,14 @@ from collections.abc import Callable, Mapping
 
 import pandas as pd
 
-from nbcm_mesa.errors import InputError, Notice, unknown
+from nbcm_mesa.errors import InputError, Notice
 from nbcm_mesa.inputs.networks import is_file
 from nbcm_mesa.inputs.seeds import choose_seed
 from nbcm_mesa.mesa_adapter.signature import defaults_of, stock_parameters
 from nbcm_mesa.model import NeighborhoodModel
 from nbcm_mesa.parallel.isolation import notice_key
 from nbcm_mesa.parallel.job import Job, has_stock_init
-from nbcm_mesa.parallel.options import checked_time_limit, whole_number
+from nbcm_mesa.parallel.options import check_model, check_names, checked_time_limit, whole_number
 from nbcm_mesa.parallel.placement import may_crash, safe_to_build
 from nbcm_mesa.parallel.workload import Label, Workload
 from nbcm_mesa.parameters import OF_THE_SPACE, PARAMETERS, diameter_of
@@ -198,28 +197,12 @@ def _least_diameter(
     return min(diameter_of(defaults_of(model_class) | space) for space in spaces)
 
 
-def _check_names(model_class: type, parameters: object, design: object) -> None:
-    """Raise unless the model takes these parameters, needs no others, and takes a seed."""
-    if not (isinstance(model_class, type) and issubclass(model_class, NeighborhoodModel)):
-        raise InputError(
-            f"sweep takes a model's class, such as NeighborhoodDW, not {model_class!r}."
-        )
-    if not isinstance(parameters, Mapping):
-        raise InputError("parameters must be a dictionary, such as {'sigma': [0, 0.5, 1]}.")
+def _check_names(model_class: type, parameters: Mapping[str, object], design: object) -> None:
+    """Raise unless the parameters and the design give the model's arguments, each once."""
+    check_model(model_class, parameters)
     if not (isinstance(design, pd.DataFrame) and len(design)):
         raise InputError("design must be a DataFrame with a row per point, as sobol gives.")
-    known, names = inspect.signature(model_class).parameters, [*parameters, *design]
+    check_names(model_class, names := [*parameters, *design], _REFUSED)
     for name in names:
-        if name in _REFUSED:
-            raise InputError(f"Leave out {name}: {_REFUSED[name]}")
-        if name not in known:
-            raise unknown("argument", name, [key for key in known if key not in _REFUSED])
         if [*names, *design.index.names].count(name) > 1:
             raise InputError(f"{name} is in both the parameters and the design. Keep one.")
-    for name, argument in known.items():
-        if argument.default is argument.empty and name not in (*names, "rng", "seed"):
-            raise InputError(f"{model_class.__name__} needs {name}. Add it to the parameters.")
-    if not known.keys() & {"rng", "seed"}:
-        raise InputError(
-            f"{model_class.__name__} takes no seed. Give its __init__ **kwargs, and pass them on."
-        )

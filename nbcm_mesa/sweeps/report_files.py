@@ -2,7 +2,7 @@
 
 import re
 import warnings
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from pathlib import Path
 
 import pandas as pd
@@ -11,7 +11,7 @@ from matplotlib.figure import Figure
 from nbcm_mesa.errors import Notice
 from nbcm_mesa.measures.averages import final_rows, groups, summarize, varied
 from nbcm_mesa.measures.catalog import ALL_MEASURES
-from nbcm_mesa.measures.contrasts import contrast
+from nbcm_mesa.measures.contrasts import contrasts
 from nbcm_mesa.plots.sheets import Panel, add_caption, add_letters, screen_figure
 from nbcm_mesa.plots.style import axes, literal, save_figure
 from nbcm_mesa.plots.sweep_plots import column_label
@@ -51,10 +51,12 @@ def write_report(
     folder: Path,
     baseline: Mapping[str, object] | None,
     formats: Sequence[str] = (),
+    sampled: Sequence[str] = (),
 ) -> None:
     """Write a sweep's summaries and pictures into its folder, all or nothing.
 
-    With `formats`, such as pdf, each result also gets a figure for print.
+    With `formats`, such as pdf, each result also gets a figure for print. `sampled` names the
+    parameters of any design.
     """
     runs, for_print = final_rows(table), []
     write_csv(summarize(runs), folder / "summary.csv")
@@ -67,11 +69,11 @@ def write_report(
         for name in _defined(runs, list(kinds[0])):
             panels = [kind[name] for kind in kinds if name in kind]
             for_print.append(ResultFigure(name, "-contrast", panels))
-    indices = _indices(runs, _drawn(runs)) if "point" in table else pd.DataFrame()
+    indices = _indices(runs, _drawn(runs)) if sampled else pd.DataFrame()
     if len(indices):
         write_csv(indices, folder / "sensitivity.csv")
-    sampled = _sampled(runs)
-    grid = [name for name in varied(runs) if name not in (*sampled, "sample", "point")]
+    of_design = (*sampled, "sample", "point") if sampled else ()
+    grid = [name for name in varied(runs) if name not in of_design]
     grid.sort(key=lambda name: (-runs[name].nunique(), name == "sigma"))
     shown, sliced = ([], grid) if sampled else (grid[:2], grid[2:])
     slices = list(groups(table, sliced))
@@ -101,7 +103,7 @@ def _write_contrasts(
 ) -> dict[str, Panel]:
     """Write every result's difference from the control, draw the usual ones, and return all."""
     skipped = OF_WHOLE_RUNS if "step" in table else ()
-    tables = {x: contrast(table, x, baseline) for x in _results(table) if x not in skipped}
+    tables = contrasts(table, [x for x in _results(table) if x not in skipped], baseline)
     if tables:
         write_csv(pd.concat(tables, names=["measure"]).reset_index(0), folder / f"{name}.csv")
     panels = {x: contrast_panel(differences) for x, differences in tables.items()}
@@ -110,25 +112,16 @@ def _write_contrasts(
     return panels
 
 
-def _sampled(runs: pd.DataFrame) -> list[str]:
-    """The parameters that a design sampled: the columns between `sample` and `run`."""
-    names = list(runs)
-    if "sample" not in names:
-        return []
-    return [
-        name for name in names[names.index("sample") + 1 : names.index("run")] if name != "point"
-    ]
-
-
 def _results(table: pd.DataFrame) -> list[str]:
     """The columns of results that are numbers, a user's own among them."""
     results = table.loc[:, "run":].select_dtypes(["number", "bool"])
     return [name for name in results if name not in ("run", "seed", "step")]
 
 
-def _defined(table: pd.DataFrame, names: Sequence[str]) -> list[str]:
-    """Those of these results that have any value."""
-    return [name for name in names if name in table and table[name].notna().any()]
+def _defined(table: pd.DataFrame, names: Iterable[str]) -> list[str]:
+    """Those of these names that are results, and have any value."""
+    results = _results(table)
+    return [name for name in names if name in results and table[name].notna().any()]
 
 
 def _drawn(runs: pd.DataFrame) -> list[str]:
@@ -138,6 +131,8 @@ def _drawn(runs: pd.DataFrame) -> list[str]:
 
 def _indices(runs: pd.DataFrame, results: list[str]) -> pd.DataFrame:
     """Sobol's indices of each of these results that varies and is defined at every point."""
+    if "point" not in varied(runs):  # another design
+        return pd.DataFrame()
     means = summarize(runs).rename(columns=lambda name: name.removesuffix("_mean"))
     names = [x for x in results if means[x].notna().all() and means[x].nunique() > 1]
     tables = {name: sensitivity(runs, name) for name in names}
@@ -145,13 +140,13 @@ def _indices(runs: pd.DataFrame, results: list[str]) -> pd.DataFrame:
 
 
 def _all_panels(
-    table: pd.DataFrame, shown: list[str], sampled: list[str], name: str
+    table: pd.DataFrame, shown: list[str], sampled: Sequence[str], name: str
 ) -> list[Panel]:
     """Every panel that shows one result."""
     if not sampled:
         return list(grid_panels(table, shown, name).values())
     panels = scatter_panels(runs := final_rows(table), sampled, name)
-    if "point" in runs and len(indices := _indices(runs, [name])):
+    if len(indices := _indices(runs, [name])):
         panels.append(indices_panel(indices, ""))
     return panels
 
@@ -159,7 +154,7 @@ def _all_panels(
 def _grid_sheets(table: pd.DataFrame, shown: list[str], title: str) -> Iterator[tuple[str, Figure]]:
     """Yield the named sheets of a grid, over the one or two `shown` parameters."""
     at_end = _drawn(final_rows(table))
-    over_time = [x for x in ALL_MEASURES if x in table and x != "state" and "step" in table]
+    over_time = _defined(table, ALL_MEASURES) if "step" in table else []
     panels = {name: grid_panels(table, shown, name) for name in {*at_end, *over_time}}
     for kind, names in (("lines", at_end), ("heat_map", at_end), ("series", over_time)):
         if drawn := [panels[name][kind] for name in names if kind in panels[name]]:
@@ -167,7 +162,7 @@ def _grid_sheets(table: pd.DataFrame, shown: list[str], title: str) -> Iterator[
 
 
 def _design_sheets(
-    table: pd.DataFrame, sampled: list[str], title: str
+    table: pd.DataFrame, sampled: Sequence[str], title: str
 ) -> Iterator[tuple[str, Figure]]:
     """Yield the named sheets of a design: scatter plots, and any Sobol indices."""
     runs = final_rows(table)
@@ -182,7 +177,7 @@ def _design_sheets(
     add_caption(figure, panels[0].note)
     figure.suptitle(literal(title), wrap=True)
     yield "scatter", figure
-    if "point" in runs and len(indices := _indices(runs, names)):
+    if len(indices := _indices(runs, names)):
         parts = indices.groupby("measure", sort=False)
         bars = [indices_panel(rows, column_label(str(name))) for name, rows in parts]
         yield "sensitivity", screen_figure(bars, title)

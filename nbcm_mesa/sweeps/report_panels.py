@@ -1,5 +1,6 @@
 """The panels that show one result of a sweep, each under the name of its kind."""
 
+from collections.abc import Sequence
 from functools import partial
 
 import pandas as pd
@@ -41,9 +42,9 @@ def _means(runs: pd.DataFrame, cells: list[str], name: str, errors: str = "") ->
     return f"{means}; {errors} are ±1 standard error." if errors else f"{means}."
 
 
-def scatter_panels(runs: pd.DataFrame, sampled: list[str], name: str) -> list[Panel]:
+def scatter_panels(runs: pd.DataFrame, sampled: Sequence[str], name: str) -> list[Panel]:
     """A result against each parameter that a design sampled."""
-    points = runs.groupby(sampled)[name].mean().reset_index()
+    points = runs.groupby(list(sampled))[name].mean().reset_index()
 
     def draw(x: str, ax: Axes) -> None:
         ax.scatter(points[x], points[name], s=5, color=PALETTE[0], alpha=0.5, linewidths=0)

@@ -32,10 +32,11 @@ _BACKSLASH = (
 
 
 class StudyPlan(Plan):
-    """A study's sweep, with any values that make a cell a control, and any figures' formats."""
+    """A study's sweep, with what its report needs to know."""
 
-    baseline: Mapping[str, object] | None = None
-    figures: tuple[str, ...] = ()
+    baseline: Mapping[str, object] | None = None  # the values that make a cell a control
+    figures: tuple[str, ...] = ()  # the formats of the figures for print
+    sampled: tuple[str, ...] = ()  # the parameters of its design
 
 
 def read_study(
@@ -159,6 +160,7 @@ def _plan(
         workers=workers,
         time_limit=study.get("time_limit"),
     )
+    plan.sampled = tuple(study["ranges"])
     if "baseline" in study:
         if design is not None:
             raise InputError("baseline is for a grid under [vary], not for a design. Keep one.")
@@ -173,15 +175,11 @@ def _swept(name: str, values: list[object]) -> list[object]:
         check_path(name, value)
     if name == "scale":  # two numbers are one scale of ours, and two values of a user's own
         return values
-    if name == "opinions" or not could_be_one_value(name, values):
-        return ExplicitValues(values)
-    if name == "missing":
+    if name in ("opinions", "missing") or not could_be_one_value(name, values):
         return ExplicitValues(values)
     if name in ("opinion_range", "ends"):  # one item is no pair
         return ExplicitValues([values])
-    return ExplicitValues(
-        map(listed, values)
-    )  # as lists, the form in which sweep folders know them
+    return ExplicitValues(map(listed, values))  # the form in which sweep folders know them
 
 
 def check_path(name: str, path: object) -> None:

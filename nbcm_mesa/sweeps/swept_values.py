@@ -47,9 +47,7 @@ def checked(stock: Parameter | None, value: object) -> Any:
         return value
     if stock.name == "measures":
         measure_names(value)
-    if (
-        stock.name == "interventions"
-    ):  # one form, so that a folder knows them however they are given
+    if stock.name == "interventions":  # in one form, so that a folder knows them however given
         return as_argument(read_interventions(value)) or None
     return stock.check(value)
 
@@ -95,11 +93,9 @@ def _listed(name: str, given: object, stock: Parameter | None) -> list[object]:
         return [given]
     items = list(given)
     is_ours = stock is not None or name not in ("ends", "missing", "scale")
-    return (
-        [items]
-        if is_ours and could_be_one_value(name, items)
-        else _warn_of_split_group(name, stock, items)
-    )
+    if is_ours and could_be_one_value(name, items):
+        return [items]
+    return _warn_of_split_group(name, stock, items)
 
 
 def _warn_of_split_group(name: str, stock: Parameter | None, items: list[object]) -> list[object]:

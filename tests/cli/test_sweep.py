@@ -102,6 +102,17 @@ def test_series_of_three_parameters_are_drawn_for_each_value_of_the_third(nbcm_s
     assert pictures() == [f"{name}-{n}" for name in ("heat_map", "lines", "series") for n in (1, 2)]
 
 
+def test_a_users_columns_are_not_taken_for_a_designs_or_for_measures(tmp_path, monkeypatch):
+    monkeypatch.setattr(report_files, "_DRAWN", ("camps", "clusters"))
+    own = {"sample": [1, 2], "camps": [3, 4], "run": 0, "point": [0.1, 0.2], "clusters": [1, 2]}
+    drawn = {}
+    monkeypatch.setattr(report_files, "save_figure", lambda x, path: drawn.update({path.stem: x}))
+    report_files.write_report(pd.DataFrame(own), tmp_path, None)
+    assert set(drawn) == {"lines", "heat_map"}
+    [ax] = [ax for ax in drawn["lines"].axes if ax.lines]
+    assert (ax.get_xlabel(), ax.get_ylabel()) == ("sample", "Opinion clusters")
+
+
 def test_a_sobol_study_gives_indices(nbcm_sweep):
     ranges = "[ranges]\nepsilon = [0.01, 0.1]\nrho = [0, 1]"
     study = f'runs = 1\ndesign = "sobol"\nsamples = 16\n[model]\nmax_steps = 0\n{ranges}'

@@ -6,6 +6,7 @@ import pytest
 from scipy import stats
 
 from nbcm_mesa import InputError, plots
+from nbcm_mesa.measures.contrasts import contrasts
 from nbcm_mesa.sweeps import contrast
 
 CONTROL = {"sigma": 1}
@@ -29,6 +30,14 @@ def test_each_cell_is_paired_with_its_own_control_whatever_the_order_of_rows(tab
         interval = stats.ttest_rel(own, control).confidence_interval(0.95)
         assert (row.runs, row.difference) == (6, pytest.approx(own.mean() - control.mean()))
         assert (row.low, row.high) == pytest.approx(tuple(interval))
+
+
+def test_several_results_at_once_each_keep_their_own_pairs(table):
+    table = table.assign(z=(2 * table["y"]).where(table["run"] > 0))
+    found = contrasts(table, ["y", "z"], CONTROL)
+    later = contrast(table[table["run"] > 0], "y", CONTROL)
+    assert (set(found["y"]["runs"]), set(found["z"]["runs"])) == ({6}, {5})
+    assert found["z"]["high"].tolist() == pytest.approx(2 * later["high"])
 
 
 def test_a_baseline_of_two_parameters_is_one_control_for_all(table):
