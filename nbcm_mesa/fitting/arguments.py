@@ -15,6 +15,7 @@ from nbcm_mesa.inputs.user_models import origin_of
 from nbcm_mesa.mesa_adapter.own_arguments import own_arguments
 from nbcm_mesa.mesa_adapter.signature import stock_parameters
 from nbcm_mesa.model import NeighborhoodModel
+from nbcm_mesa.parallel.options import check_model, check_names
 from nbcm_mesa.parameters import GROUPS, PARAMETERS, Parameter, as_number
 
 TICKS = Parameter("ticks", None, int, "Ticks between waves", "The time between two waves.", low=1)
@@ -97,24 +98,17 @@ def split_arguments(model_class: type[NeighborhoodModel], given: Mapping[str, ob
     own = own_arguments(model_class) if origin_of(model_class) else {}  # typed as their flags are
     found = Arguments(model_class, {}, {}, {})
     for name, value in given.items():
-        parameter = stock.get(name)
+        parameter, mine = stock.get(name), own.get(name)
         if (parameter and name in READING) or (name in OWN_CODES and name not in known):
             found.reading[name] = value
         elif parameter and parameter.kind in (int, float) and _is_list(value):
-            found.ranges[name] = _range(name, value, parameter.kind is int)
-            for end in found.ranges[name][:2]:
-                parameter.check(end)
+            found.ranges[name] = _range(name, value, parameter.kind is int, parameter)
         elif parameter:
             found.fixed[name] = parameter.check(value)
-        elif (
-            name in own
-            and own[name].kind in (int, float)
-            and not own[name].container
-            and _is_list(value)
-        ):
-            found.ranges[name] = _range(name, value, own[name].kind is int)
-        elif name in own and (own[name].container or own[name].kind not in (object, None)):
-            found.fixed[name] = own[name].check(value)
+        elif mine and mine.kind in (int, float) and not mine.container and _is_list(value):
+            found.ranges[name] = _range(name, value, mine.kind is int)
+        elif mine and (mine.container or mine.kind not in (object, None)):
+            found.fixed[name] = mine.check(value)
         elif isinstance(value, list | tuple) and len(_numbers(value)) == 2:
             found.ranges[name] = _range(name, value, known[name].annotation in (int, "int"))
         else:
@@ -144,9 +138,7 @@ def nuisance_settings(given: object, is_directed: bool) -> dict[str, Range | flo
             if name in given:
                 raise InputError("reciprocity needs ties with arrows. Set direction, or drop it.")
         elif _is_list(value):
-            settings[name] = span = _range(name, value, is_whole=False)
-            for end in span[:2]:
-                PROCESSES[name].check(end)
+            settings[name] = _range(name, value, False, PROCESSES[name])
         elif (number := as_number(value)) is None:
             raise InputError(f"{name} must be a number or a range, not {value!r:.60}.")
         else:
@@ -163,42 +155,32 @@ def other_space(model_class: type) -> InputError:
     )
 
 
-def _check_names(model_class: type, given: object) -> None:
+def _check_names(model_class: type, given: Mapping[str, object]) -> None:
     """Raise InputError for a class that cannot be fitted, or a name that is wrong or missing."""
-    if not (isinstance(model_class, type) and issubclass(model_class, NeighborhoodModel)):
-        raise InputError(f"fit takes a model's class, such as NeighborhoodDW, not {model_class!r}.")
-    if not isinstance(given, Mapping):
-        raise InputError("parameters must be a dictionary, such as {'sigma': (0, 1), 'ticks': 20}.")
+    check_model(model_class, given)
     known = inspect.signature(model_class).parameters
-    names = [x for x in dict.fromkeys([*known, *READING, *OWN_CODES, "ticks"]) if x not in _REFUSED]
+    stock = known.keys() & stock_parameters(model_class).keys()
     for name in given:
-        if name in _REFUSED:
-            raise InputError(f"Leave out {name}: {_REFUSED[name]}")
-        if name not in names and name in PROCESSES:
+        if name in PROCESSES and name not in known:
             raise InputError(f"{name} is a nuisance process. Give it in nuisance, or [nuisance].")
-        if name not in names:
-            raise unknown("argument", name, names)
-    for name in {"topics", "scale"} & known.keys() & stock_parameters(model_class).keys():
+    check_names(model_class, given, _REFUSED, also=(*READING, *OWN_CODES, "ticks"))
+    for name in {"topics", "scale"} & stock:
         value = given.get(name, known[name].default)
         is_range = name == "topics" and _is_list(value)
         if is_range or PARAMETERS[name].check(value) != PARAMETERS[name].default:
             raise other_space(model_class)
-    if "interventions" in known.keys() & stock_parameters(model_class).keys():
-        if given.get("interventions", known["interventions"].default):
-            raise InputError(
-                "Leave out interventions: each period is simulated from tick 0, so they would "
-                "happen again between every two waves. Fit the waves before and after apart."
-            )
-    if not ({"network", "opinions"} <= known.keys() and known.keys() & {"rng", "seed"}):
+    if "interventions" in stock and given.get("interventions", known["interventions"].default):
         raise InputError(
-            f"{model_class.__name__} must take a network, opinions and a seed. Give its __init__ "
-            "**kwargs, and pass them on."
+            "Leave out interventions: each period is simulated from tick 0, so they would "
+            "happen again between every two waves. Fit the waves before and after apart."
+        )
+    if not {"network", "opinions"} <= known.keys():
+        raise InputError(
+            f"{model_class.__name__} must take a network and opinions. Give its __init__ **kwargs, "
+            "and pass them on."
         )
     if given.get("ticks") is None:
         raise InputError("Give ticks, the time between two waves: a number, or a range to fit.")
-    for name, argument in known.items():
-        if argument.default is argument.empty and name not in (*given, *_REFUSED):
-            raise InputError(f"{model_class.__name__} needs {name}. Add it to the parameters.")
 
 
 def _is_list(value: object) -> bool:
@@ -211,8 +193,8 @@ def _numbers(items: object) -> list[float]:
     return [] if None in numbers else [number for number in numbers if number is not None]
 
 
-def _range(name: str, given: object, is_whole: bool) -> Range:
-    """The `Range` for a pair of numbers, or an InputError that names the argument."""
+def _range(name: str, given: object, is_whole: bool, limits: Parameter | None = None) -> Range:
+    """The `Range` for a pair of numbers within any `limits`, or an InputError."""
     ends = _numbers(given)
     if len(ends) != 2 or not -math.inf < ends[0] < ends[1] < math.inf:
         raise InputError(
@@ -221,4 +203,8 @@ def _range(name: str, given: object, is_whole: bool) -> Range:
         )
     if is_whole and (ends[0] % 1 or ends[1] % 1):
         raise InputError(f"The range of {name} must have whole numbers as its ends, not {given!r}.")
-    return Range(int(ends[0]), int(ends[1]), True) if is_whole else Range(ends[0], ends[1])
+    low, high = map(int, ends) if is_whole else ends
+    if limits:
+        limits.check(low)
+        limits.check(high)
+    return Range(low, high, is_whole)

@@ -82,12 +82,14 @@ class Estimator:
         table = self.estimate(observed[np.newaxis]).set_index("parameter")
         widths = pd.Series({name: span.high - span.low for name, span in self._ranges.items()})
         table["narrowed"] = 1 - (table["high"] - table["low"]) / widths
-        table["pinned"] = fits & (table["narrowed"] >= MIN_NARROWING)
-        held_out = self.recovery.set_index("parameter")
-        truth = held_out["truth"]
-        table["coverage"] = truth.between(held_out["low"], held_out["high"]).groupby(level=0).mean()
-        table["error"] = ((held_out["estimate"] - truth) ** 2).groupby(level=0).mean() ** 0.5
-        table["guessing_error"] = truth.groupby(level=0).std()
+        tests = self.recovery.set_index("parameter")
+        truth = tests["truth"]
+        error = ((tests["estimate"] - truth) ** 2).groupby(level=0).mean() ** 0.5
+        guessing_error = truth.groupby(level=0).std()
+        # Even estimates that tell nothing get a narrow interval now and then, by chance.
+        table["pinned"] = fits & (table["narrowed"] >= MIN_NARROWING) & (error < guessing_error)
+        table["coverage"] = truth.between(tests["low"], tests["high"]).groupby(level=0).mean()
+        table["error"], table["guessing_error"] = error, guessing_error
         table["model_fits"], is_nuisance = fits, table.index.str.startswith(PREFIX)
         nuisance = table[is_nuisance].rename(lambda name: name.removeprefix(PREFIX))
         return table[~is_nuisance], nuisance.rename_axis("process")
@@ -135,7 +137,7 @@ class Estimator:
     def at_estimates(self, observed: Floats, count: int) -> tuple[list[Values], Floats]:
         """Values close around the estimates, and a `tolerance` that covers their imprecision."""
         estimates = self._reference.estimates(observed[np.newaxis])[0]
-        tolerance = np.hypot(self.tolerance, self._reference.needless_errors(estimates))
+        tolerance = np.hypot(self.tolerance, self._reference.excess_errors(estimates))
         return self._reference.draws(estimates, count, _SPREAD_IN_CHECK), tolerance
 
     def draws(self, observed: Floats, count: int) -> list[Values]:

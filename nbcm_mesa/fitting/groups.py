@@ -20,10 +20,10 @@ def split_into_groups(
     groups, notes = defaultdict(list), []
     for wave in waves:
         with naming(f"Wave {wave.number}"):
-            homes = _homes(wave, columns)
-        for name in filter(None, dict.fromkeys(homes.tolist())):
-            groups[name].append(wave.among(homes == name))
-        first, second = homes[wave.ties.T]
+            group_of = _groups_of(wave, columns)
+        for name in filter(None, dict.fromkeys(group_of.tolist())):
+            groups[name].append(wave.among(group_of == name))
+        first, second = group_of[wave.ties.T]
         if lost := int(((first != second) | (first == "")).sum()):
             notes.append(f"Wave {wave.number}: {counted(lost, 'tie')} across groups left out.")
     for name, own in groups.items():
@@ -36,18 +36,18 @@ def split_into_groups(
     return dict(sorted(groups.items())), notes
 
 
-def _homes(wave: Wave, columns: Sequence[str]) -> NDArray[np.str_]:
+def _groups_of(wave: Wave, columns: Sequence[str]) -> NDArray[np.str_]:
     """The name of each person's group, or "" for one who has neither a group nor an answer."""
     try:
         cells = [node_column(column, wave.network).tolist() for column in columns]
     except InputError as error:
         raise InputError(f"{error} group_by names a column that describes people.") from None
     rows = [[_text(value) for value in row] for row in zip(*cells, strict=True)]
-    homes = np.array([MARK.join(row) if all(row) else "" for row in rows])
-    if homeless := np.flatnonzero((homes == "") & ~np.isnan(wave.answers)).tolist():
-        people = some([wave.names[person] for person in homeless])
+    group_of = np.array([MARK.join(row) if all(row) else "" for row in rows])
+    if ungrouped := np.flatnonzero((group_of == "") & ~np.isnan(wave.answers)).tolist():
+        people = some([wave.names[person] for person in ungrouped])
         raise InputError(f"{some(columns)} is blank for {people}. Give everyone a group.")
-    return homes
+    return group_of
 
 
 def _text(value: object) -> str:

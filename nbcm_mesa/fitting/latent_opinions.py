@@ -47,8 +47,9 @@ class _Curve(NamedTuple):
         return coefficients
 
 
-_WAVES = np.arange(7)
-_DENSITY = _Curve(np.cos(np.pi * np.outer(_GAPS + 0.5 / _BINS, _WAVES)), 8 / _WAVES.clip(1) ** 1.5)
+_FREQUENCIES = np.arange(7)
+_COSINES = np.cos(np.pi * np.outer(_GAPS + 0.5 / _BINS, _FREQUENCIES))
+_DENSITY = _Curve(_COSINES, 8 / _FREQUENCIES.clip(1) ** 1.5)
 _TIE_CHANCE = _Curve(np.vander(_GAPS, 3, increasing=True), np.array([20.0, 10.0, 15.0]))
 
 

@@ -2,7 +2,7 @@
 
 import warnings
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from itertools import compress, pairwise
 from typing import NamedTuple, TypeAlias
 
@@ -12,7 +12,14 @@ from nbcm_mesa.errors import InputError, Notice, counted, some
 from nbcm_mesa.fitting.groups import split_into_groups
 from nbcm_mesa.fitting.periods import Period
 from nbcm_mesa.fitting.summaries import Pairs
-from nbcm_mesa.fitting.waves import GivenWave, Wave, in_group, off_scale, read_waves
+from nbcm_mesa.fitting.waves import (
+    GivenWave,
+    Wave,
+    in_group,
+    off_scale,
+    read_waves,
+    with_flags_explained,
+)
 from nbcm_mesa.parameters import listed
 
 _FINEST_SCALE = 22  # scales with fewer points get a warning; on finer ones, rounding is slight
@@ -27,25 +34,23 @@ GivenPanel: TypeAlias = Sequence[GivenWave] | Mapping[object, Sequence[GivenWave
 class Panel:
     """The `periods` between successive waves, and `notes` on what was read and what is missing.
 
-    If it has `groups`, they name the group of each period. A group's periods are in order.
+    `groups` names the group of each period, or has "" for it. A group's periods are in order.
     """
 
     periods: list[Period]
     notes: list[str]
-    groups: list[str] = field(default_factory=list)
+    groups: list[str]
 
     @property
     def is_fitted(self) -> list[bool]:
         """Which periods a forecast may learn from: all but each group's last, if it has others."""
-        groups = self.groups or [""] * len(self.periods)
-        rows = zip([None, *groups], groups, [*groups[1:], None], strict=False)
+        rows = zip([None, *self.groups], self.groups, [*self.groups[1:], None], strict=False)
         return [group == following or group != previous for previous, group, following in rows]
 
     @property
     def last_periods(self) -> list[Period]:
         """The last period of each group."""
-        groups = self.groups or [""] * len(self.periods)
-        return list(dict(zip(groups, self.periods, strict=True)).values())
+        return list(dict(zip(self.groups, self.periods, strict=True)).values())
 
     @property
     def holds_out(self) -> bool:
@@ -72,42 +77,41 @@ def read_panel(
     for group, waves in groups.items():
         for wave in waves:
             name, network = in_group(f"Wave {wave.number}", group), wave.network
-            notes.append(_Note(f"{name}: {network.describe()}.", is_news=bool(network.notes)))
+            text = with_flags_explained(f"{name}: {network.describe()}.")
+            notes.append(_Note(text, is_warning=bool(network.notes)))
     if doubt := _coarse_scale_warning([x for waves in groups.values() for x in waves], levels):
-        notes.append(_Note(doubt, is_news=True, is_general=True))
+        notes.append(_Note(doubt, is_warning=True, is_general=True))
     if columns:
         groups, lost = split_into_groups(groups[""], columns)
-        notes += [_Note(text, is_news=True, is_general=True) for text in lost]
+        notes += [_Note(text, is_warning=True, is_general=True) for text in lost]
     elif str(reading.get("within")).lower() != "none" and "" in groups:
-        notes.append(_Note(_ONE_NETWORK, is_news=True))
-    periods, homes = [], []
+        notes.append(_Note(_ONE_NETWORK, is_warning=True))
+    periods, group_names = [], []
     for group, waves in groups.items():
         for first, second in pairwise(waves):
             period, note = _matched(first, second, levels, group)
             periods.append(period)
-            homes.append(group)
+            group_names.append(group)
             notes.append(note)
     _warn(notes, has_groups=len(groups) > 1)
-    return Panel(periods, [note.text for note in notes], homes)
+    return Panel(periods, [note.text for note in notes], group_names)
 
 
 class _Note(NamedTuple):
-    """A sentence for the notes. One that `is_news` is also a warning."""
+    """A sentence for a fit's `notes`."""
 
     text: str
-    is_news: bool
+    is_warning: bool
     is_general: bool = False  # it concerns all groups
 
 
 def _warn(notes: Sequence[_Note], has_groups: bool) -> None:
-    """Warn of the news. That of single groups is given as one warning, since they may be many."""
-    news = [note for note in notes if note.is_news]
-    texts = [note.text for note in news if note.is_general or not has_groups]
-    if rest := [note.text for note in news if note.text not in texts]:
-        more = f" The notes, last in a report, have {len(rest) - 1:,} more such remarks." * (
-            len(rest) > 1
-        )
-        texts.append(rest[0] + more)
+    """Give the notes' warnings. Those on single groups make one, since they may be many."""
+    warned = [note for note in notes if note.is_warning]
+    texts = [note.text for note in warned if note.is_general or not has_groups]
+    if rest := [note.text for note in warned if note.text not in texts]:
+        more = f" The notes, last in a report, have {len(rest) - 1:,} more such remarks."
+        texts.append(rest[0] + more * (len(rest) > 1))
     for text in texts:
         warnings.warn(text, Notice, stacklevel=3)
 
@@ -148,7 +152,7 @@ def _matched(first: Wave, second: Wave, levels: int | None, group: str) -> tuple
         )
     gaps = _describe_gaps(period, second)
     compared = f"{name}: {period.answered.sum():,} people are compared."
-    return period, _Note(" ".join([compared, *gaps]), is_news=bool(gaps))
+    return period, _Note(" ".join([compared, *gaps]), is_warning=bool(gaps))
 
 
 def _coarse_scale_warning(waves: Sequence[Wave], levels: int | None) -> str | None:
@@ -215,14 +219,15 @@ def _describe_gaps(period: Period, second: Wave) -> list[str]:
     """A sentence on each way in which the two waves fail to line up, or are suspiciously alike."""
     names = [str(label) for label in period.network.labels]
     known, answering = set(names), compress(second.names, ~np.isnan(second.answers))
-    groups = {
+    unknown = (name for name in answering if name not in known)
+    gaps = {
         "With no first answer, so given a random one": compress(names, np.isnan(period.before)),
         "Gone or silent, so simulated but not compared": compress(names, np.isnan(period.after)),
-        "New, so left out of this period": (name for name in answering if name not in known),
+        "With no earlier answer or tie, so left out of this period": unknown,
     }
-    told = [f"{what}: {some(people)}." for what, group in groups.items() if (people := list(group))]
-    if hidden := period.answered[period.unreported].all(axis=1).sum():
-        told.append(f"{counted(int(hidden), 'unanswered pair')} left out.")
+    told = [f"{what}: {some(people)}." for what, found in gaps.items() if (people := list(found))]
+    if hidden := len(period.unreported_keys):
+        told.append(f"{counted(hidden, 'unanswered pair')} left out.")
     if np.array_equal(period.before[period.answered], period.after[period.answered]):
         told.append("No answer changed: check that each wave names its own opinions.")
     if np.array_equal(period.first_ties, period.last_ties):

@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import NDArray
 
-from nbcm_mesa.fitting.summaries import Pairs, Transition
+from nbcm_mesa.fitting.summaries import Pairs, Transition, renumbered
 from nbcm_mesa.network import Floats, Network
 
 Keys = NDArray[np.int64]  # a pair of positions as one number
@@ -64,8 +64,13 @@ class Period:
 
     def seen(self, ties: Pairs) -> Keys:
         """Of these ties, those that both waves could have recorded."""
-        keys = self._keys(ties[self.answered[ties].all(axis=1)])
-        return keys[~np.isin(keys, self._unreported)] if len(self.unreported) else keys
+        keys = self._keys(ties)
+        return keys[~np.isin(keys, self.unreported_keys)] if len(self.unreported) else keys
+
+    @cached_property
+    def unreported_keys(self) -> Keys:
+        """The `unreported` pairs that could otherwise be compared, each once."""
+        return np.unique(self._keys(self.unreported))
 
     @cached_property
     def first_ties(self) -> Keys:
@@ -108,13 +113,9 @@ class Period:
         kept, cut, new = map(self.pairs, (first[is_kept], first[~is_kept], made))
         return Transition(self.before, answers, self.ties_before, kept, cut, new, self.directed)
 
-    @cached_property
-    def _unreported(self) -> Keys:
-        return self._keys(self.unreported)
-
     def _keys(self, ties: Pairs) -> Keys:
-        """Encode pairs of positions as sorted keys, for set operations."""
-        first, second = ties.T
+        """Encode the pairs of people who answered as sorted keys, for set operations."""
+        first, second = ties[self.answered[ties].all(axis=1)].T
         if not self.directed:
             first, second = np.minimum(first, second), np.maximum(first, second)
         return np.sort(first * len(self.before) + second)
@@ -122,8 +123,9 @@ class Period:
 
 def side_by_side(periods: Sequence[Period]) -> Period:
     """Several periods as one, with the people of each after those of the last."""
+    sizes = [len(period.before) for period in periods]
     ties_before, ties_after, unreported = (
-        renumbered([getattr(period, name) for period in periods], periods)
+        renumbered([getattr(period, name) for period in periods], sizes)
         for name in ("ties_before", "ties_after", "unreported")
     )
     before = np.concatenate([period.before for period in periods])
@@ -131,12 +133,6 @@ def side_by_side(periods: Sequence[Period]) -> Period:
     edges, first = ties_before.astype(np.uint32), periods[0]
     network = Network(range(len(before)), edges, is_directed=first.directed)
     return Period(network, before, after, ties_before, ties_after, unreported, first.levels)
-
-
-def renumbered(ties: Sequence[Pairs], periods: Sequence[Period]) -> Pairs:
-    """Each period's ties, by the positions that people have in `side_by_side`."""
-    firsts = np.cumsum([0, *(len(period.before) for period in periods[:-1])])
-    return np.concatenate([pairs + first for pairs, first in zip(ties, firsts, strict=True)])
 
 
 def nearest_points(opinions: Floats, levels: int) -> Floats:

@@ -58,7 +58,7 @@ class ReferenceTable:
             {n: span.nearest(x) for (n, span), x in zip(spans, row, strict=True)} for row in rows
         ]
 
-    def needless_errors(self, estimates: Floats) -> Floats:
+    def excess_errors(self, estimates: Floats) -> Floats:
         """How far each summary is missed at such estimates, beyond its own chance variation.
 
         Perfect estimates would give 0. Ours are only as fine as the simulations allow, which in a

@@ -41,10 +41,10 @@ figure { margin: 1.5rem 0 } figcaption, small { color: #555 } img { max-width: 1
 .fits, .misfit { padding: .8rem 1rem; background: #d7ecf9 } .misfit { background: #fde3c4 }
 """
 _COLUMNS = """<p><small><b>narrowed</b>: the share of the range that the interval rules out.
-<b>pinned</b>: whether that is a third or more, and the model fits.
-On the simulations kept aside, <b>coverage</b> is
-how often the interval held the truth, <b>error</b> is the estimate's root mean square error, and
-<b>guessing error</b> is that of always naming the middle of the range.</small>"""
+On the simulations kept aside, <b>coverage</b> is how often the interval held the truth,
+<b>error</b> is the estimate's root mean square error, and <b>guessing error</b> is that of ignoring
+the data. <b>pinned</b>: a third or more is ruled out, the error is below that of guessing, and the
+model fits.</small>"""
 _NO_POWER = "This fit cannot detect a neighborhood effect: that takes a range for σ that ends at 1."
 
 

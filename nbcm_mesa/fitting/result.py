@@ -15,9 +15,7 @@ from nbcm_mesa.fitting.panel import Panel
 from nbcm_mesa.fitting.prediction import FITTED
 from nbcm_mesa.parameters import Parameter
 
-SIGNIFICANCE = (
-    0.01  # of each goodness-of-fit test: how often it says that a true model does not fit
-)
+SIGNIFICANCE = 0.01  # of each check: how often it says that a true model does not fit
 MIN_NARROWING = 1 / 3  # the share of its range that an interval must rule out to be `pinned`
 NEARBY, AT_ESTIMATES, HELD_OUT = "nearby simulations", "at the estimates", "held-out wave"  # checks
 SIGMA_TO_DETECT = 0.5
@@ -44,10 +42,10 @@ class Fit:
         and on the "held-out wave" if there is one. None where there is a `caveat`.
     estimates : pandas.DataFrame
         A row per fitted parameter, with its `estimate` and the 90% interval from `low` to `high`.
-        `narrowed` is the share of the range that this rules out, and `pinned` whether that is a
-        third or more and the model fits (`model_fits`). The rest is measured on the simulations
-        kept aside: `coverage`, how often the interval held the truth; the root mean square
-        `error`; and the `guessing_error` of always naming the middle of the range.
+        `narrowed` is the share of the range that this rules out. Three columns are measured on the
+        simulations kept aside: `coverage`, how often the interval held the truth; the root mean
+        square `error`; and the `guessing_error` of ignoring the data. `pinned` is whether
+        `narrowed` is a third or more, `error` is below that, and the model fits (`model_fits`).
     nuisance : pandas.DataFrame
         The same columns, with a row for each nuisance process that was fitted.
     power : float or None
@@ -132,10 +130,8 @@ class Fit:
         why = (
             f"Furthest off: {examples}." if examples else "No one summary is off, but their mix is."
         )
-        what, advice = (
-            "With values in the given ranges, it seldom or never produces what was seen",
-            "",
-        )
+        what = "With values in the given ranges, it seldom or never produces what was seen"
+        advice = ""
         if table is self.held_out:
             what = "Fitted to the earlier waves, it seldom or never produces the last one"
         elif NEARBY not in _failed_checks(self):
@@ -160,11 +156,11 @@ class Fit:
         elif loose := table.index[~table["pinned"]].tolist():
             told.append(f"These data cannot pin down {', '.join(loose)}.")
         limits = known_parameters(self.arguments.model_class)
-        cramped = _cut_off_by_range(table, self.arguments.ranges, limits)
+        cut_off = _cut_off_by_range(table, self.arguments.ranges, limits)
         of_noise = _cut_off_by_range(self.nuisance, self.arguments.nuisance, PROCESSES)
-        if cramped := cramped + [f"the nuisance {name}" for name in of_noise]:
+        if cut_off := cut_off + [f"the nuisance {name}" for name in of_noise]:
             told.append(
-                f"The interval reaches an end of the given range for {', '.join(cramped)}: "
+                f"The interval reaches an end of the given range for {', '.join(cut_off)}: "
                 "a wider range may give another answer."
             )
         least, most = table["coverage"].min(), table["coverage"].max()

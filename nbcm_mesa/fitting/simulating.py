@@ -12,8 +12,8 @@ from nbcm_mesa.errors import InputError
 from nbcm_mesa.fitting.arguments import TICKS, Arguments, Range, Values, other_space
 from nbcm_mesa.fitting.latent_opinions import LatentOpinions
 from nbcm_mesa.fitting.nuisance import PREFIX, Nuisance, draw_nuisance
-from nbcm_mesa.fitting.periods import Period, renumbered, side_by_side
-from nbcm_mesa.fitting.summaries import Pairs, Summaries, Transition, pooled, summarize
+from nbcm_mesa.fitting.periods import Period, side_by_side
+from nbcm_mesa.fitting.summaries import Pairs, Summaries, Transition, pooled, renumbered, summarize
 from nbcm_mesa.mesa_adapter.internals import dispose
 from nbcm_mesa.mesa_adapter.view import ModelView
 from nbcm_mesa.model import NeighborhoodModel
@@ -148,9 +148,13 @@ class PanelJob(Job, ABC):
             parts[name] = str(value) if isinstance(value, str | int | float) else "as given", value
         return parts
 
+    def summarize(self, transitions: Sequence[Transition]) -> Summaries:
+        """The summaries of these transitions together."""
+        return summarize(pooled(transitions))
+
     def observed(self) -> Summaries:
         """The summaries of the data in this job's periods."""
-        return observed_summaries(self.periods)
+        return self.summarize([period.observed() for period in self.periods])
 
     def measures_in_row(self, cell: int) -> set[str]:
         return set()
@@ -187,13 +191,6 @@ class SummaryJob(PanelJob):
 
     earlier: Sequence[bool] = ()
 
-    def summarize(self, transitions: Sequence[Transition]) -> Summaries:
-        """The summaries of these transitions together."""
-        return summarize(pooled(transitions))
-
-    def observed(self) -> Summaries:
-        return self.summarize([period.observed() for period in self.periods])
-
     def row(self, ends: Ends, nuisance: Nuisance, rng: np.random.Generator) -> Mapping[str, object]:
         transitions = [
             period.simulated(answers, nuisance.grown(period, ties, rng), rng)
@@ -218,7 +215,7 @@ class ForecastJob(PanelJob):
         answers, ties = zip(*ends, strict=True)
         return {
             "next answers": self.whole.answers(np.concatenate(answers)),
-            "next ties": self.whole.seen(renumbered(ties, self.periods)),
+            "next ties": self.whole.seen(renumbered(ties, [len(x) for x in answers])),
         }
 
 

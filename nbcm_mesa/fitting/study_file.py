@@ -1,6 +1,5 @@
 """Reading a fit's TOML study file."""
 
-import inspect
 from collections.abc import Collection
 from pathlib import Path
 from typing import Any
@@ -8,12 +7,11 @@ from typing import Any
 from nbcm_mesa.errors import InputError, unknown
 from nbcm_mesa.fitting.panel import GivenPanel
 from nbcm_mesa.fitting.procedure import Study
-from nbcm_mesa.inputs.user_models import find_model
-from nbcm_mesa.sweeps.study_file import check_path, opened_study
+from nbcm_mesa.mesa_adapter.own_arguments import own_arguments
+from nbcm_mesa.sweeps.study_file import check_path, opened_study, study_model
 
-_SETTINGS = ("levels", "simulations", "seed")
-_NEWER_SETTINGS = ("nuisance", "group_by")  # a class may have arguments of these names
-_KEYS = ("model_class", *_SETTINGS, *_NEWER_SETTINGS, "model", "ranges", "wave")
+_SETTINGS = ("levels", "simulations", "seed", "nuisance", "group_by")
+_KEYS = ("model_class", *_SETTINGS, "model", "ranges", "wave")
 
 
 def read_study(path: Path) -> Study:
@@ -21,9 +19,9 @@ def read_study(path: Path) -> Study:
     with opened_study(path) as study:
         study = {"model_class": "ndw", "model": {}, "ranges": {}, "wave": []} | study
         _check(study)
-        model_class = find_model(str(study["model_class"]))
-        _check_places(study, inspect.signature(model_class).parameters)
-        settings = {key: study[key] for key in (*_SETTINGS, *_NEWER_SETTINGS) if key in study}
+        model_class = study_model(study["model_class"])
+        _check_places(study, own_arguments(model_class))
+        settings = {key: study[key] for key in _SETTINGS if key in study}
         waves = _grouped(study["wave"])
         found = Study(model_class, waves, study["model"] | study["ranges"], **settings)
         for key in study["ranges"].keys() ^ found.arguments.ranges.keys():
@@ -52,7 +50,7 @@ def _check_places(study: dict[str, Any], own_names: Collection[str]) -> None:
     """Raise InputError for a key that is under the wrong heading, or a path that TOML misread."""
     for key in study["model"].keys() & study["ranges"].keys():
         raise InputError(f"{key} is under both [model] and [ranges]. Keep one.")
-    on_top = {"model_class", *_SETTINGS, *(set(_NEWER_SETTINGS) - set(own_names))}
+    on_top = {"model_class", *_SETTINGS} - set(own_names)
     for table in (study["model"], study["ranges"], *study["wave"]):
         for key, value in table.items():
             if key in on_top:

@@ -52,16 +52,20 @@ class Transition:
 
 def pooled(transitions: Sequence[Transition]) -> Transition:
     """Join several periods into one, as if each had people of its own."""
-    firsts = np.cumsum([0, *(len(transition.before) for transition in transitions)])
+    sizes = [len(transition.before) for transition in transitions]
     ties, kept, cut, made = (
-        np.concatenate(
-            [getattr(c, name) + first for c, first in zip(transitions, firsts, strict=False)]
-        )
+        renumbered([getattr(transition, name) for transition in transitions], sizes)
         for name in ("ties", "kept", "cut", "made")
     )
     before = np.concatenate([transition.before for transition in transitions])
     after = np.concatenate([transition.after for transition in transitions])
     return Transition(before, after, ties, kept, cut, made, transitions[0].directed)
+
+
+def renumbered(ties: Sequence[Pairs], sizes: Sequence[int]) -> Pairs:
+    """Join the ties of periods with so many people, each numbered after those of the last."""
+    firsts = np.cumsum([0, *sizes[:-1]])
+    return np.concatenate([pairs + first for pairs, first in zip(ties, firsts, strict=True)])
 
 
 def summarize(transition: Transition) -> Summaries:

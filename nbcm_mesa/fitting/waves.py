@@ -17,15 +17,22 @@ from nbcm_mesa.fitting.summaries import Pairs
 from nbcm_mesa.inputs.agent_values import lacks_value, node_column, opinion_values
 from nbcm_mesa.inputs.names import head
 from nbcm_mesa.inputs.networks import build_network, is_generated
-from nbcm_mesa.network import Floats, Network
-from nbcm_mesa.parameters import as_number, check_arguments, listed
+from nbcm_mesa.network import Column, Floats, Network
+from nbcm_mesa.parameters import GROUPS, as_number, check_arguments, listed
+from nbcm_mesa.readers.loading import read_ties
 from nbcm_mesa.readers.missing import MissingCodes
+from nbcm_mesa.readers.options import Options
 
 # A network and opinions, or a mapping with these two and the wave's own ways of reading.
 GivenWave: TypeAlias = Sequence[object] | Mapping[str, object]
 _KEYS = ("network", "opinions", *READING, *OWN_CODES)
 _OFF_SCALE = 0.006  # lets answers pass that were written with two decimals
-_FLAGS = " In a fit, a flag such as --node-key is the parameter node_key."
+# The readers' messages name flags of `nbcm run`. This is what a fit has in their place.
+_FLAGS = {
+    " --": " In a fit, a flag such as --node-key is the parameter node_key.",
+    " --within": " To keep groups apart, give their column as group_by instead.",
+    " --missing": " For a code in the ties alone, give missing_ties instead.",
+}
 
 
 @dataclass(frozen=True, eq=False)
@@ -99,7 +106,12 @@ def naming(wave: str) -> Iterator[None]:
     try:
         yield
     except InputError as error:
-        raise type(error)(f"{wave}: {error}{_FLAGS if ' --' in str(error) else ''}") from None
+        raise type(error)(with_flags_explained(f"{wave}: {error}")) from None
+
+
+def with_flags_explained(message: str) -> str:
+    """A reader's message, followed by what a fit takes for any flags that it names."""
+    return message + "".join(advice for flag, advice in _FLAGS.items() if flag in message)
 
 
 def _checked(given: Mapping[str, object]) -> dict[str, Any]:
@@ -129,13 +141,10 @@ def _read_wave(
 ) -> Wave:
     if is_generated(arguments["network"]):
         raise InputError(f"{arguments['network']!r} is made up. Give the observed network.")
-    network = None
     if group_by and arguments["within"] is None:
-        # If the ties have the groups' column too, ids may start again in each group.
-        with contextlib.suppress(InputError):
-            network = _network(grouped := {**arguments, "within": group_by})
-            arguments = grouped
-    network = network or _network(arguments)
+        network, arguments = _network_of_groups(arguments, group_by)
+    else:
+        network = _network(arguments)
     order = -1 if arguments["direction"] == "influences" else 1  # the follower comes first
     ties, unreported = network.edges.astype(np.int64), _unreported(arguments, network)
     answers = _answers(arguments, network, levels)
@@ -145,6 +154,22 @@ def _read_wave(
 def _network(arguments: Mapping[str, object]) -> Network:
     """Read the network. People with no answer stay in it, since their friends have named them."""
     return build_network({**arguments, "opinions": None}, seed=0)
+
+
+def _network_of_groups(
+    arguments: Mapping[str, object], group_by: Sequence[str]
+) -> tuple[Network, Mapping[str, object]]:
+    """The network, and how it was read. If its ties name the groups, ids may start again."""
+    try:
+        return _network(grouped := {**arguments, "within": group_by}), grouped
+    except InputError as error:
+        cause = str(error).replace("--within", "group_by")
+    try:
+        return _network(arguments), arguments
+    except InputError as error:
+        if "--within" in str(error):  # the ids do start again, so the first error tells why
+            raise InputError(cause) from None
+        raise
 
 
 def _unreported(arguments: Mapping[str, Any], network: Network) -> Pairs:
@@ -160,13 +185,23 @@ def _unreported(arguments: Mapping[str, Any], network: Network) -> Pairs:
         whole = _network({**arguments, **plain, "nodes": None})
         position = {label: index for index, label in enumerate(network.labels)}
         places = np.array([position.get(label, -1) for label in whole.labels])
-        for values in whole.edge_data.values():
+        for values in _tie_values(arguments, whole):
             # A code 0 is meant for the answers. Between two people, 0 says that there is no tie.
             is_coded = codes.in_column(values) & ~MissingCodes(("0",)).in_column(values)
             coded = places[whole.edges[is_coded]]
             pairs.update(map(tuple, (coded if network.is_directed else np.sort(coded)).tolist()))
         pairs -= set(map(tuple, network.edges.tolist()))
     return np.array(sorted(pair for pair in pairs if -1 not in pair), np.int64).reshape(-1, 2)
+
+
+def _tie_values(arguments: Mapping[str, Any], whole: Network) -> list[Column]:
+    """The column that says whether there is a tie, if any. A code in another one hides no pair."""
+    source, columns = arguments["network"], whole.edge_data
+    if len(columns) < 2 or isinstance(source, Network):
+        return list(columns.values())
+    options = Options.checked(**{x.name: arguments[x.name] for x in GROUPS["Reading files"]})
+    name = read_ties(source, options, notes=[]).ties.value
+    return [values for key, values in columns.items() if key == name]
 
 
 def _answers(arguments: Mapping[str, Any], network: Network, levels: int | None) -> Floats:

@@ -48,6 +48,6 @@ def test_a_summary_that_the_estimates_ignore_is_missed_needlessly():
     with threadpool_limits(1):
         reference = ReferenceTable({"x": Range(0, 1)}, ["blurred"], table)
     middle = np.array([0.5])
-    assert reference.needless_errors(middle) == pytest.approx([0], abs=0.015)
+    assert reference.excess_errors(middle) == pytest.approx([0], abs=0.015)
     reference._summaries = table[["sharp"]].to_numpy()
-    assert reference.needless_errors(middle) == pytest.approx([2 * 0.05], rel=0.25)
+    assert reference.excess_errors(middle) == pytest.approx([2 * 0.05], rel=0.25)

@@ -49,6 +49,17 @@ def test_the_table_of_estimates(estimator):
     assert not estimator.tables(TYPICAL, fits=False)[0][["pinned", "model_fits"]].any(axis=None)
 
 
+def test_a_narrow_interval_pins_nothing_where_estimates_are_no_better_than_guessing(
+    estimator, monkeypatch
+):
+    tests = estimator.recovery
+    unrelated = tests.groupby("parameter")["truth"].transform(lambda x: x.to_numpy()[::-1])
+    monkeypatch.setattr(estimator, "recovery", tests.assign(truth=unrelated))
+    table = estimator.tables(TYPICAL, fits=True)[0]
+    assert (table["narrowed"] > 1 / 3).all()
+    assert not table["pinned"].any()
+
+
 def test_one_classic_panel_in_twenty_shows_a_false_effect(estimator):
     assert estimator.false_effects == pytest.approx(0.05, abs=0.03)
 

@@ -152,6 +152,8 @@ def with_class(number, rows, value):
         (GROUPS, "class", "in groups already"),
         (long_tables(), 3, "must name a column"),
         (long_tables(is_renumbered=True), "clas", "Wave 1: Unknown column 'clas'. Did you mean"),
+        (long_tables(), None, "start again in each 'class'.*give their column as group_by"),
+        (long_tables(), "clas", "Wave 1: .*group_by.*'clas'.*'class'"),
         (with_class(1, [2], None), "class", "Wave 2: 'class' is blank for '2'"),
         (with_class(1, range(8), "6a"), "class", "'5a' is only in wave 1"),
     ],

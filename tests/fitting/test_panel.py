@@ -91,6 +91,13 @@ def test_who_joins_counts_from_their_first_wave():
     assert "'f'" in panel.notes[3]
 
 
+def test_who_was_absent_and_named_by_nobody_is_not_called_new():
+    earlier = nx.union(RING, nx.empty_graph("f"))
+    waves = [(earlier, ANSWERS), (nx.Graph([*RING.edges, "af"]), ANSWERS | {"f": 3})]
+    told = read_panel(waves, {}, 5).notes[-1]
+    assert "With no earlier answer or tie, so left out of this period: 'f'" in told
+
+
 @pytest.mark.parametrize("later", [nx.path_graph("abc"), nx.complete_graph("abcde")])
 def test_a_simulation_ends_with_as_many_ties_as_were_seen(later):
     later.add_nodes_from(RING)
@@ -125,6 +132,22 @@ def test_a_tie_with_a_code_for_no_answer_was_not_cut(tmp_path, code, direction):
     assert "12" in fates(period)[0]
 
 
+CODED = np.array([[0, 1, 0, 0], [9, 0, 9, 9], [0, 0, 0, 1], [1, 0, 0, 0]])
+
+
+def test_a_pair_that_is_unanswered_in_both_waves_counts_once():
+    reading = {"missing_ties": 9, "direction": "follows"}
+    assert "3 unanswered pairs" in read_panel([(CODED, [1, 2, 3, 5])] * 2, reading, 5).notes[-1]
+
+
+def test_an_undeclared_code_in_the_ties_points_to_missing_ties(tmp_path):
+    np.savetxt(file := tmp_path / "ties.dat", CODED, "%d")
+    with pytest.raises(InputError, match=r"9 could mean no answer.*missing_ties"):
+        read_panel([(file, [1, 2, 3, 5])] * 2, {}, 5)
+    with pytest.warns(Notice, match=r"9 could mean no answer.*missing_ties"):
+        read_panel([(CODED, [1, 2, 3, 5])] * 2, {}, 5)
+
+
 @pytest.mark.parametrize("form", ["table", "list", "graph"])
 def test_ties_and_answers_may_have_codes_of_their_own(tmp_path, form):
     """9 is an answer, but no tie. 1 is a tie, but no answer."""
@@ -143,6 +166,18 @@ def test_ties_and_answers_may_have_codes_of_their_own(tmp_path, form):
     period = period_of(*waves, levels=3, opinion_range=(5, 9), direction="follows", **codes)
     np.testing.assert_array_equal(period.before, [1, 0, 0.5, NAN])
     assert [len(pairs) for pairs in fates(period)] == [1, 0, 0]
+
+
+@pytest.mark.parametrize("code", [9, -9])
+def test_a_code_in_another_column_of_the_ties_hides_no_pair(tmp_path, code):
+    """Closeness is asked only about friends, so it has the code wherever there is no tie."""
+    for wave, values in enumerate([(1, 0, 1, 1), (0, 1, 1, code)]):
+        ties = pd.DataFrame({"from": list("aabc"), "to": list("bcca"), "tie": values})
+        ties["closeness"] = np.where(ties["tie"] == 1, 2, code)
+        ties.to_csv(tmp_path / f"{wave}.csv", index=False)
+    waves = ((tmp_path / f"{wave}.csv", [1, 2, 3]) for wave in (0, 1))
+    period = period_of(*waves, missing=code, direction="follows")
+    assert fates(period) == [{"bc"}, {"ab"}, {"ac"}]
 
 
 def test_a_code_0_for_answers_does_not_hide_the_pairs_with_no_tie(tmp_path):

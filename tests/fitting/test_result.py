@@ -39,7 +39,7 @@ def summaries(**observed):
 def result(periods=1, **changes):
     usual = Fit(
         arguments=dataclasses.replace(PLAIN, nuisance={"drift": 0.0}),
-        panel=Panel([None] * periods, []),
+        panel=Panel([None] * periods, [], [""] * periods),
         simulations=1000,
         seed=0,
         p_value=0.5,
