@@ -168,9 +168,15 @@ def draw_paths(
     return panels
 
 
+def last_camps(history: pd.DataFrame, values: Floats, shown: Projection) -> tuple[Floats, Floats]:
+    """The places of the camps in a history's last row, and their shares of the agents."""
+    camps = find_camps(values[-1], history.attrs.get("camp_share", CAMP_SHARE), shown.space)
+    return camps.places, camps.sizes / values.shape[1]
+
+
 def draw_plane(ax: Axes | None, history: pd.DataFrame, values: Floats, shown: Projection) -> Axes:
     """Draw the trails, the last opinions and their camps."""
-    camps = find_camps(values[-1], history.attrs.get("camp_share", CAMP_SHARE), shown.space)
+    places, shares = last_camps(history, values, shown)
     ax, agents = axes(ax), sample_agents(values[0], _MOST_TRAILS)
     rows = evenly_spaced(len(values), _MOST_POINTS)
     trails = shown.on(values[np.ix_(rows, agents)], shown.colored).swapaxes(0, 1)
@@ -178,8 +184,8 @@ def draw_plane(ax: Axes | None, history: pd.DataFrame, values: Floats, shown: Pr
     ax.add_collection(LineCollection(list(trails), colors=colors, lw=0.6, alpha=0.35, zorder=1))
     ax.scatter(trails[:, 0, 0], trails[:, 0, 1], 6, color="0.7", linewidths=0, label="At the start")
     draw_dots(ax, values[-1], shown)
-    ring_camps(ax, camps.places, camps.sizes / values.shape[1], shown)
-    found = f"{counted(len(camps.sizes), 'camp')} (ringed)" if len(camps.sizes) else "No camp"
+    ring_camps(ax, places, shares, shown)
+    found = f"{counted(len(shares), 'camp')} (ringed)" if len(shares) else "No camp"
     part = f"; 2 of {shown.space.topics} topics" * (shown.space.topics > 2)
     ax.set_title(
         f"{found} at tick {history.index[-1]:,}\nTrails from tick {history.index[0]:,}{part}"

@@ -40,11 +40,11 @@ def mark_run(ax: Axes, marks: Sequence[tuple[int, str]]) -> None:
         )
 
 
-def mark_sweep(ax: Axes, table: pd.DataFrame) -> None:
-    """Mark the ticks that the labels in a table's column `interventions` name."""
+def ticks_of_interventions(table: pd.DataFrame) -> list[int]:
+    """The ticks that the labels in a sweep's column `interventions` name, within its steps."""
     labels = table["interventions"].unique() if "interventions" in table else ()
     ticks = (int(x) for label in labels for x in re.findall(r"(?:^|;)(\d+):", str(label)))
-    draw_lines(ax, (tick for tick in ticks if 0 < tick <= table["step"].max()))
+    return [tick for tick in ticks if 0 < tick <= table["step"].max()]
 
 
 def draw_lines(ax: Axes, ticks: Iterable[int]) -> None:

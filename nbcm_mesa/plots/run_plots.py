@@ -6,10 +6,9 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from nbcm_mesa.measures.camps import CAMP_SHARE, find_camps
 from nbcm_mesa.network import Floats, Network
 from nbcm_mesa.plots.camp_marks import label_camps
-from nbcm_mesa.plots.history_plots import draw_paths, draw_plane, project
+from nbcm_mesa.plots.history_plots import draw_paths, draw_plane, last_camps, project
 from nbcm_mesa.plots.network_plots import draw_histogram, draw_key, draw_network
 from nbcm_mesa.plots.projection import Projection
 from nbcm_mesa.plots.style import axes, literal
@@ -33,8 +32,7 @@ def run_figure(history: pd.DataFrame, before: Network, after: Network, title: st
         draw_plane(panels["plane"], history, values, shown)
     else:
         panels["paths"].set_title("Opinions, in the color of each agent's last, and camps' shares")
-        camps = find_camps(values[-1], history.attrs.get("camp_share", CAMP_SHARE), shown.space)
-        label_camps(panels["paths"], camps.places, camps.sizes / values.shape[1])
+        label_camps(panels["paths"], *last_camps(history, values, shown))
     if "before" in panels:
         what = "Opinions" if after.is_mixed else "Network"
         for name, row in (("before", 0), ("after", -1)):

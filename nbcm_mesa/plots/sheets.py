@@ -1,6 +1,7 @@
 """Figures of lettered panels, with a caption, and with their legends off the curves."""
 
 import math
+import re
 import textwrap
 from collections.abc import Callable, Sequence
 from contextlib import AbstractContextManager
@@ -37,7 +38,7 @@ _PRINT_STYLE: Any = {
 
 
 class Panel(NamedTuple):
-    """One panel: what draws it, and a sentence on what its marks mean."""
+    """One panel: what draws it, and sentences on what its marks mean."""
 
     draw: Callable[[Axes], object]
     note: str
@@ -138,18 +139,21 @@ def add_letters(grid: Sequence[Axes]) -> None:
 
 
 def notes(panels: Sequence[Panel]) -> str:
-    """Each distinct note once, after its panels' letters unless it holds for all."""
-    numbers: dict[str, list[int]] = {}
+    """Each sentence of the notes once: first those that hold for all, and then by their letters."""
+    letters: dict[str, list[str]] = {}
     for number, panel in enumerate(panels):
-        numbers.setdefault(panel.note, []).append(number)
-    if len(numbers) == 1:
-        return panels[0].note
-    return " ".join(f"{', '.join(map(letter, x))} {note}" for note, x in numbers.items())
+        for sentence in re.split(r"(?<=\.) ", panel.note):
+            letters.setdefault(sentence, []).append(letter(number))
+    sentences: dict[str, list[str]] = {"": []}
+    for sentence, found in letters.items():
+        sentences.setdefault(", ".join(found) * (len(found) < len(panels)), []).append(sentence)
+    return " ".join(" ".join([which, *said]) for which, said in sentences.items()).strip()
 
 
 def add_caption(figure: Figure, caption: str) -> None:
     """Write a caption below the panels, and make the figure taller by as much."""
     size = mpl.rcParams["font.size"] - 1
-    text = textwrap.fill(caption, int(figure.get_figwidth() * 72 / (0.56 * size)))
+    joined = re.sub(r"(\([a-z]+\)) ", "\\1\N{NO-BREAK SPACE}", caption)  # no letter ends a line
+    text = textwrap.fill(joined, int(figure.get_figwidth() * 72 / (0.56 * size)))
     figure.supxlabel(literal(text), x=0.01, ha="left", size=size, color="0.25")
     figure.set_figheight(figure.get_figheight() + (text.count("\n") + 1) * 1.2 * size / 72)

@@ -22,12 +22,7 @@ PALETTE = ("#0072B2", "#E69F00", "#009E73", "#CC79A7", "#56B4E9", "#D55E00", "#0
 OPINION_COLORS = "viridis"
 # The corners of the plane of two topics, by [first is high][second is high].
 PLANE_COLORS = (("#440154", "#14B4F0"), ("#F03C28", "#FDE725"))
-LABEL_BOX = {
-    "facecolor": "white",
-    "edgecolor": "none",
-    "alpha": 0.8,
-    "pad": 1,
-}  # behind text on data
+LABEL_BOX = {"facecolor": "white", "edgecolor": "none", "alpha": 0.8, "pad": 1}  # for text on data
 FORMATS = (".png", ".pdf", ".svg", ".jpg")
 _EDITABLE_TEXT: Any = {"pdf.fonttype": 42, "svg.fonttype": "none"}  # journals refuse Type 3
 

@@ -2,15 +2,17 @@
 
 import math
 import re
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
 import pandas as pd
-from matplotlib import colormaps
+from matplotlib import colormaps, rcParams
 from matplotlib.axes import Axes
 from matplotlib.axis import Axis
 from matplotlib.colors import LinearSegmentedColormap
 from matplotlib.typing import ColorType
+from numpy.typing import ArrayLike
 
 from nbcm_mesa.errors import InputError, unknown
 from nbcm_mesa.measures.averages import (
@@ -22,8 +24,10 @@ from nbcm_mesa.measures.averages import (
 )
 from nbcm_mesa.measures.contrasts import RESULTS
 from nbcm_mesa.parameters import PARAMETERS
-from nbcm_mesa.plots.marks import mark_sweep
+from nbcm_mesa.plots.marks import draw_lines, ticks_of_interventions
 from nbcm_mesa.plots.style import PALETTE, axes, axis_label, colorbar, distinct_colors, literal
+
+Style = dict[str, Any]  # keywords of Matplotlib's `plot`
 
 # Five of the palette's colors at σ = 0, 0.25, ... 1, and blends of them in between.
 _SIGMA_COLORS = LinearSegmentedColormap.from_list(
@@ -36,6 +40,10 @@ _LABELS = {
     "total_jumps": "Opinion jumps in all",
 }
 _DASHES = ("solid", "dashed", "dotted", "dashdot", (0, (5, 1, 1, 1, 1, 1)))
+_LONE_COLOR = "0.35"  # of a line that stands for no value, beside panels whose colors do
+MOST_DASHED = len(_DASHES)
+_MARKERS = "os^Dv"  # so that points in one place all show, also in black and white
+_NARROWEST_AXIS = 150  # points, in a journal's column
 _MOST_MARKS = 25  # on a line with more points, markers would overlap
 _MOST_TICKS = 9  # labels on an axis of evenly spaced values
 
@@ -73,39 +81,35 @@ def lines(
     >>> table = sweep(NeighborhoodDW, grid, runs=3, workers=1)
     >>> plots.lines(table, "epsilon", "variance", by="sigma").figure.savefig("lines.png")
     """
-    return lines_by(table, x, y, [] if by is None else [by], ax)
+    if by is None:
+        return lines_by(table, x, y, [], ax, color=PALETTE[0])
+    return lines_by(table, x, y, [by], ax)
 
 
-def lines_by(table: pd.DataFrame, x: str, y: str, keys: list[str], ax: Axes | None = None) -> Axes:
-    """`lines`, with one for each combination of the values of any number of parameters."""
+def lines_by(
+    table: pd.DataFrame, x: str, y: str, keys: list[str], ax: Axes | None = None, **given: str
+) -> Axes:
+    """`lines`, with one for each combination of the `keys`, and with any `given` style."""
     table = _rows_to_draw(table, [x, *keys], y)
     ax, has_numbers = axes(ax), is_numeric(table[x])
-    places = _levels(table[x])
-    is_ordered = keys and all(is_numeric(table[key]) for key in keys)
-    parts = list(groups(table.sort_values(keys) if is_ordered else table, keys))
-    styles = _styles(ax, [labels for labels, _ in parts])
-    for number, ((_, rows), style) in enumerate(zip(parts, styles, strict=True)):
+    places = levels(table[x])
+    parts = _styled_groups(ax, table, keys, has_numbers, {})
+    for number, (rows, style) in enumerate(parts):
         mean, error = (part[y] for part in means_and_errors(rows, [y], places.get_indexer(rows[x])))
-        color = style["color"]
+        style |= given
         if has_numbers:
-            marker = "o" if len(mean) <= _MOST_MARKS and x != "step" else ""
-            ax.plot(places[mean.index], mean, marker=marker, markersize=3.5, linewidth=1.4, **style)
-            ax.fill_between(
-                places[mean.index], mean - error, mean + error, color=color, alpha=0.2, lw=0
-            )
+            if len(mean) > _MOST_MARKS or x == "step":
+                style["marker"] = ""
+            _draw_band(ax, places[mean.index], mean, (mean - error, mean + error), style)
         else:
-            ax.errorbar(
-                mean.index + _shift(number, len(parts)), mean, error, fmt="o", capsize=3, **style
-            )
+            _draw_points(ax, mean.index, mean, error, (number, len(parts), len(places)), style)
     if not has_numbers:
         ax.set_xticks(range(len(places)), map(_text, places), rotation=20, ha="right")
         ax.set_xlim(-0.5, len(places) - 0.5)
     if x == "step":
-        mark_sweep(ax, table)
+        draw_lines(ax, ticks_of_interventions(table))
     ax.set(xlabel=column_label(x), ylabel=column_label(y))
-    if keys:
-        has_title = len(keys) == 1 and not _symbol(keys[0])
-        ax.legend(frameon=False, title=column_label(keys[0]) if has_title else None)
+    _add_legend(ax, keys)
     return ax
 
 
@@ -138,7 +142,7 @@ def heat_map(table: pd.DataFrame, x: str, y: str, value: str, ax: Axes | None = 
     >>> plots.heat_map(table, "epsilon", "sigma", "variance").figure.savefig("phases.png")
     """
     table, ax = _rows_to_draw(table, [x, y], value), axes(ax)
-    columns, rows = _levels(table[x]), _levels(table[y])
+    columns, rows = levels(table[x]), levels(table[y])
     tiles = [rows.get_indexer(table[y]), columns.get_indexer(table[x])]
     means = table[value].astype(float).groupby(tiles).mean().unstack()
     mesh = ax.pcolormesh(range(len(columns)), range(len(rows)), means.to_numpy(), rasterized=True)
@@ -158,7 +162,8 @@ def differences(contrast: pd.DataFrame, x: str | None = None, ax: Axes | None = 
         A table from `sweeps.contrast`.
     x : str, optional
         The column on the horizontal axis. The default is "step" if there is one, and else the
-        parameter with the most values. Each combination of the others gets a color.
+        parameter with the most values. Each combination of the others gets a color. Over time, the
+        parameter with the most values gets dashes instead, if it has up to five.
     ax : matplotlib.axes.Axes, optional
         Where to draw. The default is a new figure.
 
@@ -175,27 +180,24 @@ def differences(contrast: pd.DataFrame, x: str | None = None, ax: Axes | None = 
     >>> effects = sweeps.contrast(table, "variance", baseline={"sigma": 1})
     >>> plots.differences(effects).figure.savefig("effects.png")
     """
-    names = list(contrast)[: list(contrast).index("runs")] if "runs" in contrast else []
+    names = contrast_parameters(contrast)
     if contrast.empty or not names or not set(RESULTS) <= set(contrast):
         raise InputError("There are no differences to draw. Give a table from sweeps.contrast.")
-    x = x or ("step" if "step" in names else max(names, key=lambda x: contrast[x].nunique()))
+    x = x or names[0]
     if x not in names:
         raise unknown("parameter", x, names)
-    ax, places = axes(ax), _levels(contrast[x])
-    parts = list(groups(contrast, [name for name in names if name != x]))
+    ax, places, keys = axes(ax), levels(contrast[x]), [name for name in names if name != x]
     ax.axhline(0, color="0.5", linewidth=0.8)
-    colors = _colors([labels for labels, _ in parts])
-    for number, ((labels, rows), color) in enumerate(zip(parts, colors, strict=True)):
-        style: dict[str, Any] = {"color": color, "label": _describe(labels)}
+    parts = _styled_groups(ax, contrast, keys, x == "step", contrast.attrs.get("levels", {}))
+    for number, (rows, style) in enumerate(parts):
         mean, low, high = (rows[name] for name in RESULTS[1:])
         if x == "step":
-            ax.plot(rows[x], mean, linewidth=1.4, **style)
-            ax.fill_between(rows[x], low, high, color=color, alpha=0.2, lw=0)
+            _draw_band(ax, rows[x], mean, (low, high), style | {"marker": ""})
         else:
-            at = places.get_indexer(rows[x]) + _shift(number, len(parts))
-            ax.errorbar(at, mean, (mean - low, high - mean), fmt="o", capsize=3, **style)
+            at, errors = places.get_indexer(rows[x]), (mean - low, high - mean)
+            _draw_points(ax, at, mean, errors, (number, len(parts), len(places)), style)
     if x == "step":
-        mark_sweep(ax, contrast)
+        draw_lines(ax, ticks_of_interventions(contrast))
     else:
         _label_levels(ax.xaxis, places)
         ax.set_xlim(-0.5, len(places) - 0.5)
@@ -203,44 +205,102 @@ def differences(contrast: pd.DataFrame, x: str | None = None, ax: Axes | None = 
     what = f"{column_label(value)}: difference" if value else "Difference"
     against = f"from {_describe(baseline)},\nwith" if baseline else "with"
     ax.set(xlabel=column_label(x), ylabel=f"{what}\n{against} 95% interval")
-    if parts[0][0]:
-        ax.legend(frameon=False)
+    _add_legend(ax, keys)
     return ax
 
 
-def _shift(number: int, count: int) -> float:
-    """How far to move one of a category's points, so that no interval hides another."""
-    return (number - (count - 1) / 2) * 0.4 / count
+def contrast_parameters(contrast: pd.DataFrame) -> list[str]:
+    """A contrast's parameters: any "step", and then from the most values to the fewest."""
+    names = list(contrast)[: list(contrast).index("runs")] if "runs" in contrast else []
+    return sorted(names, key=lambda x: (x != "step", -contrast[x].nunique(), x == "sigma"))
 
 
-def _styles(ax: Axes, lines: list[dict[str, Any]]) -> list[dict[str, Any]]:
-    """A style for each line, given its parameters' values.
+def _draw_band(
+    ax: Axes, at: ArrayLike, mean: pd.Series, ends: tuple[pd.Series, pd.Series], style: Style
+) -> None:
+    """Draw a line, and a band between two ends."""
+    ax.plot(at, mean, linewidth=1.4, markersize=4.5, fillstyle="none", **style)
+    alpha = 0.1 if "linestyle" in style else 0.2  # bands of one color add up
+    ax.fill_between(at, *ends, color=style["color"], alpha=alpha, lw=0)
 
-    Of two parameters, the first gets dashes if there are enough kinds, and the second colors. The
-    legend then has an entry for each value, from an empty line that is added to the axes.
+
+def _draw_points(
+    ax: Axes,
+    at: ArrayLike,
+    mean: pd.Series,
+    errors: ArrayLike,
+    place: tuple[int, ...],
+    style: Style,
+) -> None:
+    """Draw one group's points with bars, beside those of the other groups and small enough.
+
+    `place` has the group's number, the number of groups, and that of the categories.
     """
-    table = pd.DataFrame(lines)
-    if table.shape[1] != 2 or table.iloc[:, 0].nunique(dropna=False) > len(_DASHES):
-        pairs = zip(lines, _colors(lines), strict=True)
-        return [{"color": color, "label": _legend_entry(x) or None} for x, color in pairs]
-    (first, dashed), (second, colored) = ((name, _levels(table[name])) for name in table)
-    colors = _colors([{second: value} for value in colored])
-    for value, color in zip(colored, colors, strict=True):
-        ax.plot([], [], color=color, label=_describe({second: value}))
+    number, count, categories = place
+    gap = 0.8 / (count + 1)
+    size = min(rcParams["lines.markersize"], _NARROWEST_AXIS * gap / categories)
+    beside = np.add(at, (number - (count - 1) / 2) * gap)
+    ax.errorbar(beside, mean, errors, linestyle="", markersize=size, capsize=size / 2, **style)
+
+
+def _styled_groups(
+    ax: Axes,
+    table: pd.DataFrame,
+    keys: list[str],
+    can_dash: bool,
+    known: Mapping[str, Sequence[object]],
+) -> list[tuple[pd.DataFrame, Style]]:
+    """The rows of each combination of the keys' values, with its style.
+
+    Of several keys, the first gets dashes if there are enough kinds. The others then have the
+    colors that they have without it, and the legend has an entry for each color and each dash.
+    `known` has all values of parameters of which the table has only some.
+    """
+    ranks = [levels(table[key]).get_indexer(table[key]) for key in reversed(keys)]
+    table = table.iloc[np.lexsort(ranks)] if keys else table
+    is_dashed = can_dash and len(keys) > 1 and len(levels(table[keys[0]])) <= MOST_DASHED
+    parts = list(groups(table, keys[is_dashed:]))
+    styles = _styles([values for values, _ in parts], known)
+    if not is_dashed:
+        return [(rows, style) for (_, rows), style in zip(parts, styles, strict=True)]
+    dashed, found = levels(table[keys[0]]), []
+    for (values, rows), style in zip(parts, styles, strict=True):
+        color = style["color"]
+        ax.plot([], [], color=color, label=_describe(values))
+        for number, line in rows.groupby(dashed.get_indexer(rows[keys[0]])):
+            found.append((line, {"color": color, "linestyle": _DASHES[number]}))
     for value, dashes in zip(dashed, _DASHES, strict=False):
-        ax.plot([], [], color="0.4", linestyle=dashes, label=_describe({first: value}))
-    numbers = zip(dashed.get_indexer(table[first]), colored.get_indexer(table[second]), strict=True)
-    return [{"linestyle": _DASHES[i], "color": colors[j]} for i, j in numbers]
+        ax.plot([], [], color="0.55", linestyle=dashes, label=_describe({keys[0]: value}))
+    return found
 
 
-def _colors(lines: list[dict[str, Any]]) -> list[ColorType]:
-    """A color for each line, given its parameters' values. σ has the same ones in all plots."""
-    names = list(lines[0])
-    if names == ["sigma"] and all(isinstance(x["sigma"], int | float | np.number) for x in lines):
-        return [_SIGMA_COLORS(float(x["sigma"])) for x in lines]
-    if any(map(_symbol, names)):  # so that the palette's colors mean σ wherever symbols are used
-        return list(colormaps["plasma"](np.linspace(0, 0.85, len(lines))))
-    return list(distinct_colors(len(lines)))
+def _styles(cells: list[dict[str, Any]], known: Mapping[str, Sequence[object]]) -> list[Style]:
+    """A color, a marker and a label for each of these combinations of parameters' values."""
+    names, numbers, count = list(cells[0]), np.arange(len(cells)), len(cells)
+    if len(names) == 1 and names[0] in known:
+        every = levels(pd.Series(known[names[0]]))
+        if (found := every.get_indexer(pd.Series([x[names[0]] for x in cells]))).min() >= 0:
+            numbers, count = found, len(every)
+    colors: list[ColorType]
+    if not names:
+        colors = [_LONE_COLOR]
+    elif names == ["sigma"] and all(isinstance(x["sigma"], int | float | np.number) for x in cells):
+        colors = [_SIGMA_COLORS(float(x["sigma"])) for x in cells]  # the same in all plots
+    elif any(map(symbol, names)):  # so that the palette's colors mean σ wherever symbols are used
+        colors = list(colormaps["plasma"](np.linspace(0, 0.85, count))[numbers])
+    else:
+        colors = list(distinct_colors(count)[numbers])
+    return [
+        {"color": color, "marker": _MARKERS[number % len(_MARKERS)], "label": _legend_entry(x)}
+        for x, color, number in zip(cells, colors, numbers, strict=True)
+    ]
+
+
+def _add_legend(ax: Axes, keys: list[str]) -> None:
+    """Explain the styles, if there are any. See `_legend_entry` for the title."""
+    if keys:
+        has_title = len(keys) == 1 and not symbol(keys[0])
+        ax.legend(frameon=False, title=column_label(keys[0]) if has_title else None)
 
 
 def _describe(values: dict[str, Any]) -> str:
@@ -248,7 +308,7 @@ def _describe(values: dict[str, Any]) -> str:
     parts = (
         _text(x)  # such a label speaks for itself, and is long
         if name == "interventions" and re.match(r"\d+:", str(x))
-        else f"{_symbol(name) or literal(name)} = {_text(x)}"
+        else f"{symbol(name) or literal(name)} = {_text(x)}"
         for name, x in values.items()
     )
     return ", ".join(parts).lstrip("_")  # Matplotlib hides an entry that starts with one
@@ -267,17 +327,17 @@ def is_numeric(values: pd.Series | pd.Index) -> bool:
     return values.dtype.kind in "iuf" and not values.hasnans
 
 
-def _levels(values: pd.Series) -> pd.Index:
+def levels(values: pd.Series) -> pd.Index:
     """The distinct values: sorted if numeric, and else in order of appearance."""
-    levels = pd.Index(values.unique())
-    return levels.sort_values() if is_numeric(values) else levels
+    found = pd.Index(values.unique())
+    return found.sort_values() if is_numeric(values) else found
 
 
-def _label_levels(axis: Axis, levels: pd.Index) -> None:
+def _label_levels(axis: Axis, places: pd.Index) -> None:
     """Label evenly spaced values on an axis. Of many numbers, only some get a label."""
-    stride = math.ceil(len(levels) / _MOST_TICKS) if is_numeric(levels) else 1
-    texts = [re.sub(r";(?=\d+:)", "\n", _text(x)) for x in levels[::stride]]  # a tick to a line
-    axis.set_ticks(range(0, len(levels), stride), texts)
+    stride = math.ceil(len(places) / _MOST_TICKS) if is_numeric(places) else 1
+    texts = [re.sub(r";(?=\d+:)", "\n", _text(x)) for x in places[::stride]]  # a tick to a line
+    axis.set_ticks(range(0, len(places), stride), texts)
 
 
 def column_label(name: str) -> str:
@@ -285,7 +345,8 @@ def column_label(name: str) -> str:
     return _LABELS.get(name) or axis_label(name)
 
 
-def _symbol(name: str) -> str:
+def symbol(name: str) -> str:
+    """A parameter's symbol, or "" if it has none."""
     return PARAMETERS[name].symbol if name in PARAMETERS else ""
 
 
@@ -298,7 +359,7 @@ def _text(value: object) -> str:
 
 def _legend_entry(values: dict[str, Any]) -> str:
     """A line's label. That of one parameter without a symbol leaves its name to the title."""
-    if len(values) != 1 or any(map(_symbol, values)):
+    if len(values) != 1 or any(map(symbol, values)):
         return _describe(values)
     # The space keeps Matplotlib from hiding an entry that starts with an underscore.
     return f" {_text(*values.values())}"

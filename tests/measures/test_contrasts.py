@@ -84,5 +84,5 @@ def test_the_plot_shows_each_interval(table):
     ax = plots.differences(result, "sigma")
     bars = [bar[:, 1] for each in ax.containers for bar in each.lines[2][0].get_segments()]
     np.testing.assert_allclose(bars, result[["low", "high"]])
-    assert [x.get_text() for x in ax.get_legend().texts] == ["rewiring = none", "rewiring = random"]
+    assert [x.get_text().strip() for x in ax.get_legend().texts] == ["none", "random"]
     assert "from σ = 1" in ax.get_ylabel()
