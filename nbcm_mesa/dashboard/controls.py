@@ -168,8 +168,8 @@ def slider(parameter: Parameter, space: Space) -> tuple[float, float, float] | N
     """Return a parameter's slider as (low, high, step), or None if it has only a text box."""
     if isinstance(parameter, OwnSlider):
         return parameter.low, parameter.high, parameter.step
-    if isinstance(parameter, OwnArgument):  # a signature gives no range
-        return None
+    if isinstance(parameter, OwnArgument):
+        return _slider_around_default(parameter)
     if parameter.is_distance:  # up to the diameter or, where there is none, that of the start
         box = {"topics": space.topics, "metric": space.metric, "scale": (space.low, space.high)}
         step = 10.0 ** (math.floor(math.log10(diameter := diameter_of(box))) - 2)
@@ -178,6 +178,19 @@ def slider(parameter: Parameter, space: Space) -> tuple[float, float, float] | N
     if parameter.kind is not float or (high > 1 and parameter.name not in _SLIDER_ENDS):
         return None
     return parameter.low + (_STEP if parameter.above_low else 0), high, _STEP
+
+
+def _slider_around_default(argument: OwnArgument) -> tuple[float, float, float] | None:
+    """A signature gives no range, so a slider reaches the power of ten above the default."""
+    default, is_whole = argument.default, argument.kind is int
+    if argument.kind not in (int, float) or type(default) not in (int, float):
+        return None
+    if not abs(default) < math.inf:
+        return None
+    power = math.floor(math.log10(abs(default))) + 1 if default else int(is_whole)
+    high, step = 10.0**power, max(10.0 ** (power - 2), float(is_whole))
+    least = step if is_whole and default else 0  # a count of 0 seldom makes sense
+    return -high if default < 0 else least, high, step
 
 
 def control(parameter: Parameter, space: Space = UNIT_LINE) -> dict[str, object]:

@@ -7,13 +7,13 @@ from nbcm_mesa.errors import unknown
 
 
 class Preset(NamedTuple):
-    """Settings to start from. Without a `seed` or a `difference`, the present one stays."""
+    """Settings to start from. Without a `seed`, the present seed and any comparison stay."""
 
     settings: dict[str, float | str]
     sentence: str = ""
     seed: int | None = None
     followed: int | None = None
-    difference: dict[str, str] | None = None  # of the compared run; empty for none
+    difference: dict[str, str] | None = None  # of the compared run
 
     def applied_to(self, recipe: Recipe) -> Recipe:
         """Reset a recipe to the defaults, and then apply these settings."""
@@ -78,13 +78,12 @@ class TourStep(NamedTuple):
     runs_many: bool = False
 
 
-_FEW: dict[str, float | str] = {"sigma": 1, "rewiring": "none", "patience": 50}
+_FEW: dict[str, float | str] = {"sigma": 1, "rewiring": "none", "patience": 100}
 TOUR = {
     "Two people": TourStep(
         Preset(
             _FEW | {"network": "complete", "n_agents": 2, "epsilon": 0.3, "rho": 0.05},
             seed=6,
-            difference={},
         ),
         "One holds 0.67 and the other 0.40. Each listens to whoever is closer than ε = 0.3, and "
         "moves toward them. Press Play, and watch the two lines meet.",
@@ -94,7 +93,6 @@ TOUR = {
             _FEW | {"network": "er:p=0.4", "n_agents": 8, "epsilon": 0.2},
             seed=244,
             followed=0,
-            difference={},
         ),
         "See as agent 0 does. Neighbor 6 holds a far opinion (the dot), but has friends who are "
         "near (the ring). Slide σ to 0: the pin moves into the green, and “ignore” turns to "

@@ -3,10 +3,10 @@
 import os
 
 from nbcm_mesa import catalog
-from nbcm_mesa.dashboard.recipe import Recipe
-from nbcm_mesa.dashboard.recipe import as_text as typed
+from nbcm_mesa.dashboard.recipe import Recipe, as_text
 from nbcm_mesa.dashboard.run import Run
-from nbcm_mesa.inputs.interventions import Intervention, as_argument, as_text, in_order
+from nbcm_mesa.inputs import interventions
+from nbcm_mesa.inputs.interventions import Intervention, as_argument, in_order
 from nbcm_mesa.inputs.user_models import origin_of
 from nbcm_mesa.mesa_adapter.signature import stock_parameters
 from nbcm_mesa.mesa_adapter.view import ModelView
@@ -19,7 +19,7 @@ _UPLOADED = "Run it in the folder that holds the files that you uploaded."
 
 def instructions(run: Run) -> dict[str, object]:
     """Give the command or script that repeats a run, and any caveats about it."""
-    recipe, tick = run.so_far, run.model.steps
+    recipe, tick = run.repeatable, run.model.steps
     if origin_of(recipe.model_class):
         kind, text, caveats = _for_named_class(recipe, run.has_plan)
     else:
@@ -43,10 +43,10 @@ def _for_our_class(recipe: Recipe, tick: int) -> tuple[str, str, list[str]]:
         ours |= {name: PARAMETERS[name] for name in recipe.upload.options}
         caveats.append(_UPLOADED)
     if "scale" in arguments.keys() & ours:
-        arguments["scale"] = typed("scale", arguments["scale"])
+        arguments["scale"] = as_text("scale", arguments["scale"])
     planned = recipe.planned if all(x.is_plain for x in recipe.planned) else []
     if planned:
-        arguments["interventions"] = as_text(planned)
+        arguments["interventions"] = interventions.as_text(planned)
     plain = {name: x for name, x in arguments.items() if name in ours and _is_plain(ours[name], x)}
     left_out = [name for name in arguments if name not in plain and "reporters" not in name]
     left_out += [recipe.model_name] if recipe.has_own_class else []
@@ -71,7 +71,8 @@ def _for_named_class(recipe: Recipe, has_plan: bool) -> tuple[str, str, list[str
         # The flag replaces any interventions that the class has, and may be the class's own.
         is_ours = "interventions" in stock_parameters(recipe.model_class)
         if is_ours and (recipe.planned or not has_plan):
-            arguments["interventions"] = as_text(in_order([*recipe.planned, *recipe.changes]))
+            changes = in_order([*recipe.planned, *recipe.changes])
+            arguments["interventions"] = interventions.as_text(changes)
         else:
             caveats.append("It does not repeat this run: it leaves out the rules that you changed.")
     text = command_for(recipe.model_class, recipe.seed, arguments)

@@ -25,6 +25,7 @@ class Run:
         self.recipe, self.goal = recipe, goal
         self.model = recipe.build()
         self._dragged_from: object = None  # the value that a slider had before it was last moved
+        self._overrun: list[Intervention] = []  # what takes a script past convergence as well
         self._planned = ModelView(self.model).pending_interventions  # by whoever started the page
         end = first_unreachable(
             in_order([*self._planned, *recipe.changes]), self.model.max_steps, 0
@@ -36,6 +37,11 @@ class Run:
     def so_far(self) -> Recipe:
         """The recipe without the changes that are still to come."""
         return self.recipe.steered(*(x for x in self.recipe.changes if x.tick <= self.model.steps))
+
+    @property
+    def repeatable(self) -> Recipe:
+        """The recipe that gives the run so far without the page, also past an early convergence."""
+        return self.recipe.steered(*in_order([*self._overrun, *self.so_far.changes]))
 
     @property
     def has_plan(self) -> bool:
@@ -77,6 +83,8 @@ class Run:
                 advance_quietly(self.model, 1)
             finally:
                 self.model.patience = patience
+            # It changes nothing, but no run converges while it is pending.
+            self._overrun = [Intervention(self.model.steps, "patience", patience)]
         elif ticks > 0:
             advance_quietly(self.model, ticks)
 

@@ -168,7 +168,8 @@ class Session:
         """Start a new run from a preset. `seed` is one that was typed and not yet applied."""
         preset = presets.named(name)
         recipe = preset.applied_to(self.recipe)
-        self._start(Run(recipe.edited({} if seed is None else {"seed": seed})), preset.difference)
+        difference = None if preset.seed is None else preset.difference or {}
+        self._start(Run(recipe.edited({} if seed is None else {"seed": seed})), difference)
         if self.recipe.has_own_code:
             return
         self._lesson = preset.sentence, recipe.texts()

@@ -32,18 +32,15 @@ def opening(model: NeighborhoodModel, used: Container[str]) -> str:
     space = ModelView(model).space
     held = f"opinions on {space.topics} topics, each" if space.topics > 1 else "an opinion"
     scale = f"from {space.low:g} to {space.high:g}" if space.is_bounded else "without a limit"
-    listens = "epsilon" in used
-    cuts = "rewire_probability" in used or ("zeta" in used and model.rewiring != "none")
-    parts = [
-        f"Each agent is a person with {held} {scale}.",
-        "People move toward those who seem close"
-        if listens
-        else "People sway those whom they reach",
-        "and cut ties to those who seem far." if cuts else "",
-        "They judge each other partly by the friends they keep." * bool(np.any(model.sigma != 1)),
-    ]
-    parts[1] += "," if cuts else "."
-    return " ".join(filter(None, parts))
+    text = f"Each agent is a person with {held} {scale}. People "
+    text += (
+        "move toward those who seem close" if "epsilon" in used else "sway those whom they reach"
+    )
+    if "rewire_probability" in used or ("zeta" in used and model.rewiring != "none"):
+        text += ", and cut ties to those who seem far"
+    if np.any(model.sigma != 1):
+        text += ". They judge each other partly by the friends they keep"
+    return f"{text}."
 
 
 def refusal(error: Exception) -> str:

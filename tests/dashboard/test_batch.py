@@ -33,6 +33,12 @@ def test_a_hundred_seeds_take_the_settings_that_the_page_shows():
     assert tab.model.history().equals(model.history())
 
 
+def test_an_example_ends_a_comparison_and_a_panel_of_the_paper_keeps_it():
+    tab = Tab(compile=False)
+    names = "Friends matter", "a", "Consensus"
+    assert [len(tab.ask("preset", name=name)["frame"]["runs"]) for name in names] == [2, 2, 1]
+
+
 def test_a_sweep_spans_the_slider():
     tab = Tab(n_agents=10, sigma=1, zeta=1, network="complete", activity=2)
     batch = finished(tab, form=tab.form(), swept="epsilon")

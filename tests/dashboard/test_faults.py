@@ -2,6 +2,7 @@
 
 import gzip
 import io
+import runpy
 import subprocess
 import sys
 import zipfile
@@ -36,6 +37,14 @@ def test_a_link_reaches_its_tick_where_a_change_once_began_the_calm_anew():
     assert tab.model.patience == 4
     assert opened(link + "999", compile=False).model.steps == 8
     assert opened("epsilon=0&patience=4&at.tick=999", compile=False).model.steps == 4
+
+
+@pytest.mark.parametrize("more", ["at.tick=7", "at.tick=999", "at.tick=999&max_steps=6"])
+def test_the_script_of_such_a_link_reaches_that_tick_too(more, tmp_path):
+    tab = opened(f"epsilon=0&patience=4&4.tolerance=0.01&{more}", compile=False)
+    (tmp_path / "run.py").write_text(tab.ask()["setup"]["repeating"]["text"], "utf-8")
+    model = runpy.run_path(tmp_path / "run.py")["model"]
+    assert tab.state()[0][::2] == (model.steps, sorted(model.to_networkx().edges))
 
 
 @pytest.mark.parametrize("model_class", [NeighborhoodDW, NeighborhoodHK])

@@ -69,6 +69,15 @@ def test_own_arguments_are_controls_unless_they_name_files():
     assert "Unknown setting 'notes'" in tab.refusal("open_link", link="notes=other.txt")
 
 
+def test_an_own_number_has_a_slider_and_its_box_takes_more():
+    tab = named_tab()
+    settings = tab.ask("reset", form=tab.form(slowness="5000"))["setup"]["settings"]
+    assert settings["slowness"]["slider"] == {"min": 10, "max": 1000, "step": 10}
+    assert settings["scale"]["slider"] == {"min": 0, "max": 10, "step": 0.1}
+    assert (settings["on"]["slider"], tab.model.slowness) == (None, 5000)
+    assert tab.ask("start_batch", form=tab.form(), swept="slowness")["batch"]["range"] == [10, 1000]
+
+
 def test_a_link_and_the_printed_command_repeat_the_run():
     tab = named_tab(max_steps=20)
     tab.ask("reset", form=tab.form(side="own", scale=""))

@@ -45,7 +45,8 @@ const batches = {
       const without = outcomes.length - found.length, rest = without ? ` It has no value in ${count(without, "run")}.` : "";
       if (swept) return `${names[side] || "The line joins the means"}.${rest}`;
       if (!found.length) return rest;
-      const told = kinds.length <= 6 / names.length && kinds.every(Number.isInteger)
+      if (kinds.length === 1 && names.length > 1) return `${names[side]}: always ${short(found[0])}.${rest}`;
+      const told = names.length === 1 && kinds.length <= 6 && kinds.every(Number.isInteger)
         ? kinds.map((kind) => `${kind} (${count(found.filter((value) => value === kind).length, "run")})`).join(", ")
         : `from ${short(found[0])} to ${short(found.at(-1))}, with a mean of ${short(mean(found))}`;
       return `${names[side] || this.offer.outcomes[this.outcome]}: ${told}.${rest}`;

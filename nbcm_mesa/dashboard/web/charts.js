@@ -99,15 +99,13 @@ function axes({ pen, width, height, em }, xs, ys, options) {
   return { x, y, left, right, top, bottom };
 }
 
-// Counts, column after column from the bottom up, as an image: darker is more, on a log scale.
+// Counts, column after column from the bottom up, as an image: darker is more, on a log scale. Gray, since colors stand for opinions.
 function heat(counts, rows) {
   const columns = counts.length / rows, top = Math.log1p(largest(counts));
   const image = new ImageData(columns, rows);
   counts.forEach((count, cell) => {
     const at = 4 * ((rows - 1 - (cell % rows)) * columns + Math.floor(cell / rows));
-    image.data[at + 1] = 52;
-    image.data[at + 2] = 110;
-    image.data[at + 3] = 255 * (Math.log1p(count) / top) ** 1.3;
+    image.data[at + 3] = 230 * (Math.log1p(count) / top) ** 1.3;
   });
   const canvas = Object.assign(document.createElement("canvas"), { width: columns, height: rows });
   canvas.getContext("2d").putImageData(image, 0, 0);

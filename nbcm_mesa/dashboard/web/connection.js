@@ -51,7 +51,7 @@ const connection = {
         this.isKeptWaiting = true;
         if (!files) this.sendFirst(); // it may have been lost, and Python serves none twice
       }, LONG_WAIT_MS);
-      if (!this.isOffline) this.request({ id, action, details, components: this.showsComponents }, files);
+      if (!this.isOffline && !this.isLeaving()) this.request({ id, action, details, components: this.showsComponents }, files);
     },
 
     jupyter_reply(id, packed, buffers) {

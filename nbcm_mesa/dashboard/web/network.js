@@ -1,7 +1,7 @@
 // The network, tie by tie, on a layout that glides from one frame's ties to the next.
 
 const TIE = "#64748b", DISCORDANT = "#d55e00";
-const MOST_ZOOM = 60, MOST_NAMES = 60, MOST_ARROWS = 3000;
+const MOST_ZOOM = 60, MOST_NAMES = 60, ALWAYS_NAMED = 12, MOST_ARROWS = 3000;
 
 class NetworkView {
   constructor(size) {
@@ -10,12 +10,12 @@ class NetworkView {
     this.center = [0, 0]; // the point in the middle, in pixels of the whole picture and from its middle
   }
 
-  show(canvas, run, network, color) {
+  show(canvas, run, network, color, marksDiscord) {
     const shape = `${canvas.clientWidth} ${canvas.clientHeight}`;
     const edits = this.run ? Math.abs(run.tie_edits - this.run.tie_edits) : Infinity;
     if (edits) this.layout.setTies(run.ties, edits / (run.discordant.length + 1));
     if (shape !== this.shape) this.layout.warm();
-    Object.assign(this, { canvas, run, network, color, shape, isStale: true });
+    Object.assign(this, { canvas, run, network, color, marksDiscord, shape, isStale: true });
   }
 
   // The point `at` stays where it is. Without one, a followed agent comes to the middle.
@@ -71,7 +71,7 @@ class NetworkView {
     const groups = [[], [], [], []];
     discordant.forEach((isCut, tie) => {
       const i = ties[2 * tie], j = ties[2 * tie + 1];
-      if (!(beyond[i] & beyond[j])) groups[isCut + (i === followed || j === followed ? 2 : 0)].push(tie);
+      if (!(beyond[i] & beyond[j])) groups[(this.marksDiscord ? isCut : 0) + (i === followed || j === followed ? 2 : 0)].push(tie);
     });
     const seen = groups[0].length + groups[1].length;
     const stroke = (group, color, alpha, width, hasArrows) => {
@@ -94,12 +94,12 @@ class NetworkView {
     pen.globalAlpha = 1;
   }
 
-  drawAgents({ pen }) {
+  drawAgents({ pen, width }) {
     const { x, y, radius } = this, { opinions, stubborn, followed } = this.run;
-    const dot = (i, size, rim, width) => {
+    const dot = (i, size, rim, lineWidth) => {
       pen.fillStyle = this.color(opinions, i);
       if (size < 2) return pen.fillRect(x[i] - size, y[i] - size, 2 * size, 2 * size); // faster, and looks the same
-      Object.assign(pen, { strokeStyle: stubborn[i] ? INK : rim, lineWidth: width });
+      Object.assign(pen, { strokeStyle: stubborn[i] ? INK : rim, lineWidth });
       pen.beginPath();
       if (stubborn[i]) pen.rect(x[i] - size, y[i] - size, 2 * size, 2 * size);
       else pen.arc(x[i], y[i], size, 0, 2 * Math.PI);
@@ -109,8 +109,11 @@ class NetworkView {
     const seen = [...x.keys()].filter((i) => !this.beyond[i]);
     seen.forEach((i) => dot(i, radius, PAPER, 1));
     if (followed !== null) dot(followed, radius + 3.5, INK, 3);
-    if (this.zoom === 1 || seen.length > MOST_NAMES) return;
-    for (const i of seen) writeOver(pen, this.network.names[i], x[i] + radius + (i === followed ? 8 : 4), y[i], "left");
+    if (seen.length > (this.zoom === 1 ? ALWAYS_NAMED : MOST_NAMES)) return;
+    for (const i of seen) {
+      const name = this.network.names[i], gap = radius + (i === followed ? 8 : 4), fits = x[i] + gap + pen.measureText(name).width < width;
+      writeOver(pen, name, x[i] + (fits ? gap : -gap), y[i], fits ? "left" : "right");
+    }
   }
 
   // The position of the agent under the pointer, or null.

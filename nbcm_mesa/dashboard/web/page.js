@@ -33,7 +33,7 @@ const page = {
   computed: {
     size() { return { standalone: this.isStandalone, large: this.hasLargeText }; },
     layout() {
-      const isCrowded = this.frame && (this.showsSettings || this.isComparing || this.agent || this.tourStop || "plane" in this.pictures);
+      const isCrowded = this.frame && (this.showsSettings || this.isComparing || this.agent || this.tourStep || "plane" in this.pictures);
       return { "with-settings": this.showsSettings, crowded: isCrowded, [`shows-${this.shownPicture}`]: true };
     },
     pictures() {
@@ -83,6 +83,7 @@ const page = {
 
   watch: {
     shownPicture() { this.$nextTick(this.draw); },
+    marksDiscord() { this.$nextTick(this.draw); },
   },
 
   mounted() {
@@ -192,7 +193,7 @@ const page = {
 
     restart(action, details, options) {
       Object.assign(this, { pace: null, paceAfter: null, isPaused: action === "look", message: null });
-      if (["preset", "upload", "open_link"].includes(action) && !options?.isOfTour) this.tourStep = null;
+      if (["preset", "upload", "open_link"].includes(action) && !options?.isOfTour) this.tourIndex = null;
       this.ask(action, details, options);
     },
 
@@ -252,7 +253,7 @@ const page = {
         const canvas = canvases("ties")[index], network = this.setup.networks[index], space = this.spaces[index];
         if (!run.ties) return void (run.tie_count ? drawTieDensity(canvas, run, space) : surface(canvas));
         const view = this.views[index] ?? new NetworkView(network.agents);
-        view.show(canvas, run, network, space.color);
+        view.show(canvas, run, network, space.color, this.marksDiscord);
         return view;
       });
       this.drawBatch();

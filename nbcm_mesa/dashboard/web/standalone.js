@@ -62,6 +62,9 @@ const standalone = {
       history.replaceState(history.state, "", `#${(this.keptLink = this.frame.link)}`);
     },
 
+    // Solara closes its connection as the next page begins to load, while a run may still be playing.
+    isLeaving() { return this.isServed && solara.debug.kernel().isDisposed; },
+
     // Solara does this on `beforeunload`, which phones do not send.
     sayGoodbye() {
       const { id, clientId } = solara.debug.kernel();

@@ -1,18 +1,19 @@
 // The guided tour. Its steps come from presets.py.
 
 const tour = {
-  data: () => ({ tourStep: null }),
+  data: () => ({ tourIndex: null }),
 
   computed: {
-    tourStop() { return this.offer.tour[this.tourStep]; },
+    tourStep() { return this.offer.tour[this.tourIndex]; },
+    marksDiscord() { return !this.tourStep || this.cutsTies; }, // one idea at a time
   },
 
   methods: {
     tourTo(index) {
       const { name, runs_many: runsMany } = this.offer.tour[index];
-      Object.assign(this, { isWorking: false, showsSettings: false, showsComponents: false, picture: "opinions" });
+      Object.assign(this, { isWorking: false, showsSettings: false, showsComponents: false });
       const then = () => {
-        Object.assign(this, { tourStep: index, showsBatch: runsMany, batch: null, outcome: "camps" });
+        Object.assign(this, { tourIndex: index, showsBatch: runsMany, batch: null, outcome: "camps", picture: this.agent ? "network" : "opinions" });
         if (runsMany) this.startBatch(null);
         this.$nextTick(() => {
           this.$refs.main.scrollTo(0, 0);
