@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING
 from nbcm_mesa import catalog
 from nbcm_mesa.errors import Notice
 from nbcm_mesa.mesa_adapter import unused
+from nbcm_mesa.mesa_adapter.signature import stock_parameters
 from nbcm_mesa.parameters import PARAMETERS, as_number
 
 if TYPE_CHECKING:
@@ -56,12 +57,14 @@ def warn_of_dropped_rules(internals: "Internals") -> None:
 
 
 def _is_default(internals: "Internals", name: str, value: object) -> bool:
-    known = type(internals.model).__signature__.parameters
-    default = known[name].default if name in known else PARAMETERS[name].default
-    if value is default:
-        return True
+    cls = type(internals.model)
+    known = cls.__signature__.parameters
+    defaults = [known[name].default] if name in known else []
+    # A class may have taken the name for an argument of its own, and left ours as it was.
+    if name in PARAMETERS and (name not in known or name not in stock_parameters(cls)):
+        defaults.append(PARAMETERS[name].default)
     is_plain = value is None or isinstance(value, str) or as_number(value) is not None
-    return is_plain and value == default
+    return any(value is default or (is_plain and value == default) for default in defaults)
 
 
 def warn_of_unscaled_defaults(internals: "Internals", given: Collection[str]) -> None:

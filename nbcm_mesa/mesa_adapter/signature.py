@@ -87,7 +87,7 @@ def _entry(parameter: Parameter, default: object) -> str:
     if parameter.kind in (int, float):
         form = f"{parameter.kind.__name__}, {parameter.range}"
     if parameter.symbol:
-        text += f" In the paper: {parameter.symbol}."
+        text += f" Symbol: {parameter.symbol}."
     if parameter.per_agent:
         text += " Or one per agent, in any of the forms of `opinions`."
     shown = getattr(default, "__name__", repr(default))

@@ -160,6 +160,7 @@ def test_a_saved_run_keeps_the_groups(write, tmp_path):
     assert graph.nodes["3@B"]["Class"] == "B"
 
 
+@pytest.mark.filterwarnings("error::nbcm_mesa.Notice")
 def test_a_users_own_within_wins():
     class Local(NeighborhoodDW):
         def __init__(self, within=1, **arguments):
