@@ -5,6 +5,7 @@ from typing import Annotated, Any
 
 import typer
 
+from nbcm_mesa import catalog
 from nbcm_mesa.cli.console import printable, progress
 from nbcm_mesa.cli.flags import ModelCommand, with_model_flags
 from nbcm_mesa.errors import InputError
@@ -16,7 +17,9 @@ class CheckCommand(ModelCommand):
     def parse_args(self, ctx: Any, args: list[str]) -> list[str]:  # Typer keeps its type private
         words: list[str] = []
         for before, word in pairwise(["", *args]):
-            is_model = not word.startswith("-") and (not before or ".py:" in word)
+            is_value = before.startswith("--") and "=" not in before
+            is_class = ".py:" in word or (":" in word and not is_value)
+            is_model = word[:1] != "-" and (not before or is_class or word in catalog.NAMES)
             words += ["--model", word] if is_model and before != "--model" else [word]
         return super().parse_args(ctx, words)
 

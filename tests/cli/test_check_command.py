@@ -1,5 +1,9 @@
 import pytest
+import typer
 from helpers import nbcm
+
+from nbcm_mesa import InputError
+from nbcm_mesa.cli import app
 
 FILE = """
 import numpy as np
@@ -33,3 +37,11 @@ def test_the_status_tells_the_outcome(words, status, text, tmp_path):
     result = nbcm("check", *words.split(), "--max-steps", 10, cwd=tmp_path)
     assert (result.returncode, "Traceback" in result.stderr) == (status, False), result
     assert text in result.stdout + result.stderr
+
+
+def test_the_model_may_follow_the_flags():
+    command = typer.main.get_command(app).commands["check"]
+    flags = ["--opinions", "column:x", "--seed", "1"]
+    assert command.make_context("check", [*flags, "nhk"]).params["model_name"] == "nhk"
+    with pytest.raises(InputError, match="There is no module absent"):
+        command.make_context("check", [*flags, "absent:Own"])

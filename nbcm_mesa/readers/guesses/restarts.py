@@ -87,7 +87,7 @@ def note_merged_groups(
             column = name if schema.is_named else str(column_number(schema, index))
             option = shell_word(",".join([*(options.within or ()), column]))
             notes.append(
-                f"the rows of {name!r} {some(values, 3)} make one network (--within {option} keeps "
+                f"rows with {name} {some(values, 3)} make one network (--within {option} keeps "
                 "their people apart; for one wave or relation, give only its rows)"
             )
             return
