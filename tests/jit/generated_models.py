@@ -15,7 +15,7 @@ from jit import grammar
 
 LAST_TICK = 70
 PLACEHOLDER = re.compile(r"\$([a-z_]+)(\d?)")
-RECURSIVE = re.compile(r"\$(number|unit|whole|condition|array)")
+RECURSIVE = re.compile(r"\$(number|unit|whole|condition|array|opinion|level|vector|o[fn]_topics)")
 # In the order in which their values are made, so that a later one can share an earlier one's.
 HOMES = ("global", "closure", "config", "class", "default", "model", "scheduler", "agent")
 OUTLIVE_A_COPY = HOMES[:5]
@@ -33,6 +33,8 @@ LAST, WIDTH, LABELS = {last}, {width}, ("left", "right", "center")
 SURVEY = pd.DataFrame({{n: np.random.default_rng(n).random(34) for n in range(WIDTH)}})
 SURVEY = SURVEY.to_numpy(copy=True)
 NOTES = []
+TOPICS, LOW, HIGH, SPAN = {topics}, {low}, {high}, {high} - {low}
+MIDDLE = (LOW + HIGH) / 2 if TOPICS == 1 else np.full(TOPICS, (LOW + HIGH) / 2)
 
 class Mood({enum}):
     CALM, ANGRY, BORED = range(3)
@@ -80,9 +82,10 @@ class Scope:
     """What the code at one place can name and do.
 
     Tags of the whole model: `rare` (forms that may well be refused, or that raise), `ties` (they
-    are stored), `helpers`, `copies` and `saves`. Tags of a place: `own` (an agent's `__init__`),
-    `chance`, `changes` (variables), `moves` (its agent's opinion and traits), `moves_others`,
-    `edits` (ties), `averages` (may call `neighborhood_opinion`) and `judges` (`distance_to`).
+    are stored), `topics` (several), `unbounded`, `interventions`, `helpers`, `copies` and `saves`.
+    Tags of a place: `own` (an agent's `__init__`), `chance`, `changes` (variables), `moves` (its
+    agent's opinion and traits), `moves_others`, `edits` (ties), `averages` (may call
+    `neighborhood_opinion`) and `judges` (`distance_to`).
     """
 
     model: str
@@ -93,9 +96,10 @@ class Scope:
 
 @functools.cache
 def forms(text):
-    """The alternatives in one entry of the grammar, each as (tag or None, form)."""
+    """The alternatives in one entry of the grammar, each as (its tags, form)."""
     found = re.split(r" \| |\n(?! |else|except)", textwrap.dedent(text).strip())
-    return [re.fullmatch(r"(?:\[(\w+)\] )?(.*)", form, re.S).groups() for form in found if form]
+    parts = (re.fullmatch(r"(?:\[([a-z_! ]+)\] )?(.*)", form, re.S) for form in found if form)
+    return [((part[1] or "").split(), part[2]) for part in parts]
 
 
 def suite(header, parts):
@@ -108,10 +112,17 @@ class Writer:
     def __init__(self, seed):
         self.random = random.Random(seed)
         odds = {"rare": 0.15, "ties": 0.88, "helpers": 0.25, "copies": 0.4, "saves": 0.3}
+        odds |= {"topics": 0.4, "interventions": 0.2}
         self.tags = frozenset(tag for tag, share in odds.items() if self.chance(share))
+        self.topics = self.random.choice([2, 2, 3, 8]) if "topics" in self.tags else 1
+        self.scale = self.random.choice(list(grammar.SCALES)) if self.chance(0.45) else (0, 1)
+        self.tags |= {self.scale} & {"unbounded"}
         self.is_synchronous = self.chance(0.3)
         self.variables = []
-        for kind in self.random.sample(list(grammar.KINDS), self.random.randint(2, 4)):
+        kinds = self.random.sample(list(grammar.KINDS), self.random.randint(2, 4))
+        if "topics" in self.tags:
+            kinds[0] = self.random.choice(grammar.HOLD_OPINIONS)
+        for kind in kinds:
             for _ in range(self.random.choice([1, 1, 2])):
                 name, home = f"{kind}_{len(self.variables)}", self.home_for(kind)
                 self.variables.append(Variable(name, kind, home))
@@ -142,8 +153,8 @@ class Writer:
     def usable(self, text, scope, depth):
         return [
             form
-            for tag, form in forms(text)
-            if (tag is None or tag in scope.tags)
+            for tags, form in forms(text)
+            if all((tag.lstrip("!") in scope.tags) != tag.startswith("!") for tag in tags)
             and ("chance" in scope.tags or not re.search(r"\$(random|rng)", form))
             and (depth > 0 or not RECURSIVE.search(form))
             and (depth > 1 or "$block" not in form)
@@ -208,8 +219,10 @@ class Writer:
             case "twin":
                 twins = [other for other in self.variables if other.kind == variable.kind]
                 return self.place_of(self.random.choice(twins), scope)
-            case "statement" | "setting":
+            case "statement" | "setting" | "on_topics" | "to_an_end":
                 return self.expand(symbol, scope)
+            case "vector" | "of_topics":  # these only group forms, and so add no depth
+                depth += 1
         return f"({self.expand(symbol, scope, depth)})"
 
     def place_of(self, variable, scope):
@@ -310,7 +323,10 @@ class Writer:
         leaning = "@property\ndef leaning(self):\n    return $number"
         nearby = suite(
             "def nearby(self, reach):",
-            ["for x in self.neighbors:", "    if abs(x.opinion - $unit) < reach: yield x.opinion"],
+            [
+                "for x in self.neighbors:",
+                "    if abs(x.position - $unit) < reach: yield x.position",
+            ],
         )
         blend = "def blend(agent, x, share=0.5):\n    return share * x + (1 - share) * $number"
         mixin = suite("class Habits:", [leaning, nearby])
@@ -327,11 +343,19 @@ class Writer:
             *self.starts("class", "", outside),
             *(line.replace("= Person.", "= ") for line in self.starts("default", "", outside)),
             suite("def __init__(self, model):", init),
+            suite("@property\ndef position(self):", [f"return {self.position()}"]),
             suite("def act(self, value, by=None):", self.statements(acting)),
             *self.methods(grammar.VERBS, self.random.randint(0, 2), [changing]),
         ]
         bases = "Habits, OpinionAgent" if "helpers" in self.tags else "OpinionAgent"
         return suite(f"class Person({bases}):", parts)
+
+    def position(self):
+        """An agent's opinion as a number from 0 to 1."""
+        level = "self.opinion" if self.topics == 1 else "self.opinion[-1]"
+        if self.scale == "unbounded":
+            return f"abs({level}) % 1"
+        return level if self.scale == (0, 1) else f"({level} - LOW) / SPAN"
 
     def scheduler_class(self):
         starts = self.starts("scheduler", "self.", self.scope("model", "None"))
@@ -375,14 +399,22 @@ class Writer:
                 body.append(self.fill("return $number", scope, 2))
                 parts.append(suite(f"def report_{name}({name}):", body))
                 arguments.append(f"{name}_reporters={{'report': report_{name}}}")
+        size = "abs({})" if self.topics == 1 else "abs({}).max()"
+        gap, gap_around = size.format("own - other"), size.format("own - around")
         formulas = {
-            "distance": "(own, other, around, sigma): return max(abs(own - other), sigma * around)",
+            "distance": f"(own, other, around, sigma): return max({gap}, sigma * {gap_around})",
             "compromise": "(own, other, rho): return own + rho * rho * (other - own)",
         }
         for name, formula in formulas.items():
-            if self.chance(0.04):
+            if self.chance(0.04 if self.topics == 1 else 0.1):
                 parts.append(f"def {name}{formula}")
                 arguments.append(f"{name}={name}")
+        if "interventions" in self.tags:
+            scope = self.python_scope("model")
+            parts.append(suite("def intervene(model):", [self.meddling(scope) for _ in range(2)]))
+            early, late = sorted(self.random.sample(range(1, LAST_TICK), 2))
+            values = self.random.choice([{"epsilon": 0.4}, {"rho": "uniform"}, {"sigma": 1}])
+            arguments.append(f"interventions={{{early}: intervene, {late}: {values}}}")
         return [*parts, f"OWN_CODE = dict({', '.join(arguments)})"]
 
     def arguments(self):
@@ -398,6 +430,9 @@ class Writer:
             networks = ["mixed"]
             for name in ("direction", "rewiring", "meetings"):
                 chosen.pop(name, None)
+        chosen |= {"topics": self.topics, "scale": repr(self.scale)}
+        if self.scale == "unbounded":
+            chosen |= {"noise": 0, "rewiring": pick(['"random"', '"none"'])}
         chosen["network"] = repr(network := pick(networks))
         if network != "karate":
             chosen["n_agents"] = self.random.randint(8, 12 if network == "mixed" else 20)
@@ -405,7 +440,7 @@ class Writer:
             chosen["edge_weight"] = '"weight"'
         if self.is_synchronous and self.chance(0.4):
             chosen["include_self"] = True
-        chosen["epsilon"] = pick([0.15, 0.3, 0.5, '"uniform:low=0.1,high=0.6"'])
+        chosen["epsilon"] = pick(["0.15 * SPAN", "0.3 * SPAN", "0.5 * SPAN", '"uniform:high=0.8"'])
         chosen["measures"] = repr(pick(["none", "none", "all", "discordant_edges,updated,rewired"]))
         chosen |= {"patience": pick([0, 0, 0, 12]), "rng": self.random.randrange(1000)}
         return ", ".join(f"{name}={value}" for name, value in chosen.items())
@@ -434,10 +469,10 @@ class Writer:
     def module(self):
         outside, pick = self.scope("None", "None"), self.random.choice
         enum = "enum.IntEnum" if "rare" in self.tags and self.chance(0.5) else "enum.Enum"
+        low, high = grammar.SCALES[self.scale]
+        sizes = {"last": LAST_TICK, "width": pick([3, 5, 9, 20]), "low": low, "high": high}
         parts = [
-            MODULE.format(
-                last=LAST_TICK, width=pick([3, 5, 9, 20]), enum=enum, slots=self.chance(0.3)
-            ),
+            MODULE.format(**sizes, topics=self.topics, enum=enum, slots=self.chance(0.3)),
             *self.starts("global", "", outside),
             *self.starts("closure", "", outside),
             f"CONFIG = {pick(['Config', 'types.SimpleNamespace'])}()",

@@ -7,10 +7,13 @@ that line is indented or begins with `else` or `except`.
 - `$it` is a variable, and `$twin` one of the same kind, maybe in another home.
 - `$block` is a few statements. They can use a `friend` or `value` that the form has bound.
 - `$reset` notes a variable's value in NOTES, and then sets it back.
-- `[tag]` limits a form to where that tag holds. `generated_models.Scope` lists the tags.
+- `[tag]` limits a form to where that tag holds, `[!tag]` to where it does not, and `[one other]` to
+  where both do. `generated_models.Scope` lists the tags.
 
-A `number` is finite, a `unit` lies in [0, 1], and an `array` holds WIDTH floats. What is stored is
-bounded, so that a run neither overflows nor raises, except by the forms that are there to do so.
+A `number` is finite, a `unit` lies in [0, 1], and an `array` holds WIDTH floats. A `level` lies on
+the scale, and an `opinion` is a level or an array of one for each topic. An agent's `position` is
+its opinion as a unit. What is stored is bounded, so that a run neither overflows nor raises, except
+by the forms that are there to do so.
 """
 
 GENERAL = {
@@ -24,21 +27,24 @@ GENERAL = {
         len($agent.followers) | [rare] len($agent.within(2)) | [rare] $model.total_jumps
     """,
     "unit": """
-        $agent.opinion | $agent.opinion | $agent.epsilon | $fraction | $random.random()
+        $agent.position | $agent.position | $agent.epsilon / SPAN | $fraction | $random.random()
         $number % 1 | $number % 1 | $number % 1 | min(1, abs($number)) | abs(math.tanh($number))
         np.clip($number, 0.0, 1.0) | $rng.random() | $rng.beta(2, 3) | $rng.uniform(0.2, 0.8)
     """,
     "number": """
-        $constant | $agent.opinion | $agent.opinion | $agent.weight | $agent.rho | $whole | $unit
+        $constant | $agent.position | $agent.position | $agent.weight | $agent.rho | $whole | $unit
         $number + $number | $number - $number | $number * $unit | $number / (1 + abs($number))
         $number // 0.3 | -$number | $unit ** 2 | (0.5 + $unit) ** $unit | round($number, 2)
         min($number, $number) | max($number, $constant) | $number if $condition else $number
         $number or $constant | float($number) | sorted([$number, 0.5, $number])[1]
         math.exp(-$unit) | math.log1p($unit) | math.sqrt($unit) | math.sin($number)
-        sum(x.opinion for x in $agent.neighbors) | [ties] $tie_value
-        max((x.opinion for x in $agent.neighbors if x.opinion < $unit), default=0)
+        sum(x.position for x in $agent.neighbors) | [ties] $tie_value
+        max((x.position for x in $agent.neighbors if x.position < $unit), default=0)
         statistics.fmean([$number, $number]) | statistics.median([$unit, 0.5, $unit])
-        np.mean([x.opinion for x in $agent.neighbors] or [0.5]) | np.mean($model.opinions)
+        np.mean([x.position for x in $agent.neighbors] or [0.5])
+        [!topics] np.mean($model.opinions) | np.mean($opinion) | np.linalg.norm($opinion - $opinion)
+        np.max($opinion) | np.sum(abs($opinion)) | $rng.choice(5, 2, replace=False)[0]
+        [topics] $of_topics | [topics] $of_topics | [topics] $of_topics | [topics] $of_topics
         np.dot(SURVEY[$agent.pos], SURVEY[0]) | SURVEY[$agent.pos, 1] | SURVEY[$agent.pos].mean()
         $model.noise | $model.activity | $model.n_agents | [rare] np.mean($model.epsilon)
         $random.gauss(0, 1) | $random.uniform(-1, 1) | $rng.normal(0, 0.1)
@@ -46,13 +52,42 @@ GENERAL = {
         [helpers] $agent.leaning | [helpers] blend($agent, $number)
         [helpers] sum($agent.nearby($fraction))
     """,
+    "topic": "0 | 1 | -1 | $random.randrange(TOPICS) | $whole % TOPICS",
+    "level": "LOW + SPAN * $unit | LOW + SPAN * $unit | LOW + SPAN * $fraction",
+    "opinion": """
+        $agent.opinion | $agent.opinion | $someone.opinion | MIDDLE | ($opinion + $opinion) / 2
+        [!topics] $level | [!topics] $level | [!topics] $level | [!topics] $level
+        [topics] $vector | [topics] $vector | [topics] $vector | [topics] $vector
+        0.25 * $opinion + $opinion * 0.75 | LOW + HIGH - $opinion | $model.opinions[$agent.pos]
+        np.mean([x.opinion for x in [$agent1, *$agent1.neighbors]], axis=0)
+        sum(x.opinion for x in ($agent, $agent)) / 2 | $opinion if $condition else $opinion
+        $model.compromise($opinion, $opinion, $fraction) | [averages] $agent.neighborhood_opinion()
+    """,
+    "vector": """
+        np.full(TOPICS, float($level)) | LOW + SPAN * $rng.random(TOPICS) | -(-$opinion)
+        np.array([float($level) for _ in range(TOPICS)]) | np.maximum($opinion, $opinion)
+        np.where($opinion > $opinion, $opinion, $level) | np.roll($opinion, 1) | np.sort($opinion)
+        np.clip($opinion + $number * ($opinion - $opinion), LOW, HIGH) | $opinion.clip(LOW, $level)
+        $opinion.copy() | np.asarray($opinion) | np.array($opinion) | $opinion[:] | $opinion.round()
+        LOW + SPAN / (1 + abs($opinion - $opinion)) | LOW + SPAN * 0.5 ** ($opinion ** 2)
+        np.append($opinion[1:], float($level)) | np.mean($model.opinions, axis=0)
+    """,
+    "of_topics": """
+        $opinion[$topic] | $opinion[$topic] | $opinion.sum() | $opinion.std() | $opinion.argmax()
+        $opinion @ $opinion | sum($opinion) | min($opinion) | $opinion.tolist()[$topic]
+        np.linalg.norm($opinion - $opinion, 1) | math.dist($opinion, $opinion) | $opinion.size
+        sum(abs(a - b) for a, b in zip($opinion, $opinion)) | statistics.fmean($opinion)
+        $model.distance($opinion, $opinion, $opinion, $unit) | ($opinion > $level).sum()
+    """,
     "tie_value": "$agent1.tie_value($agent2, 0.5) if $agent1.is_tied_to($agent2) else 0",
     "condition": """
-        $agent.opinion > $fraction | $unit < $fraction | $number > $number | $agent.stubborn
+        $agent.position > $fraction | $unit < $fraction | $number > $number | $agent.stubborn
         $condition and $condition | $condition or $condition | not $condition
         $whole % 2 == 0 | 0.2 < $unit <= 0.7 | $random.random() < $fraction
         $agent.is_tied_to($agent) | $model.rewiring == "random" | $late
-        any(x.opinion > $fraction for x in $agent.neighbors)
+        np.any($opinion != $opinion) | np.all($opinion >= $level)
+        [topics] list($opinion) < list($opinion) | [topics] $agent.opinion[$topic] in $opinion
+        any(x.position > $fraction for x in $agent.neighbors)
     """,
     "late": """
         $model.steps == $tick | $model.steps > $tick | $model.steps % 17 == 16
@@ -65,10 +100,10 @@ GENERAL = {
     "mood": "Mood.CALM | Mood.ANGRY | Mood.BORED | Mood.ANGRY if $condition else Mood.CALM",
     "someone": """
         $agent | $agent | $random.choice($scheduler.agents) | $scheduler.agents[$index]
-        max($agent1.neighbors, key=lambda x: x.opinion, default=$agent1)
+        max($agent1.neighbors, key=lambda x: x.position, default=$agent1)
     """,
     "array": """
-        np.full(WIDTH, $agent.opinion) | np.ones(WIDTH) * $unit | $rng.random(WIDTH)
+        np.full(WIDTH, $agent.position) | np.ones(WIDTH) * $unit | $rng.random(WIDTH)
         SURVEY[$agent.pos] * $unit | ($array + $array) / 2 | np.clip($array, 0.1, 0.9)
         np.where($array > 0.5, $array, 0.25) | 1 - $array | np.tanh($array)
     """,
@@ -95,10 +130,12 @@ GENERAL = {
             $block
         [rare] if $model.steps == $tick: $me.share = [0.5][len($me.neighbors)]
         $me.result = $number | $me.result = $number, $condition
-        [moves] $me.opinion = $unit | [moves] $me.opinion += 0.1 * ($unit - $me.opinion)
+        [moves] $me.opinion = $opinion | [moves] $me.opinion += 0.1 * ($opinion - $me.opinion)
+        [moves] read = $me.opinion; $me.opinion = $opinion; $me.result = read
+        [topics] $on_topics | [topics] $on_topics | [topics] $on_topics | [topics] $on_topics
         [moves] $me.epsilon = $unit | [moves] $me.weight = 2 * $unit | [moves] $me.rho = $unit
         [moves] $me.sigma = $unit | [moves] $me.zeta = $unit | [moves] $me.stubborn = $condition
-        [moves_others] if not $agent1.stubborn: $agent1.opinion = $unit
+        [moves_others] if not $agent1.stubborn: $agent1.opinion = $opinion
         [ties] for end in $agent1.neighbors: $agent1.set_tie_value(end, $unit)
         [ties] if $agent1.is_tied_to($agent2): $agent1.set_tie_value($agent2, $number % 3)
         [edits] if len($me.neighbors) > 2 and $condition: $me.cut_tie($me.neighbors[$index])
@@ -107,13 +144,33 @@ GENERAL = {
         [edits] if (new := $someone) is not $me and not $me.is_tied_to(new) and $late:
             $me.tie_to(new)
     """,
+    # An array of topics is in registers until it is changed or kept, and these mix the two.
+    "on_topics": """
+        $me.result = $opinion | $me.result = [$opinion, $opinion] | $me.result = $opinion[1:]
+        own = $opinion * 1; same = own; same[$topic] = $number; $me.result = own.sum()
+        own = $opinion + 0; same = own; own *= $unit; $me.result = same[$topic], own[0]
+        read = $agent.opinion; same = read; read += 1; $me.result = same[$topic], read[0]
+        own = $opinion / 2; both = [own, own]; both[$index % 2][0] = $number; $me.result = own[0]
+        own = $opinion - 1; same = own if $condition else -own; same[0] = 7; $me.result = own[0]
+        if (total := $opinion * 1) is not None:
+            for x in $agent.neighbors: earlier = total; total += x.opinion; $me.result = earlier[0]
+        if (total := $agent.opinion) is not None:
+            for x in $agent.neighbors: total = (total + x.opinion) / 2 if $condition else x.opinion
+            $me.result = total[$topic]
+        [moves] $me.opinion[$topic] = $level | [moves] $me.opinion[$topic] = $level
+        [moves] $me.opinion[$me.opinion > $level] = $level | [moves] $me.opinion[:] = $opinion
+        [moves] $me.opinion = list($opinion) | [moves] $me.opinion = [$level] * TOPICS
+        [moves] read = $me.opinion; read[0] = $level; read[1] = read[0]; $me.result = read
+        [moves] read = $me.opinion; part = read[:1]; read[0] = $level; $me.result = part[0]
+        [moves] own = $me.opinion.copy(); own[$topic] = $level; $me.opinion = own; own[0] = 9
+    """,
     # What the model's step and the script set.
     "setting": """
         $model.epsilon = $fraction | $model.epsilon = "uniform:low=0.1,high=0.5"
         $model.sigma = $unit | $model.zeta = $fraction | $model.rho = $fraction
         $model.weight = np.linspace(0, 2, $model.n_agents) | $model.weight = 1
-        $model.activity = $fraction | $model.noise = 0.05 | $model.noise = 0
-        [ties] $model.rewiring = "random" | [ties] $model.rewiring = "homophilic"
+        $model.activity = $fraction | [!unbounded] $model.noise = 0.05 | $model.noise = 0
+        [ties] $model.rewiring = "random" | [ties !unbounded] $model.rewiring = "homophilic"
         $model.rewiring = "none" | $model.discordance = "either"
         $model.opinions = $model.opinions[::-1] | $model.opinions = "uniform"
         $model.agents.shuffle(inplace=True)
@@ -124,8 +181,9 @@ GENERAL = {
         for _ in range($span):
             model.step()
             $reset
-        model.max_steps = model.steps + $span; model.run_model(); model.max_steps = LAST
+        [!interventions] $to_an_end
     """,
+    "to_an_end": "model.max_steps = model.steps + $span; model.run_model(); model.max_steps = LAST",
     "interlude": """
         $setting | $setting | model.reset_rng(7) | measured = model.measure()
         assert model.compiled == compile
@@ -148,7 +206,7 @@ IMMUTABLE = {
         "statement": "$it += 1 | $it += 1 | $it -= 1 | $it = ($it + $whole) % 11",
     },
     "budget": {
-        "start": "1.0 | 10 | [own] self.opinion | [own] self.random.random()",
+        "start": "1.0 | 10 | [own] self.position | [own] self.random.random()",
         "reset": "$it = 1.0 | $it = 10",
         "retype": "3 | np.float64(0.5) | -0.0",
         "number": "$it",
@@ -229,10 +287,18 @@ IMMUTABLE = {
             stance, side = $it; $it = Note(side=side, stance=stance / 2)
         """,
     },
+    "anchor": {  # an opinion that is never changed in place
+        "start": "MIDDLE | [own] self.opinion | [own] self.opinion * 1",
+        "reset": "$it = MIDDLE | $it = $agent.opinion",
+        "opinion": "$it",
+        "number": "np.mean($it) | np.linalg.norm($it - $agent.opinion)",
+        "condition": "np.all($it == $agent.opinion)",
+        "statement": "$it = $opinion | $it = $agent.opinion | $it = ($it + $opinion) / 2",
+    },
     "idol": {
         "start": "None | [own] self",
         "reset": "$it = None",
-        "number": "$it.opinion if $it is not None else 0.5 | len($it.neighbors) if $it else 0",
+        "number": "$it.position if $it is not None else 0.5 | len($it.neighbors) if $it else 0",
         "condition": "$it is $agent | $it is None | $it == $twin",
         "someone": "$it or $agent",
         "statement": """
@@ -245,7 +311,7 @@ IMMUTABLE = {
 
 MUTABLE = {
     "memory": {  # never empty
-        "start": "[0.5] | [0, 0.25, 1] | [own] [self.opinion] * 2",
+        "start": "[0.5] | [0, 0.25, 1] | [own] [self.position] * 2",
         "reset": "$it = [0.5] | $it[:] = [0.5] | del $it[1:]",
         "retype": "[1, 2] | [np.float64(0.5)] | list($it)",
         "number": """
@@ -263,6 +329,34 @@ MUTABLE = {
             for value in $it[:2]:
                 $block
         """,
+    },
+    "heard": {  # opinions, and never empty
+        "start": "[MIDDLE] | deque([MIDDLE], maxlen=3) | [own] [self.opinion] * 2",
+        "reset": "$it.clear(); $it.append($agent.opinion) | $it[0] = MIDDLE",
+        "opinion": "$it[0] | $it[-1] | np.mean($it, axis=0) | sum($it) / len($it)",
+        "whole": "len($it)",
+        "statement": """
+            $it.append($opinion) | $it.append($agent.opinion) | $it[-1] = $opinion | $it = $twin
+            if len($it) > 1: $it.pop()
+        """,
+    },
+    "draft": {  # an array with a level for each topic, which is changed in place
+        "start": "np.full(TOPICS, LOW + 0.5) | [own] np.zeros(TOPICS) + self.opinion",
+        "reset": "$it[:] = HIGH | $it = np.zeros(TOPICS) + $agent.opinion",
+        "opinion": "[topics] $it * 1 | [topics] $it.copy() | [!topics] $it[0]",
+        "number": "$it[-1] | $it.mean() | np.linalg.norm($it - $opinion)",
+        "statement": """
+            $it[-1] = $level | $it[:] = $opinion | $it += 0.1 * ($opinion - $it) | $it = $twin
+            [topics] $it = $opinion * 1 | [topics] $it = $agent.opinion.copy()
+            [topics moves] $me.opinion = $it
+        """,
+    },
+    "series": {
+        "start": "np.array([]) | np.zeros(0, int)",
+        "reset": "$it = np.array([])",
+        "whole": "len($it)",
+        "number": "$it.sum()",
+        "statement": "$it = np.append($it[-3:], $whole) | $it = np.append($it[-3:], float($unit))",
     },
     "log": {
         "start": "[]",
@@ -303,7 +397,7 @@ MUTABLE = {
     "trust": {
         "start": "{} | defaultdict(float)",
         "reset": "$it.clear() | $it = {}",
-        "number": "$it.get($agent, 0.5) | sum(x.opinion * y for x, y in $it.items())",
+        "number": "$it.get($agent, 0.5) | sum(x.position * y for x, y in $it.items())",
         "whole": "len($it)",
         "condition": "$agent in $it",
         "statement": """
@@ -330,11 +424,11 @@ MUTABLE = {
     "contacts": {
         "start": "[]",
         "reset": "$it.clear() | $it = []",
-        "number": "sum(x.opinion for x in $it) | $it[-1].opinion if $it else 0",
+        "number": "sum(x.position for x in $it) | $it[-1].position if $it else 0",
         "condition": "$agent in $it",
         "statement": """
             $it.append($someone); del $it[:-4] | $it = $agent.neighbors
-            $it.sort(key=lambda x: x.opinion)
+            $it.sort(key=lambda x: x.position)
             if $agent1 in $it: $it.remove($agent1)
             for friend in $it[:2]:
                 $block
@@ -402,7 +496,10 @@ MUTABLE = {
         """,
     },
     "priors": {
-        "start": "defaultdict(lambda: 0.5) | defaultdict(lambda: WIDTH / 40)",
+        "start": """
+            defaultdict(lambda: 0.5) | defaultdict(lambda: WIDTH / 40)
+            [own] defaultdict(lambda: self.rho) | [own] defaultdict(lambda: model.activity)
+        """,
         "reset": "$it.clear()",
         "retype": "defaultdict(lambda: 1) | defaultdict(float)",
         "whole": "len($it)",
@@ -463,27 +560,32 @@ MUTABLE = {
 }
 
 KINDS = IMMUTABLE | MUTABLE
-HOLD_AGENTS = ("idol", "trust", "contacts", "bonds", "agenda")
+HOLD_OPINIONS = ("anchor", "heard", "draft")
+HOLD_AGENTS = ("anchor", "heard", "idol", "trust", "contacts", "bonds", "agenda")
 # A saved run holds no enumeration, and neither it nor a pickle holds a lambda.
 CANNOT_BE_KEPT = {"mood": {"saves"}, "priors": {"copies", "saves"}}
 
 # By method: its parameters, the agents that it can name, its tags, and its bodies.
 VERBS = {
     "neighborhood_opinion": ("self", "self", "", """
-        return (super().neighborhood_opinion() + $unit) / 2
-        return $unit if $late else super().neighborhood_opinion()
+        return (super().neighborhood_opinion() + $opinion) / 2
+        return $opinion if $late else super().neighborhood_opinion()
     """),
     "distance_to": ("self, other", "self other", "averages", """
-        return super().distance_to(other) * $unit | return abs(self.opinion - $unit)
+        return super().distance_to(other) * $unit | return SPAN * abs(self.position - $unit)
+        return self.model.distance(self.opinion, other.opinion, $opinion, $unit)
     """),
     "accepts": ("self, other", "self other", "averages judges", """
-        return $condition or super().accepts(other) | return self.distance_to(other) < 0.1 + $unit
+        return $condition or super().accepts(other)
+        return self.distance_to(other) < SPAN * (0.1 + $unit)
         return super().accepts(other) and ($condition or other.pos % 2 == 0)
     """),
     "compromise": ("self, others", "self others[0] others[-1]", "changes averages", """
-        return (super().compromise(others) + $unit) / 2 | return super().compromise(others)
-        return np.mean([x.opinion for x in others]) if $late else super().compromise(others)
-        return $unit if $condition else statistics.fmean(x.opinion for x in others)
+        return (super().compromise(others) + $opinion) / 2 | return super().compromise(others)
+        return np.mean([x.opinion for x in others], axis=0) if $late else super().compromise(others)
+        [!topics] return $level if $condition else statistics.fmean(x.opinion for x in others)
+        [topics] return $opinion | [topics] return list(super().compromise(others))
+        [topics] own = self.opinion.copy(); own[$topic] = others[0].opinion[$topic]; return own
     """),
     "adopt": ("self, opinion", "self", "changes moves edits", """
         super().adopt(opinion) | self.result = opinion; super().adopt(opinion)
@@ -510,12 +612,12 @@ SCHEDULER_METHODS = {
     "step": ("self", "self.agents[0] self.agents[-1]", "changes moves moves_others edits", """
         super().step() | self.model.agents.shuffle_do("act", $unit); super().step()
         super().step(); self.model.agents.do(Person.act, $unit, by=$agent)
-        self.model.agents.shuffle_do(lambda x: x.act(x.opinion)).do("act", value=0.5)
-        self.model.agents.select(lambda x: x.opinion > $fraction).shuffle().do("act", 1)
+        self.model.agents.shuffle_do(lambda x: x.act(x.position)).do("act", value=0.5)
+        self.model.agents.select(lambda x: x.position > $fraction).shuffle().do("act", 1)
     """),
     "draw": ("self", "self.agents[1] self.agents[4]", "changes", """
         return super().draw() | [ties] return self.random_ties(1 + int($whole) % 6)
-        return [(a, b) for a, b in super().draw() if a.opinion < 0.9 or $condition]
+        return [(a, b) for a, b in super().draw() if a.position < 0.9 or $condition]
         for friend, other in super().draw():
             $block
             yield friend, other
@@ -533,13 +635,16 @@ SCHEDULER_METHODS = {
     """),
     "is_discordant": ("self, first, second", "first second", "", """
         return super().is_discordant(first, second) != ($condition and first.pos < 3)
-        return abs(first.opinion - second.opinion) > $unit
+        return abs(first.position - second.position) > $unit
     """),
     "rewire": ("self, first, second", "first second", "changes moves edits", """
         super().rewire(first, second)
         if $condition or first.pos > 3: super().rewire(first, second)
     """),
 }  # fmt: skip
+
+# The opinion space: the scale, and the two ends between which the forms' levels lie.
+SCALES = {(0, 1): (0, 1), (1, 7): (1, 7), (-1, 1): (-1, 1), "unbounded": (-1, 1)}
 
 # The default, then the alternatives.
 ARGUMENTS = {
@@ -548,12 +653,13 @@ ARGUMENTS = {
     "rewiring": '"homophilic" | "random" | "none"',
     "discordance": '"both" | "either"',
     "bound": '"strict" | "inclusive"',
+    "metric": '"euclidean" | "manhattan" | "chebyshev"',
     "noise": "0 | 0.02",
     "stubborn": "0 | 0.2",
     "sigma": '0.5 | 0 | 1 | "uniform"',
     "rho": '0.3 | 1 | "beta"',
     "weight": '1 | "lognormal"',
-    "zeta": '0.2 | 0.05 | "uniform:high=0.4"',
+    "zeta": '0.2 | 0.05 * SPAN | 0.3 * SPAN | "uniform:high=0.4"',
     "activity": "0.2 | 0.5 | 1",
     "record_every": "None | 7 | 50",
     "history_mb": "None | 0.002",

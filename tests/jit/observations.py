@@ -89,7 +89,9 @@ class Snapshot:
         self._queue.extend((path + step, part) for step, part in parts.items())
 
     def _describe_array(self, path, array):
-        text = f"{array.dtype} array {array.shape}, writeable {array.flags.writeable}"
+        owner = getattr(getattr(array, "agent", None), "pos", None)  # of an opinion on topics
+        text = f"{array.dtype} {type(array).__name__} {array.shape} of {owner}"
+        text += f", writeable {array.flags.writeable}"
         low, high = byte_bounds(array)
         for other_path, other, other_low, other_high in self._arrays:
             if low < other_high and other_low < high and np.shares_memory(array, other):
