@@ -1,6 +1,6 @@
 """How many open minds does it take to unite a society, and do weighty hubs help?
 
-Only the agents' traits change, so this runs compiled.
+Only the agents' traits change, so no verb is overridden.
 """
 
 from nbcm_mesa import NeighborhoodDW, plots, sweep
