@@ -16,6 +16,7 @@ from nbcm_mesa.checking.traces import LATER_SECONDS, Subject, Trace
 from nbcm_mesa.errors import InputError, RuleError, counted
 from nbcm_mesa.inputs.seeds import choose_seed
 from nbcm_mesa.jit.lookup import Faulty
+from nbcm_mesa.jit.policy import CANNOT_COMPILE
 from nbcm_mesa.mesa_adapter import inspection
 from nbcm_mesa.mesa_adapter.internals import advance_quietly
 from nbcm_mesa.mesa_adapter.saving.own_code import is_record_class
@@ -28,13 +29,13 @@ PROCESS = "Another process gives the same run"
 MEASURING = "Measuring changes nothing"
 COMPILED = "The compiled run is Python's"
 SAVED = "A saved run goes on the same"
+_IN_PYTHON = "The model runs in Python, which is slower but as right"
 _CLAIMS = SEED, PROCESS, MEASURING, COMPILED, SAVED
 
 _ENOUGH_TICKS = 20  # with fewer, a smaller version is tried
 _PILOT_LIMIT, _LATER_LIMIT = 6.0, 20.0  # seconds, after which another process is ended
 _NEVER = 10**15  # ticks between two records
-_FAULTY = str(Faulty("")).partition(":")[0]  # how the model's own checks report a difference
-_OUR_FAULT = "The fault is nbcm-mesa's, not yours. Please report it, and pass compile=False."
+_OUR_FAULT = f"{Faulty.REMEDY} Meanwhile, pass compile=False."
 
 
 def check(model_class: type[NeighborhoodModel], /, **arguments: object) -> Report:
@@ -139,7 +140,7 @@ class _Checks:
     def __init__(self, subject: Subject, parcel: Parcel | None, pilot: Reply) -> None:
         self._subject, self._parcel, self._pilot = subject, parcel, pilot
         before = Surroundings(subject)
-        self._model = subject.build()  # kept, so that no later agent has the address of one of its
+        self._model = subject.build()  # kept, so that later runs' agents get other addresses
         ticks = pilot.fresh.ticks if pilot.fresh and not pilot.fresh.error else None
         self._first = Trace().follow(self._model, ticks and max(ticks, 2))
         self._ticks, self._changes = self._first.ticks, before.changes(Surroundings(subject))
@@ -267,6 +268,9 @@ class _Checks:
             inspection.set_compile(model := self._subject.build(record_every), True)
             return model
 
+        def compare(trace: Trace) -> Finding:
+            return self._compare(COMPILED, trace, "compiled", _OUR_FAULT, "in Python")
+
         by_tick, at_once = Trace(), Trace()
         has_records = self._subject.keeps_measures or inspection.reported_now(self._model)
         try:
@@ -275,20 +279,13 @@ class _Checks:
             at_once.record(model)
         except Exception as error:
             by_tick.fail(error)
-            if isinstance(error, RuleError) and _FAULTY in str(error).lower():
+            if isinstance(error, RuleError) and Faulty.CAUSE in str(error):
                 return Finding(COMPILED, "failed", str(error))
-        else:
-            finding = self._compare(COMPILED, by_tick, "compiled", _OUR_FAULT, "in Python")
-            if finding.status == "failed":
-                return finding
-            whole = self._compare(COMPILED, at_once, "compiled", _OUR_FAULT, "in Python")
-            return whole if whole.status == "failed" else finding
-        _, refused, reason = by_tick.error.partition("These rules cannot be compiled. ")
-        if refused and not any(self._first.differences(by_tick)):
-            return Finding(
-                "The model runs in Python, which is slower but as right", "remark", reason
-            )
-        return self._compare(COMPILED, by_tick, "compiled", _OUR_FAULT, "in Python")
+            _, refused, reason = by_tick.error.partition(CANNOT_COMPILE)
+            if refused and not any(self._first.differences(by_tick)):
+                return Finding(_IN_PYTHON, "remark", reason.strip())
+        finding, whole = compare(by_tick), compare(at_once)
+        return whole if whole.status == "failed" and finding.status != "failed" else finding
 
     def _saved(self, file: Path) -> Finding:
         """Save a run half way, and go on from the file."""

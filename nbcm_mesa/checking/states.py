@@ -1,4 +1,8 @@
-"""A copy of a model's state in plain values, and the first difference between two copies."""
+"""A copy of a model's state in plain values, and the first difference between two copies.
+
+These copies can be compared across models and processes, and hold no object's identity. Those of
+`jit/snapshot.py` are of one model's very objects, so that they can be put back.
+"""
 
 import collections
 import dataclasses

@@ -32,7 +32,8 @@ def is_number(value: Value) -> bool:
     return value.cls in NUMBERS
 
 
-def _python_class(value: Value) -> type:
+def _plain_class(value: Value) -> type:
+    """Return bool, int or float, also for a number of NumPy's."""
     return _PLAIN.get(value.cls, value.cls)
 
 
@@ -46,7 +47,7 @@ def word_as(t: Translation, value: Value, cls: type) -> str:
     """Return a number's register, converted to a class that is at least as wide."""
     if isinstance(value.type, Constant):
         return t.convert(constant(cls(value.constant)), Scalar(cls)).words[0]
-    word, plain = value.words[0], _python_class(value)
+    word, plain = value.words[0], _plain_class(value)
     if plain is bool and cls is not bool:
         word, plain = t.emit(f"zext i1 {word} to i64"), int
     return t.emit(f"sitofp i64 {word} to double") if plain is not cls else word
@@ -57,7 +58,7 @@ def _exactly_as_float(t: Translation, value: Value) -> str:
 
     Python compares and divides integers exactly, and a float holds them only up to 2**53.
     """
-    if _python_class(value) is int:
+    if _plain_class(value) is int:
         shifted = t.emit(f"add i64 {word_as(t, value, int)}, {2**53}")
         t.check(t.emit(f"icmp ule i64 {shifted}, {2**54}"), _TOO_LARGE)
     return word_as(t, value, float)
@@ -78,7 +79,7 @@ def calculate(t: Translation, name: str, first: Value, second: Value) -> Value |
     """Lower the operator `name` on two numbers. Return None if `library/numbers` has it."""
     if folded := fold(t, getattr(operator, f"__{name}__"), first, second):
         return folded
-    classes = {_python_class(first), _python_class(second)}
+    classes = {_plain_class(first), _plain_class(second)}
     if name in COMPARISONS:
         return _result(bool, _compare(t, name, first, second), first, second)
     if classes == {bool} and name in _ON_BITS:
@@ -103,7 +104,7 @@ def calculate(t: Translation, name: str, first: Value, second: Value) -> Value |
 
 def _compare(t: Translation, name: str, first: Value, second: Value) -> str:
     """Emit a comparison of two numbers. Only `!=` is true of a NaN."""
-    if float in (_python_class(first), _python_class(second)):
+    if float in (_plain_class(first), _plain_class(second)):
         a, b = _exactly_as_float(t, first), _exactly_as_float(t, second)
         return t.emit(f"fcmp {'une' if name == 'ne' else 'o' + name} double {a}, {b}")
     a, b = word_as(t, first, int), word_as(t, second, int)
@@ -141,9 +142,9 @@ def _on_integers(t: Translation, name: str, a: str, b: str) -> str:
 
 def is_nonzero(t: Translation, value: Value) -> Value:
     """Emit a number's truth value."""
-    if _python_class(value) is bool:
+    if _plain_class(value) is bool:
         return Value(BOOL, value.words)
-    test = "fcmp une double {}, 0.0" if _python_class(value) is float else "icmp ne i64 {}, 0"
+    test = "fcmp une double {}, 0.0" if _plain_class(value) is float else "icmp ne i64 {}, 0"
     return Value(BOOL, (t.emit(test.format(*value.words)),))
 
 
@@ -168,7 +169,7 @@ def _int(t: Translation, value: Value) -> Value:
     """Lower `int`, which truncates a float, and exits if the result needs over 64 bits."""
     if folded := fold(t, int, _require_number(t, value)):
         return folded
-    if _python_class(value) is not float:
+    if _plain_class(value) is not float:
         return Value(INT, (word_as(t, value, int),))
     size = t.call_external("double", "llvm.fabs.f64", f"double {value.words[0]}")
     t.check(t.emit(f"fcmp olt double {size}, {literal(2.0**63, 'double')}"), _TOO_LARGE)

@@ -45,10 +45,9 @@ from nbcm_mesa.compiler.user_types import FactoryType, is_generated, is_handwrit
 
 _METHOD_TYPES = FunctionType, MethodDescriptorType, WrapperDescriptorType
 _NAME_REMEDY = "Spell the name out, in one branch for each that it can be."
-_TupleField = type(vars(AccessPath)["start"])
-NAMED_TUPLE_METHODS: dict[
-    str, Callable[..., object]
-] = {}  # compiled in place of `_replace` and so on
+# The descriptors of a named tuple's fields, and of slots.
+_FIELDS = type(vars(AccessPath)["start"]), MemberDescriptorType
+NAMED_TUPLE_METHODS: dict[str, Callable[..., object]] = {}  # in place of `_replace` and so on
 
 
 def python_class(t: Translation, value: Value) -> Any:
@@ -139,7 +138,7 @@ def _record_attribute(t: Translation, owner: Value, name: str) -> Value:
     """Read a field or member of a dataclass or named tuple, or give UNSET."""
     cls = python_class(t, owner)
     kind = t.guards.find(cls, "member's class", name)
-    if kind in (_TupleField, MemberDescriptorType) and name in owner.cls.fields:
+    if kind in _FIELDS and name in owner.cls.fields:
         return records.read_field(t, owner, name)
     if t.guards.find(cls, "holder", name) is tuple:
         return t.apply(getattr, records.fields_of(t, owner), constant(name))
@@ -350,11 +349,7 @@ def _store(t: Translation, owner: Value, name: str, value: Value) -> Value:
         python_state.write(t, item, "own", name, value)
     elif isinstance(item, ModuleType):
         python_state.write(t, t.guards.find(item, "attribute", "__dict__"), "own", name, value)
-    elif is_record(owner) and t.guards.find(cls, "member's class", name) in (
-        object,
-        _TupleField,
-        MemberDescriptorType,
-    ):
+    elif is_record(owner) and t.guards.find(cls, "member's class", name) in (object, *_FIELDS):
         records.write_field(t, owner, name, value)
     elif hasattr(member_class := t.guards.find(cls, "member's class", name), "__set__"):
         if not _is_plain_property(member_class):

@@ -28,9 +28,7 @@ class _Watched:
         self._found: list[object] = []
         for index in indices:
             start, how, name = program.paths[index - 1]
-            owner = (
-                None if how in _FROM_ANYWHERE else objects[start]
-            )  # which would keep the root alive
+            owner = None if how in _FROM_ANYWHERE else objects[start]  # so the root can be freed
             self._variables.append((owner, how, name))
             self._found.append(found := objects[index])
             # A notebook's autoreload swaps a function's code. A number names an earlier object.
@@ -38,7 +36,7 @@ class _Watched:
                 self._variables.append((found, "attribute", "__code__"))
                 self._found.append(found.__code__)
         self._watch = Watch(self._variables)
-        self._unwatched = [i for i, (_, how, _) in enumerate(self._variables) if how == "reader"]
+        self._unwatched = [i for i, (_, how, _) in enumerate(self._variables) if how == "accessor"]
 
     def is_unchanged(self) -> bool:
         changed = self._watch.changed()

@@ -42,11 +42,7 @@ from nbcm_mesa.compiler.user_types import FactoryType, record_class
 
 _COMPILED_MODULES = ("nbcm_mesa.", "mesa.agent", "random")  # libraries whose own code is compiled
 _UNSET_VARIABLE = "it read a variable that was not set"
-_FUNCTION_FIELDS = (
-    "cells",
-    "defaults",
-    "keyword defaults",
-)  # of a record whose class is a Code
+_FUNCTION_FIELDS = "cells", "defaults", "keyword defaults"  # of a record whose class is a Code
 _PARTIAL_FIELDS = "func", "args", "keywords"
 
 
@@ -102,7 +98,7 @@ def _call_object(t: Translation, function: Value, arguments: list[Value], keywor
     if type(target) is functools.partial:
         inner, given, named = (t.guards.find(target, "attribute", x) for x in _PARTIAL_FIELDS)
         first = python_state.read_items(t, given).parts
-        t.guards.find(named, "reader", keys_of.__name__)
+        t.guards.find(named, "accessor", keys_of.__name__)
         preset = {name: python_state.read(t, named, "own", name) for name in named}
         return t.call(constant(inner), first + arguments, preset | keywords)
     if is_numba_function(target) and not keywords:
@@ -178,7 +174,7 @@ def is_callable(t: Translation, value: Value) -> Value:
 
 def _call_numba(t: Translation, function: Value, *numbers: Value) -> Value:
     """Call the very machine code that Python would call for these floats."""
-    t.guards.find(function.constant, "reader", numba_interface.__name__)
+    t.guards.find(function.constant, "accessor", numba_interface.__name__)
     interface = interface_of(function.constant)
     classes = (float, int, np.int64) if interface and interface.takes_whole_numbers else float
     if not (

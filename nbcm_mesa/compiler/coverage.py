@@ -6,12 +6,10 @@ vectorized. The bits reach memory only where some are new.
 
 import numpy as np
 
-from nbcm_mesa.compiler.heap import arena_field
+from nbcm_mesa.compiler.heap import COVERAGE_FIELD, arena_field
 from nbcm_mesa.compiler.registry import intrinsic
 from nbcm_mesa.compiler.translation import PROBES_PER_WORD, Translation
 from nbcm_mesa.compiler.types import BOOL, Value, constant
-
-COVERAGE_FIELD = 4  # where an arena's header has the address of the coverage
 
 
 class Coverage:

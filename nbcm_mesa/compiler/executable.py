@@ -11,20 +11,13 @@ from typing import Any, NamedTuple, NoReturn, TypeGuard
 
 import numpy as np
 
-from nbcm_mesa.compiler import native
+from nbcm_mesa.compiler import heap, native
 from nbcm_mesa.compiler.binding import Binding, bind
-from nbcm_mesa.compiler.coverage import COVERAGE_FIELD, Coverage
+from nbcm_mesa.compiler.coverage import Coverage
 from nbcm_mesa.compiler.ffi import POLL, THREADS, bit_generator_address
 from nbcm_mesa.compiler.guards import AccessPath, Variable, assign, follow
-from nbcm_mesa.compiler.heap import ARENA_FULL, END_FIELD, MIDDLE_FIELD, RESULT_FIELD, TOP_FIELD
 from nbcm_mesa.compiler.layouts import TypeMismatch
-from nbcm_mesa.compiler.marshal import (
-    ArenaFull,
-    Labels,
-    Marshaller,
-    Population,
-    Words,
-)
+from nbcm_mesa.compiler.marshal import ArenaFull, Labels, Marshaller, Population, Words
 from nbcm_mesa.compiler.program import Program, Slot
 from nbcm_mesa.compiler.remedies import NO_REMEDY
 from nbcm_mesa.compiler.translation import where
@@ -54,20 +47,22 @@ class Arena:
     """The memory in which a program allocates its lists. Untouched pages cost nothing."""
 
     def __init__(self, size: int, coverage: Coverage) -> None:
-        self.words, self.header = np.empty(size, np.int64), np.zeros(5, np.int64).data
+        self.words = np.empty(size, np.int64)
+        self.header = np.zeros(heap.ARENA_HEADER_WORDS, np.int64).data
         self.size, self.address = size, _address(self.header)
         self._start = start = _address(self.words.data)
-        self.header[TOP_FIELD], self.header[END_FIELD] = start, start + 8 * size
-        self.header[MIDDLE_FIELD], self.header[COVERAGE_FIELD] = start + 4 * size, coverage.address
+        self.header[heap.TOP_FIELD], self.header[heap.END_FIELD] = start, start + 8 * size
+        self.header[heap.MIDDLE_FIELD] = start + 4 * size
+        self.header[heap.COVERAGE_FIELD] = coverage.address
 
     @property
     def used(self) -> int:
         """The number of words in use."""
-        return (self.header[TOP_FIELD] - self._start) // 8
+        return (self.header[heap.TOP_FIELD] - self._start) // 8
 
     def keep(self, words: int) -> None:
         """Count the first so many words as in use, and the rest as free."""
-        self.header[TOP_FIELD] = self._start + 8 * words
+        self.header[heap.TOP_FIELD] = self._start + 8 * words
 
 
 def _address(memory: memoryview) -> int:
@@ -198,13 +193,7 @@ class Executable:
                 else:
                     vars(agent)[slot.source] = value
         else:
-            start, how, name = slot.source
-            assign(
-                self.objects[start],
-                how,
-                name,
-                *self._marshaller.unpack(self._words(slot), slot.type),
-            )
+            assign(*self._variable(slot), *self._marshaller.unpack(self._words(slot), slot.type))
 
     def release(self) -> None:
         """Give Python all the held values that the program may have changed."""
@@ -266,11 +255,11 @@ class Executable:
             self._raise_for(status)
         if self._written:
             self._write_back_plain()
-        return arena.header[RESULT_FIELD]
+        return arena.header[heap.RESULT_FIELD]
 
     def _raise_for(self, status: int) -> NoReturn:
         """Raise the exception that a program's exit status stands for."""
-        if status == ARENA_FULL:
+        if status == heap.ARENA_FULL:
             raise ArenaFull
         if status == _RAISED:
             error, self._error = self._error, None
@@ -349,7 +338,7 @@ class Executable:
         with ThreadPoolExecutor(threads - 1) as pool:
             pending = [pool.submit(work, *other) for other in others]
             statuses = [work(*own), *(future.result() for future in pending)]
-        answer[0] = sum(arena.header[RESULT_FIELD] for arena in arenas)
+        answer[0] = sum(arena.header[heap.RESULT_FIELD] for arena in arenas)
         return next(filter(None, statuses), 0)
 
 

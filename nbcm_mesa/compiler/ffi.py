@@ -77,15 +77,8 @@ def _stack_buffer(t: Translation, name: str, words: list[str]) -> str:
 def c_math(t: Translation, name: Value, *numbers: Value) -> Value:
     """Call a function of C's math library on floats."""
     arguments = [_typed_word(t, t.apply(float, number)) for number in numbers]
-    attributes = "memory(none) nounwind willreturn"
-    return Value(
-        FLOAT,
-        (
-            t.call_external(
-                "double", _symbol(t, "c", name.constant), *arguments, attributes=attributes
-            ),
-        ),
-    )
+    symbol, attributes = _symbol(t, "c", name.constant), "memory(none) nounwind willreturn"
+    return Value(FLOAT, (t.call_external("double", symbol, *arguments, attributes=attributes),))
 
 
 @accessor

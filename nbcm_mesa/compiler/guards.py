@@ -39,7 +39,7 @@ def follow(owner: Any, how: str, name: Any) -> Any:
       "member's class" its class if it is a descriptor;
     - "module": among the imported modules, which gives its globals;
     - "class": among all classes, by the name "module:qualified name";
-    - "reader": by the registered accessor of that name.
+    - "accessor": by the function that `registry.accessor` has under that name.
     """
     if how == "own":
         return (owner if type(owner) is dict else vars(owner)).get(name, MISSING)
@@ -51,7 +51,7 @@ def follow(owner: Any, how: str, name: Any) -> Any:
     if how == "member's class":
         cls = type(follow(owner, "member", name))
         return cls if hasattr(cls, "__get__") or hasattr(cls, "__set__") else object
-    if how == "reader":
+    if how == "accessor":
         return ACCESSORS[name](owner)
     if how == "module":
         return vars(sys.modules[name]) if name in sys.modules else MISSING
@@ -81,7 +81,7 @@ def _class_named(name: str) -> object:
 
 def assign(owner: Any, how: str, name: Any, value: object) -> None:
     """Set what `follow` reads. With MISSING, delete it."""
-    if how == "reader":
+    if how == "accessor":
         ACCESSORS[name](owner, value)
     elif how == "own" and not isinstance(owner, type):
         parts = owner if type(owner) is dict else vars(owner)

@@ -28,7 +28,8 @@ from nbcm_mesa.compiler.types import (
 from nbcm_mesa.compiler.user_types import record_class
 
 ARENA_FULL = -1  # the status with which a program exits when it cannot allocate
-TOP_FIELD, END_FIELD, MIDDLE_FIELD, RESULT_FIELD = range(4)  # words of the arena's header
+ARENA_HEADER_WORDS = 5
+TOP_FIELD, END_FIELD, MIDDLE_FIELD, RESULT_FIELD, COVERAGE_FIELD = range(ARENA_HEADER_WORDS)
 _FIRST_CAPACITY = 16
 _LONGEST_LIST = 2**40  # far beyond any memory, and small enough that no size in bytes overflows
 _ITEMS, _LENGTH, _CAPACITY = range(LIST_HEADER_WORDS)

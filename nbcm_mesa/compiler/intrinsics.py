@@ -3,9 +3,9 @@
 import contextlib
 
 from nbcm_mesa.compiler.ir_builder import DeadEnd
-from nbcm_mesa.compiler.registry import intrinsic, unsplit_intrinsic
+from nbcm_mesa.compiler.registry import PYTHON_CLASSES, intrinsic, unsplit_intrinsic
 from nbcm_mesa.compiler.translation import Translation
-from nbcm_mesa.compiler.types import NONE, Value, constant
+from nbcm_mesa.compiler.types import AGENT, INT, NONE, Constant, Value, constant, generalize, record
 
 
 @intrinsic
@@ -111,3 +111,47 @@ def set_scratch(t: Translation, name: Value, value: Value) -> Value:
 def get_scratch(t: Translation, name: Value) -> Value:
     """Read a variable that `set_scratch` has set."""
     return t.variables["scratch", name.constant]
+
+
+@intrinsic
+def is_constant(t: Translation, value: Value) -> Value:
+    return constant(isinstance(value.type, Constant))
+
+
+@intrinsic
+def view_of_ties(t: Translation, view: Value) -> Value:
+    """Use a view of ties in place of a list, or copy it if a tie changes while it is in use."""
+    if t.inference.has_flag("materialized", site := t.site("view")):
+        return t.apply(PYTHON_CLASSES[view.cls], view)
+    t.views[site] = [t.position, t.position]
+    return record(view.cls, *view.parts, sites=frozenset([site]))
+
+
+@intrinsic
+def note_tie_edit(t: Translation) -> Value:
+    """Record that a tie may change here, for `view_of_ties`."""
+    t.tie_edits.append(t.position)
+    return NONE
+
+
+@intrinsic
+def agent_number(t: Translation, agent: Value) -> Value:
+    """Return an agent's index."""
+    return Value(INT, agent.words) if agent.type == AGENT else t.fail("that was not an agent")
+
+
+@intrinsic
+def label_number(t: Translation, label: Value) -> Value:
+    """Return the number that stands for a text or a member of an enumeration."""
+    return Value(INT, t.convert(label, generalize(label.type)).words)
+
+
+@intrinsic
+def agent_at(t: Translation, number: Value) -> Value:
+    """Return the agent with this index."""
+    return Value(AGENT, t.convert(number, INT).words)
+
+
+@intrinsic
+def is_agent(t: Translation, value: Value) -> Value:
+    return constant(value.type == AGENT)

@@ -332,22 +332,13 @@ class Marshaller:
         rows = [x for x in packed if type(x) is np.ndarray and x.ndim == 1] if changing else []
         if all(row.base is None for row in rows):
             return
-        start, step, size, changes = np.array(
-            [
-                (
-                    row.ctypes.data,
-                    *row.strides,
-                    len(row),
-                    id(row) in changing and row.flags.writeable,
-                )
-                for row in rows
-            ]
-        ).T
+        start, step, size = np.array([(row.ctypes.data, *row.strides, len(row)) for row in rows]).T
+        changes = np.array([id(row) in changing and row.flags.writeable for row in rows])
         owners = np.repeat(np.arange(len(rows)), size)
         positions = np.arange(len(owners)) - (np.cumsum(size) - size)[owners]
         addresses = start[owners] + step[owners] * positions
         order = np.argsort(addresses)
-        may_change = changes[owners[order]] != 0
+        may_change = changes[owners[order]]
         if np.any((np.diff(addresses[order]) == 0) & (may_change[1:] | may_change[:-1])):
             raise TypeMismatch(
                 "is an array that it changes, and that shares its memory with another",

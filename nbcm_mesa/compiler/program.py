@@ -18,6 +18,7 @@ from nbcm_mesa.compiler.registry import PYTHON_CLASSES
 from nbcm_mesa.compiler.remedies import (
     NESTING_REMEDY,
     REDEFINED_REMEDY,
+    REPORT_REMEDY,
     SET_REMEDY,
     misfit_of,
     one,
@@ -99,7 +100,7 @@ def compile_program(
         raise
     except Exception as error:
         cause = f"the compiler failed on it ({type(error).__name__}: {str(error)[:200]})"
-        raise Unsupported(cause, "Please report this.", "") from error
+        raise Unsupported(cause, REPORT_REMEDY) from error
 
 
 def _translate(
@@ -137,17 +138,17 @@ def _translate(
                 inference.set_flag("materialized", site)
         # A preparation may replace arrays that this pass has seen, so inference starts over.
         objects = dependencies.guards.objects
-        if due := {(id(objects[at]), name): at for at, name in dependencies.preparations}.items():
-            if not prepared >= {key for key, _ in due}:
-                for key, index in due:
-                    getattr(objects[index], key[1])()
-                    prepared.add(key)
-                inference, dependencies = fresh_start()
-                continue
+        due = {(id(objects[at]), name): objects[at] for at, name in dependencies.preparations}
+        if not prepared >= due.keys():
+            for (_, name), owner in due.items():
+                getattr(owner, name)()
+            prepared |= due.keys()
+            inference, dependencies = fresh_start()
+            continue
         if not inference.has_changed:
             return t, list(dependencies.preparations)
     remedy = "Look for a tuple or list that is put inside itself, as in x = (x, y)."
-    raise Unsupported("its values keep changing their types", remedy, "")
+    raise Unsupported("its values keep changing their types", remedy)
 
 
 def _has_learned(t: Translation) -> bool:
@@ -158,7 +159,7 @@ def _has_learned(t: Translation) -> bool:
             # The rules meet its instances, and never name it.
             if guards.find(guards.objects[0], "class", typ.name) is not cls:
                 cause = f"it holds {one(typ.__name__)}, whose class has been defined anew since"
-                raise Unsupported(cause, REDEFINED_REMEDY, "")
+                raise Unsupported(cause, REDEFINED_REMEDY)
         if guards.number(cls) is not None:
             t.inference.set_flag("guarded", typ)
     return t.inference.has_changed
@@ -232,17 +233,15 @@ def _resolved_type(
     """Spell out the item types of lists. Refuse what cannot be written back to Python."""
 
     def refuse(what: str, remedy: str = DATA_REMEDY) -> Unsupported:
-        return Unsupported(f"it keeps {what} in {name}", remedy, "")
+        return Unsupported(f"it keeps {what} in {name}", remedy)
 
     if depth > DEEPEST_NESTING:
         raise refuse("values that hold others like them, to any depth", NESTING_REMEDY)
     found: list[Type] = []
     for member in members(typ):
         if isinstance(member, ListOf):
-            items, changes = (
-                inference.type_of(member),
-                inference.has_flag("changes", inference.representative(member)),
-            )
+            items = inference.type_of(member)
+            changes = inference.has_flag("changes", inference.representative(member))
             items = items and _resolved_type(
                 inference, items, name, is_written or changes, depth + 1
             )

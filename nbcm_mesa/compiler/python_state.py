@@ -102,7 +102,7 @@ def _cell(t: Translation, owner: object, how: str, name: str | int) -> AccessPat
                 t.dependencies.singletons.add(typ)
                 return None
         try:
-            _record_type(t, path, [value])
+            _infer_from_values(t, path, [value])
         except TypeMismatch as misfit:
             label = name if how == "own" else f"a {type(value).__name__}"
             t.dependencies.misfits.setdefault(id(value), (str(label), misfit))
@@ -112,7 +112,7 @@ def _cell(t: Translation, owner: object, how: str, name: str | int) -> AccessPat
     return path
 
 
-def _record_type(t: Translation, key: Hashable, values: list[object]) -> None:
+def _infer_from_values(t: Translation, key: Hashable, values: list[object]) -> None:
     """Infer the type of these values. A shared container must be laid out alike everywhere."""
     population, known_as = t.dependencies.population, t.dependencies.containers
     typ = t.inference.widen(key, _with_sites(t, infer_type(values, population), key))
@@ -155,7 +155,7 @@ def _column(t: Translation, agent: Value, name: str) -> tuple[Type, str]:
     if name not in t.dependencies.columns:
         values = [vars(one).get(name, MISSING) for one in t.dependencies.population.agents]
         try:
-            _record_type(t, key, values)
+            _infer_from_values(t, key, values)
         except TypeMismatch as mismatch:
             t.refuse(f"the agents' {name} {mismatch}", mismatch.remedy)
         t.dependencies.columns[name] = None
@@ -196,7 +196,7 @@ def python_value(t: Translation, owner: Value, function: Value, changes: Value =
     if t.guards.number(owner.constant) is None:
         t.refuse(f"it uses a {owner.cls.__name__} that does not belong to the model")
     name = function.constant.__name__
-    path = _cell(t, owner.constant, "reader", name)
+    path = _cell(t, owner.constant, "accessor", name)
     assert path
     if changes.constant:
         t.inference.set_flag("written", path)
@@ -247,7 +247,7 @@ def structure_field(t: Translation, structure: Any, name: str) -> tuple[Type, st
     fields = dict(getattr(type(structure), "_fields_", ()))
     if name not in fields or not isinstance(structure, ctypes.Structure):
         return None
-    path = _cell(t, structure, "reader", structure_address.__name__)
+    path = _cell(t, structure, "accessor", structure_address.__name__)
     # These promises let LLVM keep a field in a register throughout a loop.
     promises = f"!dereferenceable !{{i64 {ctypes.sizeof(structure)}}}, !align !{{i64 8}}"
     start = t.hoist(f"load ptr, ptr {t.slot(path, INT)}, {promises}, !noundef !{{}}")

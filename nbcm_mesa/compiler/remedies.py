@@ -15,6 +15,7 @@ from nbcm_mesa.compiler.layouts import DATA_REMEDY, TypeMismatch
 
 CONTAINERS = list, dict, set, frozenset, collections.deque, np.ndarray
 NO_REMEDY = "docs/extending.md lists what is compiled."
+REPORT_REMEDY = "Please report this."
 NESTING_REMEDY = "Keep them all in one list, and refer to each by its position there."
 REDEFINED_REMEDY = "Build the model again, after the last definition of that class."
 SET_REMEDY = "If its order plays no part in the model, keep the members as a dictionary's keys."

@@ -55,7 +55,7 @@ class Effect(NamedTuple):
 class Unsupported(Exception):
     """The code does something that has no compiled form."""
 
-    def __init__(self, cause: str, remedy: str, where: str) -> None:
+    def __init__(self, cause: str, remedy: str, where: str = "") -> None:
         super().__init__(f"{where}{cause}. {remedy}")
 
 

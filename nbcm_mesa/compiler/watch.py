@@ -149,7 +149,7 @@ def _lookups(owner: object, how: str, name: str | int) -> list[tuple[int, Variab
         return [(_CODE if is_code else _ATTRIBUTE, (owner, how, name))]
     if how == "item":
         return [(_ITEM, (owner, how, name))]
-    if how in ("module", "class", "reader"):
+    if how in ("module", "class", "accessor"):
         return []
     assert isinstance(owner, type)  # what is left are the ways to look through a class's bases
     return [(_OF_DICT, (_namespace(base), "own", name)) for base in owner.__mro__[:-1]]

@@ -17,18 +17,21 @@ from nbcm_mesa.compiler.attributes import is_stock_function
 from nbcm_mesa.compiler.coverage import has_reached_new_code
 from nbcm_mesa.compiler.ffi import in_python
 from nbcm_mesa.compiler.intrinsics import (
+    agent_at,
+    agent_number,
     at_compile_time,
     fall_back,
     innermost,
     is_prepared,
     is_within,
     note_effect,
+    note_tie_edit,
     refuse,
     root,
+    view_of_ties,
 )
 from nbcm_mesa.compiler.library.arrays import READ_ONLY, Matrix, array_of
 from nbcm_mesa.compiler.library.sequences import ListBacked, SequenceMethods
-from nbcm_mesa.compiler.literals import agent_at, agent_number, note_tie_edit, view_of_ties
 from nbcm_mesa.compiler.python_state import instance_attribute, prepare, python_value
 from nbcm_mesa.compiler.registry import accessor, attribute, overload, represents, unchecked
 from nbcm_mesa.jit import tasks

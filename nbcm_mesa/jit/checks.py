@@ -15,8 +15,8 @@ from nbcm_mesa.mesa_adapter.internals import Internals
 
 # Python takes up to this many times as long as compiled code, and a check this long besides.
 _SLOWDOWN, _SECONDS_PER_AGENT, _SECONDS_PER_CHECK = 800, 8e-6, 1e-3
-# In Python's seconds: a task past the first is checked in parts of the second, if that can reach
-# its new code. One past the third is never done whole.
+# Seconds in Python. A task of more than _LONG is checked in parts of _PART, if those reach its new
+# code. One of more than _TOO_LONG is never checked whole.
 _LONG, _PART, _TOO_LONG = 10, 1, 300
 _UNCHECKED = (
     "this line runs compiled without a check against Python, which would take too long for a tick "
@@ -101,11 +101,8 @@ class Checks:
 
         Gives the task's result. With None, nothing has been done, and the call can be made again.
         """
-        executable, entry, seconds = (
-            self._executable,
-            self._entry,
-            _SLOWDOWN * self._executable.seconds,
-        )
+        executable, entry = self._executable, self._entry
+        seconds = _SLOWDOWN * executable.seconds
         entry.refresh()
         is_done = not probes & ~entry.passed_probes  # by another process
         if seconds > _LONG and not is_done:
@@ -140,8 +137,8 @@ class Checks:
     def _unchecked_lines(self, probes: int) -> list[str]:
         """The user's lines at these probes that have not been checked at any."""
         at = list(enumerate(self._executable.program.probes))
-        lines = {line for bit, lines in at if probes >> bit & 1 for line in lines}
-        lines -= {
-            line for bit, lines in at if self._entry.passed_probes >> bit & 1 for line in lines
-        }
-        return [where(self._executable.objects, line) for line in sorted(lines)]
+        reached, passed = (
+            {line for bit, lines in at if bits >> bit & 1 for line in lines}
+            for bits in (probes, self._entry.passed_probes)
+        )
+        return [where(self._executable.objects, line) for line in sorted(reached - passed)]

@@ -1,4 +1,4 @@
-"""Fast paths: code compiled in place of a readable original, and gives the same bits sooner.
+"""Fast paths: each is compiled in place of a readable original, and gives the same bits sooner.
 
 They test what they rely on while translating, so they also serve a user's verbs where they can.
 All of them step aside if a function that `originals` lists has changed. `get_scratch` and
@@ -16,6 +16,8 @@ from nbcm_mesa.compiler import heap
 from nbcm_mesa.compiler.attributes import is_stock_function
 from nbcm_mesa.compiler.ffi import in_threads
 from nbcm_mesa.compiler.intrinsics import (
+    agent_at,
+    agent_number,
     can_fail,
     class_of_result,
     get_scratch,
@@ -24,7 +26,7 @@ from nbcm_mesa.compiler.intrinsics import (
     root,
     set_scratch,
 )
-from nbcm_mesa.compiler.literals import agent_at, agent_number, is_short
+from nbcm_mesa.compiler.literals import is_short
 from nbcm_mesa.compiler.program import FastPaths
 from nbcm_mesa.compiler.python_state import prefetch_columns, python_value
 from nbcm_mesa.compiler.registry import Function, accessor, unchecked
@@ -75,7 +77,7 @@ def in_force() -> FastPaths:
 @fast_path("jit.tasks:perform")
 def _perform(internals: Internals, task: int, first: int, second: int) -> int:
     """Start the shared variables, and add the two tasks that threads can be given."""
-    for name in ("means", "drift", "updated", "dyadic"):
+    for name in ("means", "moved", "updated", "dyadic"):
         set_scratch(name, False)
     _forget_means()
     if internals.model.synchronous and not has_effect(_judging):
@@ -152,18 +154,19 @@ def _hear(agent: OpinionAgent, speakers: Sequence[OpinionAgent]) -> float | None
     has_heard = accepts if is_alone else count > 0
     tick_ops.count_listener(model, has_heard)
     moves = has_heard & (not agent.stubborn)
-    if not (is_stock_function(agent.adopt) and model.compromise is rules.compromise) and not moves:
+    is_stock_move = is_stock_function(agent.adopt) and model.compromise is rules.compromise
+    if not is_stock_move and not moves:
         return None
     if model.synchronous and model.include_self:
         total, count = total + own, count + 1
-    elif is_alone:
+    elif is_alone and is_stock_move:
         total, count = speakers[0].opinion, 1.0
     opinion = model.compromise(own, total / max(count, 1.0), agent.rho)
     if can_fail() and not space.contains(opinion):
         raise ValueError
-    if not (is_stock_function(agent.adopt) and model.compromise is rules.compromise):
+    if not is_stock_move:
         return opinion
-    return moves * opinion + (1 - moves) * own
+    return (1 - moves) * own - -moves * opinion  # a sum would turn an own −0.0 into 0.0
 
 
 @unchecked
@@ -188,7 +191,7 @@ def _neighborhood_opinion(state: RunState, agent: int) -> float:
         return RunState.neighborhood_opinion(state, agent)
     if not is_within(checked_calls.accepts) and can_fail():  # the stock rules have `_rejects`
         for known, mean in get_scratch("means"):
-            if known == agent and get_scratch("drift") == 0:
+            if known == agent and get_scratch("moved") == 0:
                 return mean
     mean = RunState.neighborhood_opinion(state, agent)
     if is_within(checked_calls.accepts):
@@ -200,13 +203,13 @@ def _forget_means() -> None:
     """Discard the two remembered means."""
     nobody = -1, root().state.space.origin
     set_scratch("means", (nobody, nobody))  # two agents, each with its mean
-    set_scratch("drift", 0.0)  # how far opinions have moved since, all together
+    set_scratch("moved", 0.0)  # how far opinions have moved since, all together
 
 
 @fast_path("state.run_state:RunState.move")
 def _move(state: RunState, agent: int, opinion: float) -> None:
     """Add up how far opinions have moved, which bounds the error of the remembered means."""
-    set_scratch("drift", get_scratch("drift") + state.space.norm(opinion - state.opinions[agent]))
+    set_scratch("moved", get_scratch("moved") + state.space.norm(opinion - state.opinions[agent]))
     RunState.move(state, agent, opinion)
 
 
@@ -248,7 +251,7 @@ def _rejects(agent: OpinionAgent, other: OpinionAgent) -> bool:
             degree = 1 if state.traits.is_weighted or state.ties.is_mixed else end - start
             rough = root().distance(agent.opinion, other.opinion, mean, agent.sigma)
             margin = abs(rough - agent.zeta) - _ROUNDING * state.space.sizes.magnitude
-            if not rarely(margin * degree <= get_scratch("drift")):
+            if not rarely(margin * degree <= get_scratch("moved")):
                 return rules.rejects(rough, agent.zeta)
     return OpinionAgent.rejects(agent, other)
 

@@ -14,6 +14,7 @@ from nbcm_mesa.compiler.library.mappings import DefaultDictionary
 from nbcm_mesa.compiler.marshal import Population
 from nbcm_mesa.compiler.native import LoadError
 from nbcm_mesa.compiler.program import Program, compile_program
+from nbcm_mesa.compiler.remedies import REPORT_REMEDY
 from nbcm_mesa.compiler.translation import Line, Unsupported, where
 from nbcm_mesa.errors import Notice
 from nbcm_mesa.jit import (  # noqa: F401 (they register themselves)
@@ -39,9 +40,11 @@ _VERBS = [
 class Faulty(Unsupported):
     """The program for these rules has failed a check against Python."""
 
+    CAUSE = "the compiled rules did not give what Python gives"
+    REMEDY = "The fault is nbcm-mesa's, not yours. Please report it."
+
     def __init__(self, difference: str) -> None:
-        cause = f"in a check, the compiled rules did not give what Python gives: {difference}"
-        super().__init__(cause, "The fault is nbcm-mesa's, not yours. Please report it.", "")
+        super().__init__(f"in a check, {self.CAUSE}: {difference}", self.REMEDY)
 
 
 def _own_verbs(internals: Internals) -> list[Any]:
@@ -93,7 +96,7 @@ def new_executable(internals: Internals, key: str) -> Match:
             x.what == "chance" and Formula.evaluate.__name__ in x.within for x in program.effects
         ):
             remedy = "For chance that follows the seed, override a verb and use self.random."
-            raise Unsupported("it draws random numbers", remedy, "")
+            raise Unsupported("it draws random numbers", remedy)
         executable = _executable(internals, program, is_new=True)
         assert executable
         return _verified(internals, executable, cache.keep(key, program))
@@ -131,15 +134,13 @@ def _executable(internals: Internals, program: Program, is_new: bool = False) ->
             program, internals, _population(internals), arena_size(internals)
         )
         if executable is None:
-            raise TypeMismatch("cannot be told apart from another", "Please report this.")
+            raise TypeMismatch("cannot be told apart from another", REPORT_REMEDY)
         executable.load()
     except LoadError as error:
-        raise Unsupported(
-            f"its machine code cannot be loaded: {error}", "Please report this.", ""
-        ) from None
+        raise Unsupported(f"its machine code cannot be loaded: {error}", REPORT_REMEDY) from None
     except TypeMismatch as misfit:
         if is_new:
-            raise Unsupported(f"one of its values {misfit}", misfit.remedy, "") from None
+            raise Unsupported(f"one of its values {misfit}", misfit.remedy) from None
         return None
     return executable
 

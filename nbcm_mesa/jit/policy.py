@@ -11,6 +11,7 @@ from nbcm_mesa.jit import lookup, tasks
 from nbcm_mesa.jit.checks import Checks
 from nbcm_mesa.mesa_adapter.internals import Internals
 
+CANNOT_COMPILE = "These rules cannot be compiled."  # how the error begins under compile=True
 _SECONDS_TO_COMPILE = 2.0  # about what it takes, so it pays once Python would need as long
 _MOST_FALLBACKS_IN_A_ROW = 8  # each wastes a compiled tick, so then Python takes over
 # What this process has spent in Python, by key: many short runs add up too.
@@ -119,9 +120,7 @@ class CompilePolicy:
         self._refusal, self._has_told = str(lookup.Faulty(difference)), True
         self.checks.note_fault(difference)
         if self._internals.arguments["compile"] is True:
-            raise RuleError(
-                f"These rules cannot be compiled. {_sentence(self._refusal)} {affected}"
-            )
+            raise RuleError(f"{CANNOT_COMPILE} {_sentence(self._refusal)} {affected}")
         message = f"{_sentence(self._refusal)} The run goes on in Python. {affected}"
         warnings.warn(message, Notice, stacklevel=2)
 
@@ -135,7 +134,7 @@ class CompilePolicy:
     def _tell(self, obstacle: str, seconds_ahead: float) -> None:
         """Say why the rules cannot be compiled, if that was asked for or would save time."""
         if self._internals.arguments["compile"] is True:
-            raise RuleError(f"These rules cannot be compiled. {_sentence(obstacle)}")
+            raise RuleError(f"{CANNOT_COMPILE} {_sentence(obstacle)}")
         if self._seconds + seconds_ahead >= _SECONDS_TO_COMPILE:
             self._warn(obstacle)
 
@@ -143,12 +142,9 @@ class CompilePolicy:
         """Give the Notice that the rules run in Python, once per model."""
         if not self._has_told:
             self._has_told = True
-            formulas = [
-                x.name
-                for x in self._internals.own_formulas
-                if lookup.has_shipped_verbs(self._internals)
-            ]
-            subject = f"{formulas[0]} runs" if len(formulas) == 1 else "These rules run"
+            formulas = self._internals.own_formulas
+            is_one_formula = len(formulas) == 1 and lookup.has_shipped_verbs(self._internals)
+            subject = f"{formulas[0].name} runs" if is_one_formula else "These rules run"
             message = f"{subject} in Python, which is much slower. {_sentence(obstacle)}"
             warnings.warn(message, Notice, stacklevel=2)
 

@@ -38,7 +38,7 @@ class Runner:
         self._policy = CompilePolicy(internals)
         self._rollback: Rollback | None = None
         self._ticks_per_call = 0
-        self._unchecked: tuple[int, int] | None = None  # the first and last tick of compiled code
+        self._unchecked: tuple[int, int] | None = None  # the first and last tick that ran compiled
 
     def __reduce__(self) -> tuple[object, ...]:
         """Copy nothing: a copy of the model finds an executable of its own."""
@@ -57,7 +57,7 @@ class Runner:
     def get_ready(self, ticks: int) -> None:
         internals = self._internals
         if ticks > 0 or internals.arguments["compile"] is True or internals.own_formulas:
-            state = self._internals.state
+            state = internals.state
             if patience := state.settings.patience:  # it may converge as soon as that
                 ticks = min(ticks, patience - state.counters.calm_ticks)
             self._policy.executable(ticks * self._ties_per_tick() * _SECONDS_PER_TIE)

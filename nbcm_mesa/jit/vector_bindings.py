@@ -9,7 +9,7 @@ import numpy as np
 from nbcm_mesa.agents import OpinionAgent
 from nbcm_mesa.compiler import heap
 from nbcm_mesa.compiler.intrinsics import fall_back, innermost
-from nbcm_mesa.compiler.layouts import Layout, register_layout
+from nbcm_mesa.compiler.layouts import Layout, TypeMismatch, register_layout
 from nbcm_mesa.compiler.library.arrays import READ_ONLY, Array, array_of
 from nbcm_mesa.compiler.library.short_arrays import (
     ShortArray,
@@ -19,7 +19,6 @@ from nbcm_mesa.compiler.library.short_arrays import (
     unrolled,
 )
 from nbcm_mesa.compiler.literals import parts_of
-from nbcm_mesa.compiler.marshal import TypeMismatch
 from nbcm_mesa.compiler.registry import overload, represents, specialized
 from nbcm_mesa.mesa_adapter import opinion_vector
 from nbcm_mesa.mesa_adapter.opinion_vector import OpinionVector

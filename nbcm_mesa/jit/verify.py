@@ -106,11 +106,8 @@ def in_parts(
 @contextlib.contextmanager
 def _leaving_no_trace(internals: Internals, executable: Executable) -> Iterator[None]:
     """Undo all that happens inside, and silence its warnings."""
-    start, rollback, edits = (
-        _snapshot(internals, executable),
-        Rollback(internals.state),
-        internals.edits,
-    )
+    start, rollback = _snapshot(internals, executable), Rollback(internals.state)
+    edits = internals.edits
     rollback.mark()
     try:
         with warnings.catch_warnings(action="ignore"):
@@ -130,7 +127,9 @@ def _snapshot(internals: Internals, executable: Executable) -> Snapshot:
     for slot in executable.program.slots:
         if isinstance(path := slot.source, AccessPath) and not isinstance(slot.type, Buffer):
             owner = executable.objects[path.start]
-            variables.append(((owner,), "item", 0) if path.how == "reader" else (owner, *path[1:]))
+            variables.append(
+                ((owner,), "item", 0) if path.how == "accessor" else (owner, *path[1:])
+            )
     return Snapshot(owners, variables)
 
 

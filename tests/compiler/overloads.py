@@ -152,6 +152,7 @@ TEMPLATES = [
     *(f"np.{name}(V)" for name in ONE_ARRAY.split()),
     *(f"np.{name}(V1, V2)" for name in TWO_ARRAYS.split()),
     *(f"np.{name}(S)" for name in WHOLE_ARRAY.split()),
+    *(f"np.{name}(N)" for name in ["any", "all", "sum", "mean", "max", "argmin", "linalg.norm"]),
     *(f"A.{name}()" for name in METHODS.split()),
     *(
         f"{name}(I)"
@@ -247,6 +248,7 @@ A.astype(Y)
 np.full(N1, N2), np.zeros(N1, int), np.ones((N1,))
 np.arange(N1, N2)
 np.concatenate((S1, S2))
+np.concatenate([A1[:0], A2]), np.concatenate([line for line in T])
 np.roll(S, N)
 np.argsort(S, kind="stable")
 np.where(V1, V2, x)
@@ -264,11 +266,12 @@ w = A[1:];w[:] = N;w
 w = np.append(A, x)[-2:];given.kept = w[1:];w[-1] = 7;w
 given.kept = (T * 2)[k];np.dot(given.kept, A)
 T[K]
-T[K, k], T.shape, len(T)
+T[K, k], T.shape, T.size, len(T)
 T[k][K]
 w = T;w[K] = N;w[0]
 w = T;w[k, K] = N;w[k]
 T.sum(axis=N), np.mean(T, axis=N)
+np.sum([S], axis=N), np.mean([S], axis=N), np.sum(x, axis=N)
 (T1 * T2).sum(axis=0), (T1 - T2[0]).sum(axis=1), np.exp(T1).mean(axis=0), (T1 > 0).sum(axis=0)
 np.linalg.norm(T1[k], 1), np.linalg.norm(T1[k] - x, ord=np.inf), np.linalg.norm(T2[0], 2)
 np.dot(T1[k], T2[0]), np.linalg.norm(T1[k]), (T1 + x)[k] @ T2[1], T1[k][1:] @ T2[0][1:]

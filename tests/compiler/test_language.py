@@ -44,6 +44,7 @@ def values(seed):
         "ns": [draw.randint(0, 30) for _ in range(size)],
         "a": rng.random(size),
         "b": rng.normal(size=size),
+        "empty": np.array([]),
         "table": rng.random((3, 4)),
         "text": draw.choice(["left", "right", "other"]),
         "party": draw.choice(list(Party)),
@@ -103,6 +104,8 @@ np.clip(y, 0, 1), np.clip(b, 0, 1), np.minimum(a, x), np.where(a > x, a, 0), np.
 np.array(xs), np.array([x, n]), np.array(ns, float), np.zeros(n), np.ones(2), np.full(2, k), np.arange(n)
 a[a > 0.5], a[[0, 2]], np.argsort(a), np.sort(b), np.cumsum(a), np.diff(a), np.roll(a, k), np.append(a, x)
 a.tolist(), np.any(a > 0.9), (a > 0).all(), np.isclose(x, y), np.concatenate([a, b]), a.astype(int)
+np.any(x != y), np.all(k), np.sum(n), np.mean(y), np.max(f), np.linalg.norm(y), np.mean([a], axis=0)
+np.append(empty, n), np.concatenate((empty, [x > 0.5])), np.append(np.arange(0), x > 0.5), 2 ** b
 np.flatnonzero(b > 0), np.where(a > x)[0], np.count_nonzero(ns), np.mean(xs[9:] or [1])
 statistics.mode(ns), list(itertools.islice(xs, n)), list(itertools.product(ns, (0, 1))), half(x)
 table[1, 2], table[n % 3] * 2, np.mean([a, b], axis=0), table.sum(axis=1), (table - x).mean(axis=0)
@@ -218,6 +221,7 @@ def test_it_gives_what_python_gives(source):
         *("int(x * math.inf)", "given.unset", "x + None", "xs[x]", "random.choice(xs[:0])"),
         *("sorted([x, math.nan])", "statistics.fmean(xs[:0])", "rng.normal(0, -x)", "a + a[1:]"),
         *("[odds.pop(key) for key in odds]", "(2**53 + n) / 3", "random.sample(xs, 99)"),
+        "np.clip(a, None, None)",
         "later = enumerate(odds)\nodds['new'] = x\nlist(later)",
     ],
 )
@@ -234,6 +238,10 @@ def test_python_gets_what_would_raise_warn_or_leave_64_bits(source):
         ("[v for v in set(ns)]", "order only Python knows"),
         ("statistics.stdev(xs)", "it calls statistics.stdev"),
         ("np.percentile(xs, 50)", "it calls numpy.percentile"),
+        ("np.log(a, 2)", "with these arguments"),
+        ("np.exp(a, b)", "with these arguments"),
+        ("np.average(a, b)", "with these arguments"),
+        ("math.atan(x, y)", "with these arguments"),
         ("text.upper()", "upper"),
         ("def down(v):\n    return v and down(v - 1)\ndown(n)", "Write it as a loop"),
         ("items = (v for v in xs)\nsum(items), sum(items)", "make a list"),

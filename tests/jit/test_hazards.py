@@ -101,6 +101,28 @@ def test_whole_numbers_do_not_wrap(impatient):
     assert set(model.agents.get("wealth")) == {100**25}
 
 
+class Rounding(OpinionAgent):
+    def step(self):
+        if self.model.steps == 3 and self.pos % 2:
+            self.opinion = max(round(-0.001 * self.opinion, 2), 0)  # which is −0.0
+
+
+@pytest.mark.parametrize(
+    "own",
+    [
+        {"opinions": [-0.0, 0.0, 1.0] * 10},
+        {"agent_class": Rounding, "compromise": lambda own, other, rho: other},
+    ],
+)
+def test_a_zero_keeps_its_sign(own):
+    signs = [
+        np.signbit(finished(NeighborhoodDW(**SMALL, **own, compile=x)).history().to_numpy())
+        for x in (False, True)
+    ]
+    assert signs[0][4].any()
+    np.testing.assert_array_equal(*signs)
+
+
 class Careless(OpinionAgent):
     def step(self):
         self.share = 1 / (12 - self.model.steps)

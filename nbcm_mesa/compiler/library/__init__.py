@@ -1,4 +1,4 @@
-"""Overloads of Python's built-ins, `math`, `statistics`, `random` and NumPy, in plain Python.
+"""Overloads of Python's built-ins, parts of its standard library, and NumPy, in plain Python.
 
 Python never runs these functions: the compiler inlines them. Each must give the bits that the real
 one gives, and where it cannot, `fall_back` or `raise`: Python then does that tick. An overload

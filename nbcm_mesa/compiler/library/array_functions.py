@@ -2,7 +2,7 @@
 
 import math
 import operator
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from typing import Any
 
 import numpy as np
@@ -12,6 +12,7 @@ from nbcm_mesa.compiler.arithmetic import bits_of, float_intrinsic
 from nbcm_mesa.compiler.ffi import c_dot, c_sum, c_ufunc
 from nbcm_mesa.compiler.intrinsics import fall_back, refuse
 from nbcm_mesa.compiler.library.arrays import (
+    SEQUENCES,
     STRIDED,
     Operand,
     array_of,
@@ -23,6 +24,7 @@ from nbcm_mesa.compiler.library.arrays import (
 )
 from nbcm_mesa.compiler.library.numbers import finite
 from nbcm_mesa.compiler.registry import overload, specialized
+from nbcm_mesa.compiler.types import NUMBERS
 
 _BUFFER_SIZE = 8192  # NumPy may sum a longer array piece by piece
 _COUNT_CLASS = type(np.count_nonzero([1]))  # NumPy's versions differ
@@ -33,8 +35,7 @@ _COUNT_CLASS = type(np.count_nonzero([1]))  # NumPy's versions differ
 @overload(np.array)
 def _array(given: Operand, dtype: Any = None) -> Any:
     if dtype is not None:
-        is_sequence = isinstance(given, (list, tuple, range)) or hasattr(given, "maxlen")
-        return array_of(given if is_sequence else flat(given), scalar_class(dtype))
+        return array_of(given if isinstance(given, SEQUENCES) else flat(given), scalar_class(dtype))
     return flat(given).copy() if isinstance(given, np.ndarray) else _dimensioned(given)
 
 
@@ -50,6 +51,14 @@ def _dimensioned(given: Operand) -> Any:
     """Convert a sequence to an array, and refuse a single number."""
     if not hasattr(given, "__len__"):
         refuse("it makes an array without dimensions", "Use the number itself.")
+    return as_array(given)
+
+
+@specialized
+def _at_least_1d(given: Operand) -> Any:
+    """Convert to an array. A number counts as one item, so a rule serves one topic or several."""
+    if isinstance(given, NUMBERS):
+        return array_of((given,), scalar_class(type(given)))
     return as_array(given)
 
 
@@ -70,9 +79,20 @@ overload(np.ones)(lambda shape, dtype=float: np.full(shape, 1, dtype))
 overload(np.zeros_like)(lambda like: np.full(len(like), 0, as_array(like).scalar))
 overload(np.arange)(lambda *bounds: array_of(list(range(*bounds)), np.int64))
 overload(np.fromiter)(lambda items, dtype: np.array(list(items), dtype))
-overload(np.concatenate)(lambda rows: as_array([x for row in rows for x in flat(row)]))
+overload(np.append)(lambda row, values: np.concatenate((row, _at_least_1d(values))))
 overload(np.cumsum)(lambda given: as_array(_running_sums(flat(given))))
 overload(np.diff)(lambda given: flat(given)[1:] - flat(given)[:-1])
+
+
+@overload(np.concatenate)
+def _concatenate(rows: Iterable[Operand]) -> Any:
+    """Join arrays. The widest of their dtypes is the result's, even if that array is empty."""
+    items, widest = [], None
+    for row in rows:
+        array = flat(row)
+        items.extend(array)
+        widest = array.scalar(0) if widest is None else _common(widest, array.scalar(0))[0]
+    return array_of(items, type(as_array(widest)))
 
 
 @overload(np.sort)
@@ -90,11 +110,6 @@ def _running_sums(row: Any) -> list[Any]:
     return sums
 
 
-@overload(np.append)
-def _append(row: Operand, values: Operand) -> Any:
-    return np.concatenate((row, values if hasattr(values, "__len__") else [values]))
-
-
 @overload(np.roll)
 def _roll(given: Operand, shift: int) -> Any:
     row = flat(given)
@@ -102,7 +117,7 @@ def _roll(given: Operand, shift: int) -> Any:
 
 
 @overload(np.argsort)
-def _argsort(given: Operand, kind: str | None = None) -> Any:
+def _argsort(given: Operand, *, kind: str | None = None) -> Any:
     row = flat(given)
     order = sorted(range(len(row)), key=row.at)
     if kind != "stable" and any(
@@ -117,7 +132,10 @@ def _argsort(given: Operand, kind: str | None = None) -> Any:
 
 def _overload_ufunc(ufunc: Any, function: Callable[..., Any]) -> None:
     """Overload a ufunc by a function of single numbers, with broadcasting."""
-    overload(ufunc)(lambda *operands: elementwise(function, *operands))
+    if ufunc.nin == 1:  # a further argument would be its `out`
+        overload(ufunc)(lambda x, /: elementwise(function, x))
+    else:
+        overload(ufunc)(lambda x, y, /: elementwise(function, x, y))
 
 
 def _as_float(number: Any) -> float:
@@ -152,6 +170,7 @@ def _power_of_number(base: Any, exponent: Any, has_fast_paths: bool) -> Any:
     return np.float64(result)
 
 
+@specialized
 def _common(first: Any, second: Any) -> tuple[Any, Any]:
     """Promote two numbers to the class that NumPy would give their product."""
     if type(first) is type(second):
@@ -160,22 +179,22 @@ def _common(first: Any, second: Any) -> tuple[Any, Any]:
     return cls(first), cls(second)
 
 
-def _larger(first: Any, second: Any) -> Any:
-    a, b = _common(first, second)
-    return _ordered(a, b, a > b)
+def _extreme(beats: Callable[[Any, Any], bool]) -> Callable[[Any, Any], Any]:
+    """Make `maximum` or `minimum` of two numbers from a comparison."""
+
+    def extreme(first: Any, second: Any) -> Any:
+        a, b = _common(first, second)
+        return a if _compare(beats, a, b) else b
+
+    return extreme
 
 
-def _smaller(first: Any, second: Any) -> Any:
-    a, b = _common(first, second)
-    return _ordered(a, b, a < b)
-
-
-def _ordered(a: Any, b: Any, is_first: bool) -> Any:
-    """Pick `a` if `is_first`, or else `b`. Fall back on a NaN, or on zeros of two signs."""
+def _compare(beats: Callable[[Any, Any], bool], a: Any, b: Any) -> bool:
+    """Return `beats(a, b)`. Fall back on a NaN, or on zeros of two signs."""
     if isinstance(a, float):
         if a != a or b != b or (a == b and math.copysign(1.0, a) != math.copysign(1.0, b)):
             fall_back("NumPy compared a NaN, or zeros of two signs")
-    return a if is_first else b
+    return beats(a, b)
 
 
 def _rounding(name: str) -> Callable[[Any], Any]:
@@ -209,8 +228,8 @@ _overload_ufunc(np.isfinite, lambda x: np.bool_(math.isfinite(x)))
 _overload_ufunc(np.logical_not, lambda x: np.bool_(not x))
 _overload_ufunc(np.logical_and, lambda x, y: np.bool_(x) & np.bool_(y))
 _overload_ufunc(np.logical_or, lambda x, y: np.bool_(x) | np.bool_(y))
-_overload_ufunc(np.maximum, _larger)
-_overload_ufunc(np.minimum, _smaller)
+_overload_ufunc(np.maximum, _extreme(operator.gt))
+_overload_ufunc(np.minimum, _extreme(operator.lt))
 
 
 overload(np.nonzero)(lambda given: (np.flatnonzero(given),))
@@ -232,6 +251,8 @@ def _where(condition: Operand, yes: Operand = None, no: Operand = None) -> Any:
 
 @overload(np.clip)
 def _clip(a: Operand, a_min: Operand = None, a_max: Operand = None) -> Any:
+    if a_min is None and a_max is None:  # NumPy's versions raise, or make a copy
+        fall_back("it gave np.clip no bounds")
     raised = as_array(a) if a_min is None else np.maximum(a, a_min)
     return raised if a_max is None else np.minimum(raised, a_max)
 
@@ -250,8 +271,9 @@ def _isclose(a: Operand, b: Operand, rtol: float = 1e-5, atol: float = 1e-8) -> 
 
 
 @overload(np.sum)
+@specialized
 def _sum(given: Operand, axis: int | None = None) -> Any:
-    made, axis = as_array(given), None if axis is None else whole_number(axis)
+    made, axis = _at_least_1d(given), None if axis is None else whole_number(axis)
     if hasattr(made, "rows"):
         return _sum_of_table(made, axis)
     if axis is not None and axis != 0 and axis != -1:
@@ -267,12 +289,13 @@ def _sum_of_table(table: Any, axis: int | None) -> Any:
         refuse(
             "it sums a whole table", "Add up the sums of its rows, which differs only in rounding."
         )
-    if axis not in (0, 1, -1) or min(table.shape) < 2:
-        fall_back("it summed a table of a single row or column, or along no axis")
-    lines = list(table)
-    if table.is_by_columns:
+    if axis not in (0, 1, -1):
+        raise ValueError
+    # A single row or column is laid out both ways, and NumPy then sums along the memory.
+    lines, is_by_columns = list(table), table.is_by_columns if min(table.shape) > 1 else axis == 0
+    if is_by_columns:
         lines = [as_array([row[index] for row in table]) for index in range(table.shape[1])]
-    if (axis == 0) == table.is_by_columns:
+    if (axis == 0) == is_by_columns:
         return as_array([np.sum(line) for line in lines])
     total = 0 + lines[0]
     for line in lines[1:]:
@@ -292,12 +315,12 @@ def _floats(given: Operand) -> Any:
 
 @overload(np.mean)
 def _mean(given: Operand, axis: int | None = None) -> Any:
-    made = _floats(given)
+    made = _floats(_at_least_1d(given) if axis is None else given)
     return np.sum(made, axis) / made.shape[0 if axis is None else axis]
 
 
 @overload(np.average)
-def _average(given: Operand, weights: Operand = None) -> Any:
+def _average(given: Operand, *, weights: Operand = None) -> Any:
     if weights is None:
         return np.mean(given)
     row, shares = _floats(flat(given)), _floats(flat(weights))
@@ -313,13 +336,13 @@ def _var(given: Operand, *, ddof: int = 0) -> Any:
 
 
 overload(np.std)(lambda given, *, ddof=0: np.sqrt(np.var(given, ddof=ddof)))
-overload(np.any)(lambda given: np.bool_(any(flat(given))))
-overload(np.all)(lambda given: np.bool_(all(flat(given))))
+overload(np.any)(lambda given: np.bool_(any(flat(_at_least_1d(given)))))
+overload(np.all)(specialized(lambda given: np.bool_(all(flat(_at_least_1d(given))))))
 
 
 @overload(np.linalg.norm)
 def _norm(x: Operand, ord: float | None = None) -> Any:
-    row = _floats(x)
+    row = _floats(_at_least_1d(x) if ord is None else x)
     if ord is None or ord == 2:
         return np.sqrt(np.dot(row, row))
     if ord == 1:
@@ -340,9 +363,9 @@ def _index_of_extreme(beats: Callable[[Any, Any], bool]) -> Callable[[Operand], 
     """Make `argmax` or `argmin` from a comparison."""
 
     def index_of_extreme(given: Operand) -> Any:
-        row, best = flat(given), 0
+        row, best = flat(_at_least_1d(given)), 0
         for index in range(max(len(row), 1)):
-            if _ordered(row[index], row[best], True) is not None and beats(row[index], row[best]):
+            if _compare(beats, row[index], row[best]):
                 best = index
         return np.int64(best)
 
@@ -351,8 +374,8 @@ def _index_of_extreme(beats: Callable[[Any, Any], bool]) -> Callable[[Operand], 
 
 overload(np.argmax)(_index_of_extreme(operator.gt))
 overload(np.argmin)(_index_of_extreme(operator.lt))
-overload(np.max, np.amax)(lambda given: flat(given)[np.argmax(given)])
-overload(np.min, np.amin)(lambda given: flat(given)[np.argmin(given)])
+overload(np.max, np.amax)(lambda given: _at_least_1d(given)[np.argmax(given)])
+overload(np.min, np.amin)(lambda given: _at_least_1d(given)[np.argmin(given)])
 
 
 @overload(np.dot)

@@ -1,5 +1,7 @@
 """NumPy's arrays in compiled code: of one dimension, and of two as a list of rows."""
 
+import collections
+import math
 import operator
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
@@ -11,12 +13,13 @@ from numpy.typing import NDArray
 from nbcm_mesa.compiler import heap
 from nbcm_mesa.compiler.intrinsics import class_of_result, fall_back, refuse, refuse_object
 from nbcm_mesa.compiler.layouts import Layout, TypeMismatch, register_layout
-from nbcm_mesa.compiler.library.sequences import Item, ListBacked, position, positions
+from nbcm_mesa.compiler.library.sequences import Item, ListBacked, map_tuple, position, positions
 from nbcm_mesa.compiler.literals import is_short, parts_of
 from nbcm_mesa.compiler.registry import represents, specialized
 from nbcm_mesa.compiler.types import NUMBERS
 
 Operand = Any  # a number, a list or tuple of numbers, or an array
+SEQUENCES = list, tuple, range, collections.deque  # those that can be made arrays
 # What NumPy knows of an array beside its items. A row of a table from pandas may be both.
 STRIDED = 1  # its items do not lie side by side, so a dot product adds them in another order
 READ_ONLY = 2
@@ -50,7 +53,7 @@ def as_array(given: Operand) -> Any:
         return scalar_class(type(given))(given)
     if given is None:  # most often from `x or 0`, which never is
         return fall_back("it gave NumPy a None")
-    if not isinstance(given, (list, tuple, range)) and not hasattr(given, "maxlen"):
+    if not isinstance(given, SEQUENCES):
         refuse_object(given, "it gives NumPy something else than a number, list or array")
     items = list(parts_of(given) if is_short(given) else given)
     if heap.may_hold(items, (list, tuple, np.ndarray)):
@@ -63,7 +66,7 @@ def as_array(given: Operand) -> Any:
                 )
         return array_of(items, np.float64)
     if not items:
-        return _empty()
+        return fall_back("it made an empty array")
     is_whole = any(not isinstance(item, (bool, np.bool_)) for item in items)
     if not heap.may_hold(items, (bool, np.bool_)):
         return array_of(items, np.int64)
@@ -75,10 +78,6 @@ def whole_number(given: Any) -> int:
     if isinstance(given, bool):
         raise TypeError
     return operator.index(given)
-
-
-def _empty() -> Any:
-    return fall_back("it made an empty array")
 
 
 def flat(given: Operand) -> Any:
@@ -112,22 +111,16 @@ def _keeps_columns(operands: tuple[Any, ...]) -> bool:
 @specialized
 def elementwise(function: Callable[..., Any], *given: Operand) -> Any:
     """Apply a function of NumPy's numbers, with broadcasting."""
-    operands = _arrays(given)
+    operands = map_tuple(as_array, given)
     if _any_has(operands, "rows"):
-        rows = [
-            elementwise(function, *_row(operands, i)) for i in _broadcast_range(operands, "rows")
-        ]
+        indices = _broadcast_range(operands, "rows")
+        rows = [elementwise(function, *_picked(operands, "rows", i)) for i in indices]
         return _stacked(rows, _keeps_columns(operands))
     if not _any_has(operands, "scalar"):
         return function(*operands)
-    scalar = scalar_class(class_of_result(lambda: function(*_item(operands, 0))))
-    return array_of(
-        [function(*_item(operands, i)) for i in _broadcast_range(operands, "scalar")], scalar
-    )
-
-
-def _arrays(row: tuple[Operand, ...]) -> tuple[Any, ...]:
-    return (as_array(row[0]),) + _arrays(row[1:]) if row else ()  # noqa: RUF005
+    scalar = scalar_class(class_of_result(lambda: function(*_picked(operands, "scalar", 0))))
+    indices = _broadcast_range(operands, "scalar")
+    return array_of([function(*_picked(operands, "scalar", i)) for i in indices], scalar)
 
 
 def _any_has(row: tuple[Any, ...], field: str) -> bool:
@@ -148,26 +141,22 @@ def _broadcast_range(row: tuple[Any, ...], field: str) -> range:
 
 def _picked(row: tuple[Any, ...], field: str, index: int) -> tuple[Any, ...]:
     """Index the operands that have this field, with broadcasting, and keep the others whole."""
-    if not row:
-        return ()
-    first = row[0]
-    if hasattr(first, field):
-        first = first.at(index if len(first) != 1 else 0)
-    return (first,) + _picked(row[1:], field, index)  # noqa: RUF005
-
-
-def _row(row: tuple[Any, ...], index: int) -> tuple[Any, ...]:
-    return _picked(row, "rows", index)
-
-
-def _item(row: tuple[Any, ...], index: int) -> tuple[Any, ...]:
-    return _picked(row, "scalar", index)
+    return map_tuple(lambda x: x.at(index if len(x) != 1 else 0) if hasattr(x, field) else x, row)
 
 
 class ArrayOperators:
-    """The operators and methods that arrays of both shapes have."""
+    """The operators and methods that all arrays have, given their `__len__` and `at`."""
 
+    __len__: Callable[[], int]
     at: Callable[[int], Any]
+
+    @property
+    def shape(self) -> tuple[int, ...]:
+        return (len(self),)
+
+    @property
+    def size(self) -> int:
+        return math.prod(self.shape)
 
     def as_plain(self) -> Any:
         """Return what `np.asarray` does: itself, unless it stands for a subclass."""
@@ -193,12 +182,15 @@ class ArrayOperators:
             return self * self  # type: ignore[operator]
         return np.power(self, exponent)  # type: ignore[call-overload]
 
+    def __rpow__(self, base: Operand) -> Any:
+        return np.power(base, self)  # type: ignore[call-overload]
+
     def __matmul__(self, other: Operand) -> Any:
         return 0 + np.dot(self, other)  # type: ignore[call-overload]  # which makes −0.0 a 0.0
 
 
 def _add_operator(name: str) -> None:
-    """Give both array classes an elementwise operator, and its reflected form."""
+    """Give all arrays an elementwise operator, and its reflected form."""
     function = getattr(operator, f"__{name}__")
     setattr(ArrayOperators, f"__{name}__", lambda self, other: elementwise(function, self, other))
     if hasattr(int, f"__r{name}__"):
@@ -248,14 +240,6 @@ class Array(ArrayOperators, ListBacked):
 
     def at(self, index: int) -> Any:
         return self.scalar(heap.item_at(self.store, index))
-
-    @property
-    def size(self) -> int:
-        return len(self)
-
-    @property
-    def shape(self) -> tuple[int]:
-        return (len(self),)
 
     def chosen(self, key: Any) -> Any:
         """Return the positions that a slice, a mask or a list of indices selects."""

@@ -7,14 +7,17 @@ import numpy as np
 
 from nbcm_mesa.compiler import heap
 from nbcm_mesa.compiler.arithmetic import bits_of
-from nbcm_mesa.compiler.intrinsics import fall_back
-from nbcm_mesa.compiler.library.sequences import Item, is_same
-from nbcm_mesa.compiler.literals import agent_number, is_agent, is_constant, label_number, parts_of
-from nbcm_mesa.compiler.records import hashed_part, is_dataclass_instance
-from nbcm_mesa.compiler.registry import (
-    specialized,
-    unchecked,
+from nbcm_mesa.compiler.intrinsics import (
+    agent_number,
+    fall_back,
+    is_agent,
+    is_constant,
+    label_number,
 )
+from nbcm_mesa.compiler.library.sequences import Item, is_same
+from nbcm_mesa.compiler.literals import parts_of
+from nbcm_mesa.compiler.records import hashed_part, is_dataclass_instance
+from nbcm_mesa.compiler.registry import specialized, unchecked
 from nbcm_mesa.compiler.types import NUMBERS
 
 _MOST_SEARCHED_LINEARLY = 16  # keys that are found fastest by looking at each
@@ -45,11 +48,9 @@ def hash_of(key: Item) -> int:
         return hash_of(hashed_part(key))
     if type(key) is enum.Enum or type(key) is str or type(key) is np.str_:
         return label_number(key)
-    return (
-        0
-        if key is None
-        else fall_back("it used a key that is no number, text, agent, tuple, frozenset or record")
-    )
+    if key is None:
+        return 0
+    return fall_back("it used a key that is no number, text, agent, tuple, frozenset or record")
 
 
 def members_of(items: Any) -> Any:

@@ -13,7 +13,7 @@ from typing import Any
 from nbcm_mesa.compiler import heap
 from nbcm_mesa.compiler.intrinsics import fall_back, refuse
 from nbcm_mesa.compiler.library.hashing import members_of
-from nbcm_mesa.compiler.library.sequences import CHANGED_IN_LOOP, Item, SequenceMethods
+from nbcm_mesa.compiler.library.sequences import CHANGED_IN_LOOP, Item, SequenceMethods, map_tuple
 from nbcm_mesa.compiler.operators import begin_iteration, has_method
 from nbcm_mesa.compiler.registry import overload, unchecked
 
@@ -77,7 +77,7 @@ def _indexable(items: Any) -> Any:
 
 @overload(zip)
 def _zip(first: Iterable[Item], *others: Any, strict: bool = False) -> Iterator[tuple[Item, ...]]:
-    return _zipped(begin_iteration(first), _mapped(_indexable, others), strict)
+    return _zipped(begin_iteration(first), map_tuple(_indexable, others), strict)
 
 
 def _zipped(first: Iterable[Item], rows: tuple[Any, ...], strict: bool) -> Iterator[Any]:
@@ -96,13 +96,8 @@ def _zipped(first: Iterable[Item], rows: tuple[Any, ...], strict: bool) -> Itera
             raise ValueError
 
 
-def _mapped(function: Callable[[Any], Any], row: tuple[Any, ...]) -> tuple[Any, ...]:
-    """Map a function over a tuple by recursion, so that each item keeps its own type."""
-    return (function(row[0]),) + _mapped(function, row[1:]) if row else ()  # noqa: RUF005
-
-
 def _items_at(rows: tuple[Any, ...], index: int) -> tuple[Item, ...]:
-    return _mapped(lambda row: row[index], rows)
+    return map_tuple(lambda row: row[index], rows)
 
 
 @overload(map)

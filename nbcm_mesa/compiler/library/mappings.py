@@ -14,12 +14,7 @@ from nbcm_mesa.compiler.library.hashing import HashTable
 from nbcm_mesa.compiler.library.sequences import CHANGED_IN_LOOP, Item, is_same
 from nbcm_mesa.compiler.literals import parts_of
 from nbcm_mesa.compiler.marshal import CONSTANTS
-from nbcm_mesa.compiler.registry import (
-    attribute,
-    methods_of,
-    overload,
-    represents,
-)
+from nbcm_mesa.compiler.registry import attribute, methods_of, overload, represents
 from nbcm_mesa.compiler.user_types import Factory
 
 _NOTHING = object()

@@ -163,7 +163,9 @@ def _as_number(value: Any) -> float | None:
 
 
 def _c_function(name: str) -> Callable[..., float]:
-    return lambda *numbers: finite(c_math(name, *numbers))
+    if name in ("pow", "fmod", "atan2"):
+        return lambda x, y, /: finite(c_math(name, x, y))
+    return lambda x, /: finite(c_math(name, x))
 
 
 def _python_function(name: str) -> Callable[..., float]:

@@ -16,7 +16,7 @@ import numpy as np
 from nbcm_mesa.compiler import heap
 from nbcm_mesa.compiler.ffi import bit_generator_address, c_draw
 from nbcm_mesa.compiler.intrinsics import fall_back, refuse, refuse_object
-from nbcm_mesa.compiler.library.arrays import array_of, as_array, flat, whole_number
+from nbcm_mesa.compiler.library.arrays import READ_ONLY, array_of, as_array, flat, whole_number
 from nbcm_mesa.compiler.library.numbers import finite
 from nbcm_mesa.compiler.library.sequences import Item
 from nbcm_mesa.compiler.python_state import python_value
@@ -255,6 +255,8 @@ def _distinct_indices(rng: Generator, count: int, wanted: int) -> list[int]:
 def shuffle(rng: Generator, items: list[Item]) -> None:
     if not (isinstance(items, list) or hasattr(items, "scalar")):
         refuse("it shuffles something else than a list or a row of numbers")
+    if getattr(items, "flags", 0) & READ_ONLY:  # also an opinion, whose items can be set
+        raise ValueError
     for index in range(len(items) - 1, 0, -1):
         other = _draw(rng, "random_interval", int, index)
         items[index], items[other] = items[other], items[index]

@@ -44,6 +44,11 @@ def positions(key: slice, size: int) -> range:
     return range(bound(key.start, first), bound(key.stop, last), step)
 
 
+def map_tuple(function: Callable[[Item], Item], row: tuple[Item, ...]) -> tuple[Item, ...]:
+    """Map a function over a tuple by recursion, so that each item keeps its own type."""
+    return (function(row[0]),) + map_tuple(function, row[1:]) if row else ()  # noqa: RUF005
+
+
 def is_same(first: Item, second: Item) -> bool:
     """Compare items as containers do. Fall back on a NaN, which they compare by identity."""
     if isinstance(first, float) and first != first:

@@ -12,12 +12,7 @@ from nbcm_mesa.compiler.library.hashing import HashTable, hash_of, members_of
 from nbcm_mesa.compiler.library.sequences import Item, SequenceMethods
 from nbcm_mesa.compiler.literals import parts_of
 from nbcm_mesa.compiler.records import is_dataclass_instance
-from nbcm_mesa.compiler.registry import (
-    methods_of,
-    overload,
-    represents,
-    specialized,
-)
+from nbcm_mesa.compiler.registry import methods_of, overload, represents, specialized
 from nbcm_mesa.compiler.remedies import SET_REMEDY
 
 

@@ -92,14 +92,6 @@ class ShortArray(ArrayOperators):
     def __len__(self) -> int:
         return _length(self)
 
-    @property
-    def size(self) -> int:
-        return len(self)
-
-    @property
-    def shape(self) -> tuple[int]:
-        return (len(self),)
-
     def at(self, index: int) -> Any:
         return np.float64(floats_of(self)[index])
 
