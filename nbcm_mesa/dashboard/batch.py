@@ -15,7 +15,7 @@ from nbcm_mesa.dashboard import limits
 from nbcm_mesa.dashboard.controls import OUTCOMES, slider
 from nbcm_mesa.dashboard.recipe import Recipe, as_text
 from nbcm_mesa.dashboard.run import Run, advance_in_step
-from nbcm_mesa.errors import InputError, unknown
+from nbcm_mesa.errors import InputError, counted, unknown
 from nbcm_mesa.measures.catalog import measures_for
 from nbcm_mesa.measures.contrasts import paired_estimates
 from nbcm_mesa.mesa_adapter.view import ModelView
@@ -42,7 +42,7 @@ class Batch:
 
     def __init__(self, recipe: Recipe, swept: str | None, difference: Mapping[str, str]) -> None:
         self._recipe, self._swept = recipe, swept
-        self.difference = {key: x for key, x in difference.items() if key not in ("seed", swept)}
+        self.difference = self._not_varied(difference)
         models = [x.build() for x in self._sides(recipe)]
         spaces = [ModelView(model).space for model in models]
         self._values = _slider_values(recipe, swept, spaces[0]) if swept else [0.0]
@@ -53,9 +53,22 @@ class Batch:
         self._unpaired: list[RunOutcome] = []  # of the point that is under way
         self._seconds = 0.0
         self._run: Run | None = None
-        self._about = summary.describe_model(models[0])
+        network = f"{ModelView(models[0]).network.name}, {counted(models[0].n_agents, 'agent')}"
+        self._about = f"{summary.describe_model(models[0])}, on {network}"
         self._names = _side_names(recipe, models[0], self.difference)
         self._across = recipe.settable[swept].label if swept else ""
+
+    def _not_varied(self, texts: Mapping[str, str]) -> dict[str, str]:
+        return {name: x for name, x in texts.items() if name not in ("seed", self._swept)}
+
+    def is_of(self, recipe: Recipe, difference: Mapping[str, str]) -> bool:
+        """Whether this recipe and difference are the batch's own, apart from what it varies."""
+        own, other = (
+            self._not_varied({name: as_text(name, x.value(name)) for name in x.settable})
+            | {"class": x.model_class, "upload": x.upload}
+            for x in (self._recipe, recipe)
+        )
+        return own == other and self.difference == self._not_varied(difference)
 
     def recipe(self, index: int) -> Recipe:
         """Make a point's first recipe. Values vary fastest, so a short batch covers the range."""
@@ -113,7 +126,10 @@ class Batch:
             "is_spent": not self._is_done and self._seconds >= limits.BATCH_SECONDS,
             "seeds": list(map(str, self._seeds)),
             "values": self._settings,
-            "unsettled": sum(not run.has_settled for point in self._points for run in point),
+            "unsettled": [
+                sum(not point[side].has_settled for point in self._points)
+                for side in range(len(sides))
+            ],
             "measures": first,
             "second": second[0] if second else None,
             "estimates": {

@@ -94,9 +94,9 @@ TOUR = {
             seed=244,
             followed=0,
         ),
-        "See as agent 0 does. Neighbor 6 holds a far opinion (the dot), but has friends who are "
-        "near (the ring). Slide σ to 0: the pin moves into the green, and “ignore” turns to "
-        "“listen”. Neighbor 5 goes the other way.",
+        "See as agent 0 does. Neighbor 6 holds a far opinion (the dot), but the average of its "
+        "friends is near (the ring). Slide σ to 0: the pin moves into the green, and “ignore” "
+        "turns to “listen”. Neighbor 5 goes the other way.",
     ),
     "σ = 0 beside σ = 1": TourStep(
         _FRIENDS_MATTER._replace(sentence=""),
@@ -105,8 +105,9 @@ TOUR = {
     ),
     "Is it luck?": TourStep(
         _FRIENDS_MATTER._replace(sentence=""),
-        "Both now run from 100 starts, a dot for each run. If the interval of their "
-        "difference leaves out 0, luck is a poor explanation.",
+        "Both now run from 100 starts, a dot for each run. Judging by friends mostly leaves two "
+        "camps, and judging by opinion four or five. The interval of the difference leaves out 0, "
+        "so luck is a poor explanation.",
         runs_many=True,
     ),
 }

@@ -36,7 +36,7 @@ Reply = dict[str, object]
 Texts = Mapping[str, str]
 _TICKS, _BATCHES = ("advance", "catch_up"), ("start_batch", "work", "download_table")
 _ACTIONS = (
-    *("look", "set", "go_back", "reset", "preset", "compare", "follow"),
+    *("look", "set", "go_back", "reset", "preset", "tour", "skip_tour", "compare", "follow"),
     *("open_link", "open_point", "upload", "download", *_TICKS, *_BATCHES),
 )
 
@@ -64,6 +64,7 @@ class Session:
         self._batch: Batch | None = None
         self._lesson: tuple[str, Texts] = "", {}  # a preset's sentence, and what it is true of
         self._waiting: links.Link | None = None  # for its upload, until another run is started
+        self._before_tour: tuple[list[Run], dict[str, str], int | None] | None = None
         self._own_names: dict[str, str] = {}
         self._starts = 0
         self._start(Run(recipe))
@@ -93,6 +94,8 @@ class Session:
         try:
             if action not in _TICKS + _BATCHES:
                 reply["setup"] = self._setup()
+            if self._batch and action not in _TICKS:
+                reply["is_batch_of_run"] = self._batch.is_of(self.recipe.latest(), self._difference)
             if action not in _BATCHES and not any(run.is_broken for run in self.runs):
                 reply["frame"] = self._frame()
         except Exception as error:
@@ -101,7 +104,7 @@ class Session:
 
     def close(self) -> None:
         """Free the tab's models."""
-        self.runs, self._builders, self._batch = [], [], None
+        self.runs, self._builders, self._batch, self._before_tour = [], [], None, None
         gc.collect()  # a model and its parts refer to each other
 
     # Running and steering
@@ -175,6 +178,19 @@ class Session:
         self._lesson = preset.sentence, recipe.texts()
         if preset.seed is not None:
             self._followed = preset.followed
+
+    def tour(self, name: str, begins: bool) -> None:
+        """Show a step of the tour. If the tour `begins` with it, keep the runs for `skip_tour`."""
+        if begins:
+            self._before_tour = self.runs, self._difference, self._followed
+        self.preset(name)
+
+    def skip_tour(self) -> None:
+        """Show the runs from before the tour again."""
+        if self._before_tour:
+            self._show(*self._before_tour[0])
+            _, self._difference, self._followed = self._before_tour
+            self._before_tour, self._starts = None, self._starts + 1
 
     def compare(self, form: Texts | None = None, name: str = "sigma", value: str = "1") -> None:
         """Reset, beside a second run that differs in one setting. Without a form, drop that run."""
@@ -341,6 +357,14 @@ class Session:
                 name: [float(value.min()), float(value.max())] if hasattr(value, "ndim") else value
                 for name, value in rules.items()
             },
+            "compared_until": self._compared_until(),
             "followed": None if followed is None else follow.viewpoint(model, followed),
             "link": links.write(self.runs, self._difference),
         }
+
+    def _compared_until(self) -> Reply | None:
+        """If the setting that differs has changed: its first value, and until when that held."""
+        for tick, name, _ in self.recipe.steering:
+            if name in self._difference:
+                return {"tick": tick, "value": ModelView(self.model).first_settings().get(name)}
+        return None

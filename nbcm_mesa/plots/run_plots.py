@@ -11,6 +11,7 @@ from nbcm_mesa.plots.camp_marks import label_camps
 from nbcm_mesa.plots.history_plots import draw_paths, draw_plane, last_camps, project
 from nbcm_mesa.plots.network_plots import draw_histogram, draw_key, draw_network
 from nbcm_mesa.plots.projection import Projection
+from nbcm_mesa.plots.sheets import add_letters
 from nbcm_mesa.plots.style import axes, literal
 from nbcm_mesa.plots.topic_panels import size_in_inches
 
@@ -27,17 +28,18 @@ def run_figure(history: pd.DataFrame, before: Network, after: Network, title: st
     panels: Any = figure.subplot_mosaic(mosaic, width_ratios=list(columns.values()))
     figure.suptitle(literal(title), wrap=True)
     draw_paths(axes(panels["paths"]), history, values, shown, shown.colors(values[-1]))
+    panels["paths"].set_title("Opinions, colored by where they end")
     if shown.has_plane:
-        panels["paths"].set_title("Opinions, in the color of each agent's last")
         draw_plane(panels["plane"], history, values, shown)
     else:
-        panels["paths"].set_title("Opinions, in the color of each agent's last, and camps' shares")
+        panels["paths"].set_title("Camps", loc="right", size="medium")
         label_camps(panels["paths"], *last_camps(history, values, shown))
     if "before" in panels:
         what = "Opinions" if after.is_mixed else "Network"
         for name, row in (("before", 0), ("after", -1)):
             axes(panels[name]).set_title(f"{what} {name} (tick {history.index[row]:,})")
         _draw_ends([panels["before"], panels["after"]], [before, after], values[[0, -1]], shown)
+    add_letters(list(panels.values()))
     return figure
 
 

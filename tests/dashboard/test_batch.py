@@ -24,13 +24,42 @@ def test_a_hundred_seeds_take_the_settings_that_the_page_shows():
     tab.go_to(3)
     tab.ask("set", name="epsilon", value="0.3")
     batch = finished(tab, form=tab.form(seed="11", n_agents="20"))
-    assert (batch["seeds"], batch["unsettled"]) == ([str(n) for n in range(11, 111)], 100)
+    assert (batch["seeds"], batch["unsettled"]) == ([str(n) for n in range(11, 111)], [100])
     assert tab.model.steps == 3
     model = NeighborhoodDW(n_agents=20, epsilon=0.3, max_steps=30, rng=110)
     model.run_model()
     assert batch["measures"]["variance"][-1] == model.measure()["variance"]
     tab.catch_up("open_point", index=99)
     assert tab.model.history().equals(model.history())
+
+
+def test_a_batch_is_told_from_a_run_with_other_settings():
+    tab = Tab(max_steps=2, compile=False)
+    reply = tab.ask("start_batch", form=tab.form(), swept="epsilon")
+    assert reply["batch"]["about"].endswith("er:p=0.3, 50 agents")
+    assert tab.ask("set", name="epsilon", value=0.3)["is_batch_of_run"]
+    assert tab.ask("reset", form=tab.form(seed="9"))["is_batch_of_run"]
+    assert not tab.ask("compare", form=tab.form())["is_batch_of_run"]
+    assert tab.ask("compare")["is_batch_of_run"]
+    assert not tab.ask("reset", form=tab.form(network="karate"))["is_batch_of_run"]
+
+
+def test_a_compared_run_is_named_by_the_value_that_it_began_with():
+    tab = Tab(sigma=0, compile=False)
+    assert tab.ask("compare", form=tab.form())["frame"]["compared_until"] is None
+    tab.go_to(3)
+    until = tab.ask("set", name="sigma", value=1)["frame"]["compared_until"]
+    assert until == {"tick": 3, "value": 0}
+
+
+def test_skipping_the_tour_brings_back_the_runs_from_before():
+    tab = Tab(network="karate", compile=False)
+    tab.catch_up("open_link", link="network=karate&at.tick=4&second.sigma=1")
+    before = tab.state(), tab.ask()["frame"]["link"]
+    for number, name in enumerate(list(presets.TOUR)[:2]):
+        tab.ask("tour", name=name, begins=not number)
+    frame = tab.ask("skip_tour")["frame"]
+    assert (tab.state(), frame["link"], frame["followed"]) == (*before, None)
 
 
 def test_an_example_ends_a_comparison_and_a_panel_of_the_paper_keeps_it():

@@ -75,9 +75,9 @@ def test_the_tour_sets_the_page_and_can_be_skipped(tab):
     tab.press("Next")
     assert tab.texts(".name") == ["σ = 0", "σ = 1"]
     tab.button("Next").click()
-    tab.page.get_by_text("Camps at σ = 0 minus σ = 1: -").wait_for()
+    tab.page.get_by_text("Mean difference, σ = 0 minus σ = 1: -").wait_for()
     tab.press("Back", "Skip the tour")
-    assert tab.texts(".tour") == []
+    assert (tab.texts(".tour"), tab.texts(".size")) == ([], ["50 agents, 374 ties"])
 
 
 def test_two_fingers_zoom(server, open_tab):

@@ -1,7 +1,7 @@
 // The panel of many runs.
 
 const batches = {
-  data: () => ({ showsBatch: false, batch: null, isWorking: false, outcome: "camps", swept: "epsilon", chosen: null }),
+  data: () => ({ showsBatch: false, batch: null, isBatchOfRun: true, isWorking: false, outcome: "camps", swept: "epsilon", chosen: null }),
 
   computed: {
     sweepable() { return Object.keys(this.about).filter((name) => this.about[name].slider); },
@@ -12,17 +12,19 @@ const batches = {
       return [...(runs ?? [])].map((pairs, i) => ({ pairs, at: this.batch.values[i], difference: difference[i], low: low[i], high: high[i] }));
     },
     progress() {
-      const { seeds, size, unsettled, second, is_spent: isSpent } = this.batch;
+      const { seeds, size, unsettled, names, second, is_spent: isSpent } = this.batch;
       const state = isSpent ? `: the ${this.offer.limits.BATCH_SECONDS} seconds are spent. For more, use nbcm sweep` : this.isWorking || seeds.length === size ? "" : ", stopped";
-      return `${seeds.length} of ${size} ${second ? "pairs" : "runs"}${state}.${unsettled ? ` ${count(unsettled, "run")} ended without settling.` : ""}`;
+      const open = unsettled.map((runs, side) => (second ? `${runs} at ${names[side]}` : count(runs, "run"))).join(", ");
+      return `${seeds.length} of ${size} ${second ? "pairs" : "runs"}${state}.${unsettled.some(Boolean) ? ` Ended without settling: ${open}.` : ""}`;
     },
     pairedDifference() {
       const { swept, names, values } = this.batch, between = names.join(" minus ");
-      if (swept && this.chosen === null) return `Below: ${between}, with its 95% interval.`;
+      const bias = this.outcome === "settled_at" && this.batch.unsettled.some(Boolean) ? " That is biased, since the slowest runs are left out." : "";
+      if (swept && this.chosen === null) return `Below: ${between}, with its 95% interval.${bias}`;
       const found = this.estimates.find(({ at }) => !swept || at === values[this.chosen]);
       if (!found?.pairs) return "";
       const interval = Number.isFinite(found.low) ? `95% interval ${short(found.low)} to ${short(found.high)}; ` : "";
-      return `${this.offer.outcomes[this.outcome]} at ${between}: ${short(found.difference)} (${interval}${count(found.pairs, "pair")}).`;
+      return `Mean difference, ${between}: ${short(found.difference)} (${interval}${count(found.pairs, "pair")}).${bias}`;
     },
     chosenPoint() {
       const { swept, values, seeds } = this.batch, index = this.chosen;
@@ -42,14 +44,16 @@ const batches = {
   methods: {
     spread(outcomes, side) {
       const found = [...outcomes].filter(Number.isFinite).sort((a, b) => a - b), kinds = [...new Set(found)], { swept, names } = this.batch;
-      const without = outcomes.length - found.length, rest = without ? ` It has no value in ${count(without, "run")}.` : "";
+      const without = outcomes.length - found.length, which = this.outcome === "settled_at" ? ", the slowest" : "";
+      const rest = without ? ` It has no value in ${count(without, "run")}${which}.` : "";
+      const what = [this.offer.outcomes[this.outcome], names[side]].filter(Boolean).join(" at ");
       if (swept) return `${names[side] || "The line joins the means"}.${rest}`;
       if (!found.length) return rest;
-      if (kinds.length === 1 && names.length > 1) return `${names[side]}: always ${short(found[0])}.${rest}`;
+      if (kinds.length === 1 && names.length > 1) return `${what}: always ${short(found[0])}.${rest}`;
       const told = names.length === 1 && kinds.length <= 6 && kinds.every(Number.isInteger)
         ? kinds.map((kind) => `${kind} (${count(found.filter((value) => value === kind).length, "run")})`).join(", ")
         : `from ${short(found[0])} to ${short(found.at(-1))}, with a mean of ${short(mean(found))}`;
-      return `${names[side] || this.offer.outcomes[this.outcome]}: ${told}.${rest}`;
+      return `${what}: ${told}.${rest}`;
     },
 
     downloadTable(name) { this.ask("download_table", { name }, { then: (reply) => saveFile(reply.file) }); },

@@ -116,7 +116,11 @@ const page = {
     },
     runName(index) {
       const [name, other] = Object.entries(this.setup.difference)[0] ?? [];
-      const value = index ? other : this.frame.rules[name] ?? this.setup.form[name];
+      if (index) return this.settingInWords(name, other);
+      const now = this.settingInWords(name, this.frame.rules[name] ?? this.setup.form[name]), until = this.frame.compared_until;
+      return until ? `${this.settingInWords(name, until.value ?? [])} until tick ${until.tick.toLocaleString("en")}, now ${now}` : now;
+    },
+    settingInWords(name, value) {
       if (Array.isArray(value)) return `${this.symbol(name)} varies`;
       return this.menus[name]?.[value] && !this.about[name]?.is_switch && this.menus[name][value] !== value
         ? this.menus[name][value] : `${this.symbol(name)} = ${value === "" ? "none" : value}`;
@@ -144,6 +148,7 @@ const page = {
       this.setup = reply.setup ?? this.setup;
       this.frame = reply.frame ?? this.frame;
       if (reply.batch) this.takeBatch(reply.batch);
+      this.isBatchOfRun = reply.is_batch_of_run ?? this.isBatchOfRun;
       if (reply.note) this.message = { kind: "note", text: reply.note };
       if (reply.error) Object.assign(this, { message: { kind: "refusal", text: reply.error }, pace: null, isWorking: false });
       if (!reply.frame) return;
@@ -193,7 +198,7 @@ const page = {
 
     restart(action, details, options) {
       Object.assign(this, { pace: null, paceAfter: null, isPaused: action === "look", message: null });
-      if (["preset", "upload", "open_link"].includes(action) && !options?.isOfTour) this.tourIndex = null;
+      if (["preset", "upload", "open_link"].includes(action)) this.tourIndex = null;
       this.ask(action, details, options);
     },
 

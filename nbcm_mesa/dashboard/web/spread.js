@@ -33,6 +33,8 @@ function drawHeaps(canvas, sides, { label, colors, chosen }) {
   const range = [least - (isCount && least > 0 ? 1.8 : 0.8) * bin, Math.max(most, least + (isCount ? 2 : 20) * bin) + 0.8 * bin];
   const tallest = Math.max(largest([...heaps.values()].map((heap) => heap.length)), 10);
   const { x, y, top, bottom } = axes(sheet, range, [0, tallest], { across: label, up: "Runs", leastStep: 1, leastAcross: isCount ? 1 : 0 });
+  sheet.pen.fillStyle = GRID; // a line between counts, to show which two heaps belong together
+  for (let at = least - 0.5; isCount && sides.length > 1 && at < range[1]; at++) sheet.pen.fillRect(Math.round(x(at)), top, 1, bottom - top);
   // As many abreast as it takes for a heap's height to be its count.
   const wide = (sides.length > 1 ? 0.36 : 0.85) * (x(bin) - x(0));
   const abreast = Math.ceil(Math.min((tallest * sheet.em) / (bottom - top), Math.sqrt((tallest * wide) / (bottom - top))));

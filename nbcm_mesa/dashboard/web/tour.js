@@ -14,13 +14,21 @@ const tour = {
       Object.assign(this, { isWorking: false, showsSettings: false, showsComponents: false });
       const then = () => {
         Object.assign(this, { tourIndex: index, showsBatch: runsMany, batch: null, outcome: "camps", picture: this.agent ? "network" : "opinions" });
-        if (runsMany) this.startBatch(null);
+        if (runsMany) {
+          this.startBatch(null);
+          this.play("flat out");
+        }
         this.$nextTick(() => {
           this.$refs.main.scrollTo(0, 0);
           this.$refs.tourNext?.focus();
         });
       };
-      this.restart("preset", { name }, { then, isOfTour: true });
+      this.restart("tour", { name, begins: !this.tourStep }, { then });
+    },
+
+    skipTour() {
+      Object.assign(this, { tourIndex: null, picture: "opinions" });
+      this.restart("skip_tour");
     },
   },
 };
