@@ -69,11 +69,15 @@ class Panel:
 
 
 def read_panel(
-    given: GivenPanel, reading: Mapping[str, object], levels: int | None, group_by: object = None
+    given: GivenPanel,
+    reading: Mapping[str, object],
+    levels: int | None,
+    group_by: object = None,
+    codes_in_any_column: bool = False,
 ) -> Panel:
     """Read the waves, split them into any groups, and match each one's people with the next's."""
     columns = _group_columns(group_by, given)
-    groups, notes = read_waves(_by_group(given), reading, levels, columns), []
+    groups, notes = read_waves(_by_group(given), reading, levels, columns, codes_in_any_column), []
     for group, waves in groups.items():
         for wave in waves:
             name, network = in_group(f"Wave {wave.number}", group), wave.network

@@ -4,6 +4,7 @@ import os
 import warnings
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -130,7 +131,8 @@ class Study:
         levels = None if levels is None else whole_number("levels", levels, 2)
         count = whole_number("simulations", simulations, _MIN_SIMULATIONS)
         seed = whole_number("seed", seed, 0)
-        self.panel = read_panel(waves, self.arguments.reading, levels, group_by)
+        self._read_panel = partial(read_panel, waves, self.arguments.reading, levels, group_by)
+        self.panel = self._read_panel()
         self.method = Method(self.arguments, self.panel, seed, count)
         self.simulations = self.method.simulations
 
@@ -159,9 +161,12 @@ class Study:
         """Simulate, estimate and predict. `derived` files are set aside with any outdated runs."""
         method = self.method
         if store and version_1.is_version_1(store):
-            warnings.warn(version_1.CAVEAT, Notice, stacklevel=2)
+            with warnings.catch_warnings(action="ignore", category=Notice):  # given already
+                panel = self._read_panel(codes_in_any_column=True)
+            is_misread = panel.notes != self.panel.notes  # they count the unanswered pairs
             count = self.simulations.runs
-            method = version_1.FirstMethod(self.arguments, self.panel, method.seed, count)
+            method = version_1.FirstMethod(self.arguments, panel, method.seed, count, is_misread)
+            warnings.warn(method.caveat, Notice, stacklevel=2)
 
         def run(simulations: Simulations) -> pd.DataFrame:
             with progress_bar(False) as quiet:

@@ -21,10 +21,14 @@ from nbcm_mesa.fitting.result import Fit
 from nbcm_mesa.fitting.simulating import VERSION_KEY, ForecastJob, PanelJob, Parts, SummaryJob
 from nbcm_mesa.fitting.summaries import Summaries, Transition, opinion_summaries, pooled
 
-CAVEAT = (
+_CAVEAT = (
     "This fit's folder was begun by nbcm-mesa 0.1.0, so it goes on by that version's method, with "
     "no nuisance processes and a weaker check. That method can mistake noise in a survey for a "
     "neighborhood effect. For today's method, choose another folder."
+)
+_MISREAD = (
+    " That version also misreads these data: it leaves out pairs whose tie was reported, since "
+    "another of their columns has a code for no answer."
 )
 
 
@@ -59,11 +63,14 @@ class FirstMethod(Method):
 
     summary_job, forecast_job = _SummaryJob, _ForecastJob
 
-    def __init__(self, arguments: Arguments, panel: Panel, seed: int, count: int) -> None:
+    def __init__(
+        self, arguments: Arguments, panel: Panel, seed: int, count: int, is_misread: bool
+    ) -> None:
         super().__init__(replace(arguments, nuisance={}), panel, seed, count)
+        self.caveat = _CAVEAT + _MISREAD * is_misread
 
     def findings(self, table: pd.DataFrame, run: Runner) -> Fit:
-        return replace(super().findings(table, run), caveat=CAVEAT, checks=None)
+        return replace(super().findings(table, run), caveat=self.caveat, checks=None)
 
     def _job(self) -> SummaryJob:
         starts = list(compress(self._starts, self.panel.is_fitted))

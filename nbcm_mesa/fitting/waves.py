@@ -62,10 +62,12 @@ def read_waves(
     shared: Mapping[str, object],
     levels: int | None,
     group_by: Sequence[str],
+    codes_in_any_column: bool = False,
 ) -> dict[str, list[Wave]]:
     """Read each group's waves, all onto one scale. `shared` has their options for reading.
 
     Unless a scale is named, answers run from 0 to 1 in all waves, or else from 1 to `levels`.
+    With `codes_in_any_column`, a code for no answer in any column hides a pair, as in version 1.
     """
     for group, waves in given.items():
         if not isinstance(waves, list | tuple) or len(waves) < 2:
@@ -80,7 +82,9 @@ def read_waves(
             for number, wave in enumerate(waves, 1):
                 with naming(in_group(f"Wave {number}", group)):
                     arguments = _checked({"opinion_range": scale, **shared, **_as_mapping(wave)})
-                    found[group].append(_read_wave(arguments, levels, number, group_by))
+                    found[group].append(
+                        _read_wave(arguments, levels, number, group_by, codes_in_any_column)
+                    )
         return found
 
     try:
@@ -137,7 +141,11 @@ def _as_mapping(given: object) -> Mapping[str, object]:
 
 
 def _read_wave(
-    arguments: Mapping[str, Any], levels: int | None, number: int, group_by: Sequence[str]
+    arguments: Mapping[str, Any],
+    levels: int | None,
+    number: int,
+    group_by: Sequence[str],
+    any_column: bool,
 ) -> Wave:
     if is_generated(arguments["network"]):
         raise InputError(f"{arguments['network']!r} is made up. Give the observed network.")
@@ -146,7 +154,7 @@ def _read_wave(
     else:
         network = _network(arguments)
     order = -1 if arguments["direction"] == "influences" else 1  # the follower comes first
-    ties, unreported = network.edges.astype(np.int64), _unreported(arguments, network)
+    ties, unreported = network.edges.astype(np.int64), _unreported(arguments, network, any_column)
     answers = _answers(arguments, network, levels)
     return Wave(network, answers, ties[:, ::order], unreported[:, ::order], number)
 
@@ -172,7 +180,7 @@ def _network_of_groups(
         raise
 
 
-def _unreported(arguments: Mapping[str, Any], network: Network) -> Pairs:
+def _unreported(arguments: Mapping[str, Any], network: Network, any_column: bool) -> Pairs:
     """The pairs whose tie has a code for no answer, so that it may or may not exist.
 
     The readers drop such ties, so the file is read again with the numeric codes kept.
@@ -185,7 +193,7 @@ def _unreported(arguments: Mapping[str, Any], network: Network) -> Pairs:
         whole = _network({**arguments, **plain, "nodes": None})
         position = {label: index for index, label in enumerate(network.labels)}
         places = np.array([position.get(label, -1) for label in whole.labels])
-        for values in _tie_values(arguments, whole):
+        for values in whole.edge_data.values() if any_column else _tie_values(arguments, whole):
             # A code 0 is meant for the answers. Between two people, 0 says that there is no tie.
             is_coded = codes.in_column(values) & ~MissingCodes(("0",)).in_column(values)
             coded = places[whole.edges[is_coded]]

@@ -88,6 +88,18 @@ def fit_of_two_waves():
     return NeighborhoodDW, waves, {"sigma": (0, 1), "epsilon": 0.3, "zeta": 0.6, "ticks": 3}
 
 
+def fit_of_coded_files():
+    """The same, from files in the working folder, whose pairs without a tie have no closeness."""
+    cls, waves, parameters = fit_of_two_waves()
+    files = []
+    for number, (graph, answers) in enumerate(waves):
+        pairs = [(i, j, int(graph.has_edge(i, j))) for i in graph for j in range(i)]
+        rows = "".join(f"{i},{j},{tie},{2 if tie else -9}\n" for i, j, tie in pairs)
+        Path(f"{number}.csv").write_text(f"from,to,tie,closeness\n{rows}")
+        files.append((f"{number}.csv", dict(enumerate(answers))))
+    return cls, files, parameters | {"missing": -9}
+
+
 def state_of(model):
     """As JSON can hold it."""
     graph, place = model.to_networkx(), {label: i for i, label in enumerate(model.labels)}

@@ -68,6 +68,7 @@ def test_a_fit_keeps_its_simulations_and_adds_the_missing_ones(copy_of):
     result, told = notices_of(fit, *study, simulations=1010, out=folder, **options)
     assert "goes on by that version's method" in told
     assert "redone now" not in told
+    assert "misreads" not in told
     assert "that version&#x27;s method" in (folder / "report.html").read_text("utf-8")
     assert (done[0], result.simulations) == (1000, 1010)
     kept = pd.read_csv(folder / "simulations/runs.csv")[:1000]
@@ -84,6 +85,21 @@ def test_an_old_fit_gives_its_own_tables_again(copy_of):
     notices_of(fit, *studies.fit_of_two_waves(), **options)
     for name, table in zip(names, then, strict=True):
         assert_frame_equal(pd.read_csv(folder / f"{name}.csv"), table)
+
+
+def test_an_old_fit_of_a_misread_panel_goes_on_and_says_so(copy_of, tmp_path, monkeypatch):
+    def stop(done, total):
+        raise KeyboardInterrupt(total)
+
+    folder = copy_of("388e195", "coded_fit")
+    monkeypatch.chdir(tmp_path)
+    options = {"levels": 5, "simulations": 1000, "seed": 1, "workers": 1, "progress": stop}
+    with (
+        warnings.catch_warnings(record=True, action="always") as caught,
+        pytest.raises(KeyboardInterrupt, match="1000"),  # and not refused as another study
+    ):
+        fit(*studies.fit_of_coded_files(), out=folder, **options)
+    assert any("misreads these data" in str(x.message) for x in caught)
 
 
 # Runs of users' classes that 388e195 may have miscompiled
