@@ -156,9 +156,10 @@ def _lower_for_each(t: Translation, body: Body, iterable: Value) -> Value:
     caller, typ = t.current, iterable.type
     if isinstance(iterable.cls, GeneratorCall):
         has_run, *arguments = iterable.parts
-        if t.apply(bool, OPERATIONS["read cell"](t, has_run)).constant is not False:
-            t.refuse("it loops over a generator twice", _TWICE_REMEDY)
-        OPERATIONS["write cell"](t, has_run, constant(True))
+        if has_run != NONE:  # see `operators.begin_iteration`
+            if t.apply(bool, OPERATIONS["read cell"](t, has_run)).constant is not False:
+                t.refuse("it loops over a generator twice", _TWICE_REMEDY)
+            OPERATIONS["write cell"](t, has_run, constant(True))
         frame = Inliner(t, iterable.cls.function, body)
         frame.run(dict(zip(iterable.cls.names, arguments, strict=True)))
     elif isinstance(typ, Record) and typ.cls in (tuple, list):

@@ -11,6 +11,7 @@ from nbcm_mesa.authorship import module_of
 from nbcm_mesa.compiler import arithmetic, heap, python_state
 from nbcm_mesa.compiler.arithmetic import COMPARISONS, is_number
 from nbcm_mesa.compiler.attributes import python_class, special_method
+from nbcm_mesa.compiler.inlining import GeneratorCall
 from nbcm_mesa.compiler.literals import short_container
 from nbcm_mesa.compiler.records import as_tuple, is_named_tuple, is_record, is_same_record
 from nbcm_mesa.compiler.registry import OVERLOADS, PYTHON_CLASSES, intrinsic, lowers
@@ -300,9 +301,16 @@ def has_method(t: Translation, value: Value, name: Value) -> Value:
 
 @intrinsic
 def begin_iteration(t: Translation, iterable: Value) -> Value:
-    """Call `iter` on a container now, so that a later loop notices a change in its size."""
-    is_container = isinstance(iterable.type, Record) and iterable.cls in PYTHON_CLASSES
-    return _call_special_method(t, "__iter__", iterable) if is_container else iterable
+    """Call `iter` on a container now, so that a later loop notices a change in its size.
+
+    Only the generator that the result is given to may loop over it.
+    """
+    if not (isinstance(iterable.type, Record) and iterable.cls in PYTHON_CLASSES):
+        return iterable
+    items = _call_special_method(t, "__iter__", iterable)
+    # Its cell would be lost where the branches for several classes of container merge.
+    is_generator = isinstance(items.cls, GeneratorCall)
+    return record(items.cls, NONE, *items.parts[1:]) if is_generator else items
 
 
 @lowers(np.str_)

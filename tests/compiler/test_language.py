@@ -95,6 +95,7 @@ text == "left", text != "right", text in ("left", "right"), odds[text], odds.get
 {v: i for i, v in enumerate(ns)}, list(dict.fromkeys(ns)), max(odds, key=odds.get), sum(odds.values())
 len(set(ns)), sorted(set(ns) & {1, 2, 3, n}), len({v % 3 for v in ns} | {7}), max(set(ns) - {n})
 collections.Counter(v % 3 for v in ns).most_common(2), {(v, text): v for v in ns}[ns[0], text]
+sum(v for v in (xs, a, memory)[n % 3]), list(enumerate(odds if k > 0 else range(n)))
 isinstance(x, float), isinstance(k, (str, float)), type(n) is int, hasattr(given, "z"), getattr(given, "z", 1)
 a + b, a * x, 1 - a, a / n, a ** 2, a ** x, -a, abs(b), a > x, (a > x) & (b > 0), a * ns, a[0], a[1:]
 a.sum(), a.mean(), a.std(), a.var(), a.min(), a.max(), a.argmax(), a @ b, np.dot(xs, ns), a.size
@@ -245,6 +246,7 @@ def test_python_gets_what_would_raise_warn_or_leave_64_bits(source):
         ("text.upper()", "upper"),
         ("def down(v):\n    return v and down(v - 1)\ndown(n)", "Write it as a loop"),
         ("items = (v for v in xs)\nsum(items), sum(items)", "make a list"),
+        ("items = enumerate(a if k else memory)\nlist(items), list(items)", "make a list"),
         ("x is y", "use =="),
         ("a[x > 0.5] = 0\na", "by a truth value"),
         ("xs *= 2\nxs", "__imul__"),

@@ -271,7 +271,6 @@ def _isclose(a: Operand, b: Operand, rtol: float = 1e-5, atol: float = 1e-8) -> 
 
 
 @overload(np.sum)
-@specialized
 def _sum(given: Operand, axis: int | None = None) -> Any:
     made, axis = _at_least_1d(given), None if axis is None else whole_number(axis)
     if hasattr(made, "rows"):
@@ -337,7 +336,7 @@ def _var(given: Operand, *, ddof: int = 0) -> Any:
 
 overload(np.std)(lambda given, *, ddof=0: np.sqrt(np.var(given, ddof=ddof)))
 overload(np.any)(lambda given: np.bool_(any(flat(_at_least_1d(given)))))
-overload(np.all)(specialized(lambda given: np.bool_(all(flat(_at_least_1d(given))))))
+overload(np.all)(lambda given: np.bool_(all(flat(_at_least_1d(given)))))
 
 
 @overload(np.linalg.norm)
