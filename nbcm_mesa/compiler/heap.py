@@ -312,8 +312,15 @@ def slice_view(t: Translation, items: Value, start: Value, size: Value) -> Value
 
 
 @intrinsic
+def has_tags(t: Translation, items: Value) -> Value:
+    """Whether the items' type is a union. It may be so for another list that shares the type."""
+    return constant(len(members(t.inference.type_of(items.type))) > 1)
+
+
+@intrinsic
 def address_of(t: Translation, items: Value) -> Value:
-    """Return the address of a list's items, for a C function."""
+    """Return the address of a list's items, for a C function, which reads them as bare numbers."""
+    assert not has_tags(t, items).constant
     return Value(INT, (t.emit(f"ptrtoint ptr {_get(t, items, _ITEMS)} to i64"),))
 
 

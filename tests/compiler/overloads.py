@@ -94,10 +94,10 @@ def values(seed):
 # In a template, each capital stands for any of these. With a digit, it is chosen on its own.
 ARGUMENTS = {
     "N": "x k t f i u",  # a number
-    "S": "xs ks ts mixed row queue a ai au strided back range(k) [x,k] note",  # a sequence
-    "A": "a ai au strided frozen",
+    "S": "xs ks ts mixed row queue a ai au strided back (a,ai)[t] range(k) [x,k] note",
+    "A": "a ai au strided frozen (a,ai)[t]",
     "T": "table columns",
-    "V": "x k t f i u xs row a ai au columns",  # what NumPy takes
+    "V": "x k t f i u xs row a ai au (a,ai)[t] columns",  # what NumPy takes
     "O": "x k t f i u xs row queue a ai au table none text label party odds members range(k) "
     "pair post note",
     "D": "odds counts sums {k:x}",

@@ -271,6 +271,7 @@ def _isclose(a: Operand, b: Operand, rtol: float = 1e-5, atol: float = 1e-8) -> 
 
 
 @overload(np.sum)
+@specialized
 def _sum(given: Operand, axis: int | None = None) -> Any:
     made, axis = _at_least_1d(given), None if axis is None else whole_number(axis)
     if hasattr(made, "rows"):
@@ -279,7 +280,8 @@ def _sum(given: Operand, axis: int | None = None) -> Any:
         raise ValueError
     if flat(made).scalar is not np.float64:
         return np.int64(sum(int(item) for item in made))
-    return np.float64(finite(c_sum(_checked_size(made), heap.address_of(made.store))))
+    floats = _spaced(made, 1) if heap.has_tags(made.store) else made.store
+    return np.float64(finite(c_sum(_checked_size(made), heap.address_of(floats))))
 
 
 def _sum_of_table(table: Any, axis: int | None) -> Any:
