@@ -109,7 +109,7 @@ np.any(x != y), np.all(k), np.sum(n), np.mean(y), np.max(f), np.linalg.norm(y), 
 np.append(empty, n), np.concatenate((empty, [x > 0.5])), np.append(np.arange(0), x > 0.5), 2 ** b
 np.flatnonzero(b > 0), np.where(a > x)[0], np.count_nonzero(ns), np.mean(xs[9:] or [1])
 statistics.mode(ns), list(itertools.islice(xs, n)), list(itertools.product(ns, (0, 1))), half(x)
-np.array([(a, np.array(ns))[k > 0]] * 2).sum(axis=1), np.sum(a if k > 0 else np.arange(n)), a.sum()
+np.array([w := a if k > 0 else np.arange(n), w])[0].sum(), np.sum(w), a.sum()
 table[1, 2], table[n % 3] * 2, np.mean([a, b], axis=0), table.sum(axis=1), (table - x).mean(axis=0)
 random.random(), random.uniform(x, n), random.gauss(x, 1), random.gauss(), random.gauss(0, x)
 random.randrange(n), random.randint(k, 30), random.choice(xs), random.randrange(0, 100, n)
