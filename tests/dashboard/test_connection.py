@@ -48,11 +48,10 @@ def test_play_goes_on_after_a_lost_connection(server, open_tab, tmp_path, is_res
         assert not any("Traceback" in line for line in server.problems())
 
 
-def test_a_run_that_plays_sends_nothing_once_the_page_is_being_left(tab):
-    tab.button("Play").click()
-    tab.page.wait_for_selector(".nbcm .ending")
+def test_nothing_is_sent_once_the_page_is_being_left(tab):
     tab.page.evaluate("dispatchEvent(new Event('beforeunload'))")  # as a slow next page begins
-    tab.button("Reset").click()
+    tab.button("Step").click()
+    tab.page.wait_for_selector('.nbcm[aria-busy="true"]')
     assert tab.problems == []
 
 
