@@ -81,8 +81,9 @@ def contrasts(
             for value, pairs in _differences(cell, rows[controls], values, labels).items():
                 parts[value].append(_estimates(pairs, labels))
     results = {value: pd.concat(rows, ignore_index=True) for value, rows in parts.items()}
-    for value, result in results.items():
-        result.attrs = {"value": value, "baseline": dict(baseline)}  # for the plot's labels
+    levels = {name: table[name].unique().tolist() for name in parameters}
+    for value, result in results.items():  # for the plot's labels and colors
+        result.attrs = {"value": value, "baseline": dict(baseline), "levels": levels}
     return results
 
 

@@ -8,12 +8,25 @@ from matplotlib.axes import Axes
 
 from nbcm_mesa.errors import counted
 from nbcm_mesa.measures.averages import final_rows, groups
+from nbcm_mesa.plots.marks import ticks_of_interventions
+from nbcm_mesa.plots.projection import evenly_spaced
 from nbcm_mesa.plots.sheets import Panel
 from nbcm_mesa.plots.style import PALETTE
-from nbcm_mesa.plots.sweep_plots import column_label, differences, heat_map, is_numeric, lines_by
+from nbcm_mesa.plots.sweep_plots import (
+    MOST_DASHED,
+    column_label,
+    contrast_parameters,
+    differences,
+    heat_map,
+    is_numeric,
+    levels,
+    lines_by,
+    symbol,
+)
 from nbcm_mesa.sweeps.sensitivity_plots import draw_indices
 
 OF_WHOLE_RUNS = ("steps", "converged", "total_jumps")
+_FEW = 3  # the first, a middle and the last value
 
 
 def grid_panels(table: pd.DataFrame, shown: list[str], name: str) -> dict[str, Panel]:
@@ -21,25 +34,45 @@ def grid_panels(table: pd.DataFrame, shown: list[str], name: str) -> dict[str, P
     runs, panels = final_rows(table), {}
     if shown and runs[name].notna().any():
         x, by = shown[0], shown[1] if shown[1:] else None
-        note = _means(runs, shown, name, "bands" if is_numeric(runs[x]) else "bars")
+        note = _means(runs, shown, name, "Bands" if is_numeric(runs[x]) else "Bars")
         panels["lines"] = Panel(partial(lines_by, runs, x, name, shown[1:]), note)
         if by:
             note = _means(runs, shown, name)
             panels["heat_map"] = Panel(partial(heat_map, runs, x, by, name), note)
     if "step" in table and name not in OF_WHOLE_RUNS and table[name].notna().any():
-        note = f"{_means(runs, shown, 'run', 'bands')} A run that has ended keeps its last state."
-        panels["series"] = Panel(partial(lines_by, table, "step", name, shown), note)
+        note = f"{_means(runs, shown, 'run', 'Bands')} A run that has ended keeps its last state."
+        table, part = _over_time(table, shown)
+        panels["series"] = Panel(partial(lines_by, table, "step", name, shown), note + part)
     return panels
+
+
+def _over_time(table: pd.DataFrame, keys: list[str]) -> tuple[pd.DataFrame, str]:
+    """The rows to draw over time, and any sentences on them.
+
+    If the first key has too many values for dashes, only a few are drawn, so that the colors can
+    mean what they do in the other panels.
+    """
+    note = " Vertical lines mark interventions." * bool(ticks_of_interventions(table))
+    if len(keys) < 2 or len(every := levels(table[keys[0]])) <= MOST_DASHED:
+        return table, note
+    rows = table[table[keys[0]].isin(every[evenly_spaced(len(every), _FEW)])]
+    name = symbol(keys[0]) or keys[0]
+    return rows, f"{note} Of the {len(every):,} values of {name}, {_FEW} are drawn."
 
 
 def _means(runs: pd.DataFrame, cells: list[str], name: str, errors: str = "") -> str:
     """A sentence on how many runs a mean is of, and on what its `errors` are."""
     counts = [count for _, rows in groups(runs, cells) if (count := rows[name].count())]
-    least, most = min(counts), max(counts)
-    if most == 1:
+    if max(counts) == 1:
         return "Single runs."
-    means = f"Means of {f'{least:,} to ' * int(least < most)}{counted(most, 'run')}"
-    return f"{means}; {errors} are ±1 standard error." if errors else f"{means}."
+    means = f"Means of {_so_many(counts, 'run')}."
+    return f"{means} {errors} are ±1 standard error." if errors else means
+
+
+def _so_many(counts: list[int], noun: str) -> str:
+    """For example "5 runs", or "2 to 5 runs"."""
+    least, most = min(counts), max(counts)
+    return (f"{least:,} to " if least < most else "") + counted(most, noun)
 
 
 def scatter_panels(runs: pd.DataFrame, sampled: Sequence[str], name: str) -> list[Panel]:
@@ -62,5 +95,12 @@ def indices_panel(indices: pd.DataFrame, title: str) -> Panel:
 
 def contrast_panel(contrast: pd.DataFrame) -> Panel:
     """A result's differences from the control."""
-    note = "Mean differences between runs of the same seed; bars or bands are 95% intervals."
+    x, *others = contrast_parameters(contrast)
+    pairs = _so_many([count for count in contrast["runs"].tolist() if count] or [0], "pair")
+    note = f"Mean differences of {pairs} of runs, paired by seed."
+    if contrast["runs"].max() > 1:
+        note += f" {'Bands' if x == 'step' else 'Bars'} are 95% intervals of a paired t test."
+    if x == "step":
+        contrast, part = _over_time(contrast, others)
+        note += part
     return Panel(partial(differences, contrast, None), note)

@@ -7,15 +7,16 @@ from pathlib import Path
 
 import pandas as pd
 import pytest
+from matplotlib.colors import to_hex
 from matplotlib.figure import Figure
 from typer.testing import CliRunner
 
 from nbcm_mesa import InputError, Notice
 from nbcm_mesa.cli import app
 from nbcm_mesa.plots.sheets import notes, print_figure, print_style, screen_figure
-from nbcm_mesa.sweeps import report_files
+from nbcm_mesa.sweeps import contrast, report_files
 from nbcm_mesa.sweeps.print_figures import print_files
-from nbcm_mesa.sweeps.report_panels import grid_panels
+from nbcm_mesa.sweeps.report_panels import contrast_panel, grid_panels
 from nbcm_mesa.sweeps.study_file import figure_formats
 
 SERIES = pd.DataFrame(
@@ -60,6 +61,29 @@ def test_over_time_each_line_has_its_two_parameters_dashes_and_color():
         assert line.get_linestyle() == key[f"ε = {last - first:g}"].get_linestyle()
 
 
+def colors(panel):
+    """The color of each entry in the legend, by the value that it names."""
+    panel.draw(ax := Figure().subplots())
+    lines = [x[0] if isinstance(x, tuple) else x for x in ax.get_legend_handles_labels()[0]]
+    values = [text.get_text().split()[-1] for text in ax.get_legend().texts]
+    return dict(zip(values, (to_hex(x.get_color()) for x in lines), strict=True))
+
+
+@pytest.mark.parametrize("count", [4, 9])
+def test_a_color_means_one_value_in_all_panels_and_in_the_contrast(count):
+    cells = product(["none", "random", "homophilic"], range(count), range(2), range(2))
+    table = pd.DataFrame(cells, columns=["rewiring", "epsilon", "run", "step"])
+    table = table.assign(steps=1, variance=table.index**2)
+    grid = grid_panels(table, ["epsilon", "rewiring"], "variance")
+    panels = [grid["lines"], grid["series"]]
+    for rows in (table.query("step == 1").drop(columns="step"), table):
+        panels.append(contrast_panel(contrast(rows, "variance", {"rewiring": "none"})))
+    for value, color in (("random", "#e69f00"), ("homophilic", "#009e73")):
+        assert [colors(panel)[value] for panel in panels] == [color] * 4
+    assert ("Of the 9 values of ε, 3 are" in notes(panels)) == (count == 9)
+    assert "(c), (d) Mean differences of 2 pairs of runs" in notes(panels)
+
+
 def test_a_sheet_has_one_legend_beside_its_panels():
     panel = grid_panels(SERIES, ["epsilon", "sigma"], "variance")["series"]
     (figure := screen_figure([panel] * 2, "")).draw_without_rendering()
@@ -71,9 +95,9 @@ def test_a_sheet_has_one_legend_beside_its_panels():
 @pytest.mark.parametrize(
     ("table", "note"),
     [
-        (RUNS, "Means of 3 runs; bands are ±1 standard error."),
-        (RUNS.astype({"sigma": str}), "Means of 3 runs; bars are ±1 standard error."),
-        (RUNS.assign(variance=[None, *range(8)]), "Means of 2 to 3 runs; bands are"),
+        (RUNS, "Means of 3 runs. Bands are ±1 standard error."),
+        (RUNS.astype({"sigma": str}), "Means of 3 runs. Bars are ±1 standard error."),
+        (RUNS.assign(variance=[None, *range(8)]), "Means of 2 to 3 runs. Bands are"),
         (RUNS.query("run == 0"), "Single runs."),
     ],
 )
@@ -125,6 +149,6 @@ def test_the_flag_overrides_the_study_and_only_our_own_figures_go(tmp_path, monk
     Path("out/plots/print/alignment-mine.pdf").touch()
     sweep("--figures", "svg")
     assert [x for x in names("out") if x.endswith(".pdf")] == ["alignment-mine.pdf"]
-    assert "Means of 2 runs; bands are ±1 standard error." in texts("out/plots/print/alignment.svg")
+    assert "Means of 2 runs. Bands are ±1 standard error." in texts("out/plots/print/alignment.svg")
     sweep("--figures", "none")
     assert names("out") == ["alignment-mine.pdf"]
