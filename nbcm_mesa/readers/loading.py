@@ -160,7 +160,8 @@ def load_network(source: object, nodes: "NodeTable | None" = None, **given: obje
     nodes : path or data frame, optional
         A table with a row for each person, whose columns become node attributes.
     **given
-        The options of `read_network`, and `node_key`, `drop_missing` and `keeps_direction`.
+        The options of `read_network`, and `node_key`, `drop_missing`, `keeps_direction` and
+        `refuses_people`.
 
     Returns
     -------

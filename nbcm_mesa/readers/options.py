@@ -27,6 +27,7 @@ class Options:
     node_key: str | None = None
     drop_missing: bool = False
     keeps_direction: bool = False
+    refuses_people: bool = False  # a table of people as the network, where a note would be missed
     # The codes that a node table lists as people.
     roster: MissingCodes = field(default_factory=MissingCodes)
 
@@ -45,6 +46,7 @@ class Options:
         sheet: object = None,
         node_key: object = None,
         keeps_direction: object = False,
+        refuses_people: object = False,
     ) -> "Options":
         """Check and convert the arguments of the group "Reading files"."""
         kind = str(network_format).lower().replace("_", "-") if network_format else None
@@ -60,6 +62,7 @@ class Options:
             missing=MissingCodes.parse(missing),
             drop_missing=bool(drop_missing),
             keeps_direction=bool(keeps_direction),
+            refuses_people=bool(refuses_people),
             tie_column=_text(tie_column),
             delimiter=_text(delimiter),
             encoding=_text(encoding),

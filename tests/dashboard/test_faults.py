@@ -97,6 +97,8 @@ def test_a_decimal_comma_is_a_point_and_other_text_is_no_distribution():
         ("id,age,opinion", lambda i: f"{i},{18 + i * 7 % 50},0.{i}"),
         ("name,party,view", lambda i: f"P{i},{['left', 'right'][i % 2]},{i % 7}"),
         ("student,income", lambda i: f"S{i},{1000.5 * i}"),
+        ("respondent,books", lambda i: f"{i},{1 + i % 9}"),
+        ("region,income", lambda i: f"{['north', 'south'][i % 2]},{100 * (i % 9)}"),
         ("age,gender,q1", lambda i: f"{18 + i * 7 % 50},{'mf'[i % 2]},{1 + i % 5}"),
     ],
 )

@@ -47,6 +47,7 @@ ends.ask_about_ends                 times or row numbers as people        --ends
 ends.ask_about_wide_table           many columns of numbers               --ends
 ends.is_node_table                  people, and no ties                   --network-format
 ends.ask_about_node_table           id, tutor: a tie or a trait           --network-format
+ends.ask_about_people               a survey's answers, if uploaded       --ends
 restarts.ask_about_named_groups     ids that start again in each class    --within
 restarts.ask_about_repeated_egos    the same, in nominations              --within
 restarts.note_merged_groups         classes or waves in one file          --within

@@ -16,9 +16,12 @@ from nbcm_mesa.readers.guesses.columns import EndCandidates, Pair, free_columns
 from nbcm_mesa.readers.guesses.names import (
     KEY_NAMES,
     MEASURE,
+    QUESTION,
     RELATION,
     THING,
+    is_contact,
     is_identifier,
+    named_ends,
     named_people,
     series,
 )
@@ -79,6 +82,27 @@ def ask_about_node_table(schema: ListSchema) -> None:
         raise InputError(
             f"{table.name}: {second!r} could name people, or describe them. Give "
             "--network-format edgelist if each row is a tie. A table of people goes to --nodes."
+        )
+
+
+def ask_about_people(schema: ListSchema) -> None:
+    """Refuse a table with a row for each person, or with answers where its ends would be."""
+    remedy = "A table of people goes under --nodes, beside a file of their ties."
+    if schema.layout == "nodes":
+        raise InputError(f"{schema.rows.name} has a row for each person, and no ties. {remedy}")
+    if schema.layout != "edge list" or not schema.is_named or named_ends(schema.names):
+        return
+    names = [schema.names[end] for end in schema.ends]
+    if named_people(names) or all(is_identifier(x) or is_contact(x) for x in names):
+        return
+    first, second = map(schema.rows.columns, schema.ends)
+    are_apart = names[1] not in THING and not pc.any(pc.is_in(second, first)).as_py()
+    has_answers = any(name in MEASURE or QUESTION.fullmatch(name) for name in names)
+    if has_answers or (max(map(len, names)) > 1 and (is_unique(first) or are_apart)):
+        raise InputError(
+            f"{schema.rows.name} looks like a table of people: its ties would run between "
+            f"{names[0]!r} and {names[1]!r}. {remedy} If each row is a tie, name its two columns "
+            "in --ends."
         )
 
 

@@ -71,6 +71,8 @@ def list_schema(table: Table, header: bool, options: Options, notes: list[str]) 
     if options.within is None and schema.layout == "nominations" and not options.is_two_mode:
         restarts.ask_about_repeated_egos(schema)
 
+    if options.refuses_people and not (options.ends or options.network_format):
+        ends.ask_about_people(schema)
     if schema.layout == "nodes":
         return schema
     first, *others = (schema.names[end] for end in schema.ends)

@@ -80,6 +80,7 @@ GROUP = Vocabulary(
 GROUP_OR_RELATION = Vocabulary("group team network net department dept firm org", "(id)?")
 IDENTIFIER = Vocabulary("[a-z]{0,8}id idx index no nr num number code key label node vertex")
 MEASURE = Vocabulary("rank ranking score rating opinion trust age grade sex gender order value")
+QUESTION = re.compile(r"(q|question|item)[ _]?\d.*", re.IGNORECASE)
 RANK = Vocabulary("rank ranking order")
 ORDINALS = {"first", "second", "third", "fourth", "fifth", "one", "two", "three", "four", "five"}
 
