@@ -106,7 +106,7 @@ def _write_contrasts(
     tables = contrasts(table, [x for x in _results(table) if x not in skipped], baseline)
     if tables:
         write_csv(pd.concat(tables, names=["measure"]).reset_index(0), folder / f"{name}.csv")
-    panels = {x: contrast_panel(differences) for x, differences in tables.items()}
+    panels = {x: contrast_panel(differences, table) for x, differences in tables.items()}
     if shown := [panels[x] for x in (panels if "step" in table else _drawn(table)) if x in panels]:
         save_figure(screen_figure(shown, ""), folder / "plots" / f"{name}.png")
     return panels

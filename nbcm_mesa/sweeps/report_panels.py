@@ -1,5 +1,6 @@
 """The panels that show one result of a sweep, each under the name of its kind."""
 
+import re
 from collections.abc import Sequence
 from functools import partial
 
@@ -8,6 +9,7 @@ from matplotlib.axes import Axes
 
 from nbcm_mesa.errors import counted
 from nbcm_mesa.measures.averages import final_rows, groups
+from nbcm_mesa.measures.catalog import ALL_MEASURES
 from nbcm_mesa.plots.marks import ticks_of_interventions
 from nbcm_mesa.plots.projection import evenly_spaced
 from nbcm_mesa.plots.sheets import Panel
@@ -25,7 +27,7 @@ from nbcm_mesa.plots.sweep_plots import (
 )
 from nbcm_mesa.sweeps.sensitivity_plots import draw_indices
 
-OF_WHOLE_RUNS = ("steps", "converged", "total_jumps")
+OF_WHOLE_RUNS = ("steps", "converged", "total_jumps", "settled_at")
 _FEW = 3  # the first, a middle and the last value
 
 
@@ -35,15 +37,35 @@ def grid_panels(table: pd.DataFrame, shown: list[str], name: str) -> dict[str, P
     if shown and runs[name].notna().any():
         x, by = shown[0], shown[1] if shown[1:] else None
         note = _means(runs, shown, name, "Bands" if is_numeric(runs[x]) else "Bars")
+        note += (caveats := _caveats(runs, name, False))
         panels["lines"] = Panel(partial(lines_by, runs, x, name, shown[1:]), note)
         if by:
-            note = _means(runs, shown, name)
+            note = _means(runs, shown, name) + caveats
             panels["heat_map"] = Panel(partial(heat_map, runs, x, by, name), note)
     if "step" in table and name not in OF_WHOLE_RUNS and table[name].notna().any():
-        note = f"{_means(runs, shown, 'run', 'Bands')} A run that has ended keeps its last state."
+        note = _means(runs, shown, "run", "Bands")
+        if table[name].isna().any():  # the number then changes from tick to tick
+            note = re.sub(r"Means of (\S+ to )?", "Means of up to ", note)
+        note += _caveats(table, name, True)
         table, part = _over_time(table, shown)
         panels["series"] = Panel(partial(lines_by, table, "step", name, shown), note + part)
     return panels
+
+
+def _caveats(table: pd.DataFrame, name: str, is_over_time: bool) -> str:
+    """Sentences on what a reader could mistake in a result's means, each after a space."""
+    runs, is_of_a_tick = final_rows(table), name in ALL_MEASURES and ALL_MEASURES[name].is_of_a_tick
+    text = ""
+    if "converged" in runs and (unsettled := int((~runs["converged"].astype(bool)).sum())):
+        text += f" Of all {counted(len(runs), 'run')}, {unsettled:,} ended without settling."
+    if table[name].isna().any():
+        which = "that did not settle, the slowest," if name == "settled_at" else "without a value"
+        text += f" Runs {which} are left out."
+    if not is_over_time:
+        return text + " The value is of a run's last tick alone." * is_of_a_tick
+    if name == "jumps":  # see `carry_forward`
+        return f"{text} A run that has ended counts as 0."
+    return f"{text} A run that has ended keeps the value of its last tick."
 
 
 def _over_time(table: pd.DataFrame, keys: list[str]) -> tuple[pd.DataFrame, str]:
@@ -93,13 +115,14 @@ def indices_panel(indices: pd.DataFrame, title: str) -> Panel:
     return Panel(partial(draw_indices, indices=indices, title=title), note)
 
 
-def contrast_panel(contrast: pd.DataFrame) -> Panel:
-    """A result's differences from the control."""
+def contrast_panel(contrast: pd.DataFrame, table: pd.DataFrame) -> Panel:
+    """A result's differences from the control, which were taken in this table of runs."""
     x, *others = contrast_parameters(contrast)
     pairs = _so_many([count for count in contrast["runs"].tolist() if count] or [0], "pair")
     note = f"Mean differences of {pairs} of runs, paired by seed."
     if contrast["runs"].max() > 1:
         note += f" {'Bands' if x == 'step' else 'Bars'} are 95% intervals of a paired t test."
+    note += _caveats(table, contrast.attrs["value"], x == "step")
     if x == "step":
         contrast, part = _over_time(contrast, others)
         note += part

@@ -77,7 +77,7 @@ def test_a_color_means_one_value_in_all_panels_and_in_the_contrast(count):
     grid = grid_panels(table, ["epsilon", "rewiring"], "variance")
     panels = [grid["lines"], grid["series"]]
     for rows in (table.query("step == 1").drop(columns="step"), table):
-        panels.append(contrast_panel(contrast(rows, "variance", {"rewiring": "none"})))
+        panels.append(contrast_panel(contrast(rows, "variance", {"rewiring": "none"}), rows))
     for value, color in (("random", "#e69f00"), ("homophilic", "#009e73")):
         assert [colors(panel)[value] for panel in panels] == [color] * 4
     assert ("Of the 9 values of ε, 3 are" in notes(panels)) == (count == 9)
@@ -103,6 +103,17 @@ def test_a_sheet_has_one_legend_beside_its_panels():
 )
 def test_the_caption_says_what_is_averaged(table, note):
     assert grid_panels(table, ["sigma"], "variance")["lines"].note.startswith(note)
+
+
+def test_the_caption_says_which_runs_are_left_out_and_what_is_of_one_tick():
+    table = SERIES.assign(converged=SERIES["run"] > 0, jumps=0)
+    table["settled_at"] = table["variance"].where(table["converged"])
+    table["modularity"] = table["variance"].where(table["step"] > 0)
+    settled = grid_panels(table, ["epsilon", "sigma"], "settled_at")
+    assert list(settled) == ["lines", "heat_map"]
+    assert "27 runs, 9 ended without settling. Runs that did not" in settled["lines"].note
+    assert "last tick alone" in grid_panels(table, ["sigma"], "jumps")["lines"].note
+    assert "of up to 9 runs" in grid_panels(table, ["sigma"], "modularity")["series"].note
 
 
 def test_text_stays_text_and_any_result_gets_a_file_of_its_own(tmp_path):
@@ -149,6 +160,8 @@ def test_the_flag_overrides_the_study_and_only_our_own_figures_go(tmp_path, monk
     Path("out/plots/print/alignment-mine.pdf").touch()
     sweep("--figures", "svg")
     assert [x for x in names("out") if x.endswith(".pdf")] == ["alignment-mine.pdf"]
-    assert "Means of 2 runs. Bands are ±1 standard error." in texts("out/plots/print/alignment.svg")
+    assert any(
+        x.startswith("Means of 2 runs. Bands") for x in texts("out/plots/print/alignment.svg")
+    )
     sweep("--figures", "none")
     assert names("out") == ["alignment-mine.pdf"]
