@@ -312,6 +312,19 @@ def slice_view(t: Translation, items: Value, start: Value, size: Value) -> Value
 
 
 @intrinsic
+def has_same_item(t: Translation, items: Value, copied: Value, index: Value) -> Value:
+    """Whether a list and a copy of it still hold the same bits at an index, which is in range."""
+    pair = [item_at(t, one, index) for one in (items, copied)]
+    typ, is_same = t.inference.join(pair[0].type, pair[1].type), "true"
+    for word, *words in zip(typ.words, *(t.convert(x, typ).words for x in pair), strict=True):
+        if word == "double":
+            word, words = "i64", [t.emit(f"bitcast double {x} to i64") for x in words]
+        is_equal = t.emit(f"icmp eq {word} {words[0]}, {words[1]}")
+        is_same = t.emit(f"and i1 {is_same}, {is_equal}")
+    return Value(BOOL, (is_same,))
+
+
+@intrinsic
 def has_tags(t: Translation, items: Value) -> Value:
     """Whether the items' type is a union. It may be so for another list that shares the type."""
     return constant(len(members(t.inference.type_of(items.type))) > 1)

@@ -110,6 +110,7 @@ np.append(empty, n), np.concatenate((empty, [x > 0.5])), np.append(np.arange(0),
 np.flatnonzero(b > 0), np.where(a > x)[0], np.count_nonzero(ns), np.mean(xs[9:] or [1])
 statistics.mode(ns), list(itertools.islice(xs, n)), list(itertools.product(ns, (0, 1))), half(x)
 np.array([w := a if k > 0 else np.arange(n), w])[0].sum(), np.sum(w), a.sum()
+sum(collections.deque([a, b])), list(collections.deque([(a, text), None, n, x, x > 0.5, [k], math.nan]))
 table[1, 2], table[n % 3] * 2, np.mean([a, b], axis=0), table.sum(axis=1), (table - x).mean(axis=0)
 random.random(), random.uniform(x, n), random.gauss(x, 1), random.gauss(), random.gauss(0, x)
 random.randrange(n), random.randint(k, 30), random.choice(xs), random.randrange(0, 100, n)
@@ -224,6 +225,7 @@ def test_it_gives_what_python_gives(source):
         *("sorted([x, math.nan])", "statistics.fmean(xs[:0])", "rng.normal(0, -x)", "a + a[1:]"),
         *("[odds.pop(key) for key in odds]", "(2**53 + n) / 3", "random.sample(xs, 99)"),
         "np.clip(a, None, None)",
+        "memory.extend(xs)\n[memory.append(v + 1) for v in memory]",
         "later = enumerate(odds)\nodds['new'] = x\nlist(later)",
     ],
 )

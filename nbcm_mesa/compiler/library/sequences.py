@@ -306,11 +306,12 @@ class Deque(ListBacked):
 
     def unchanged_items(self, before: list[Item]) -> Iterator[Item]:
         """Yield the items, and fall back if they change meanwhile, as Python then raises."""
-        for index, item in enumerate(before):
-            if len(self) != len(before) or not is_same(self.at(index), item):
+        store, size = self.store, len(before)
+        for index in range(size):
+            if len(store) != size or not heap.has_same_item(store, before, index):
                 fall_back(CHANGED_IN_LOOP)
             yield self.at(index)
-        if self.store != before:
+        if len(store) != size or not all(heap.has_same_item(store, before, i) for i in range(size)):
             fall_back(CHANGED_IN_LOOP)
 
     def append(self, item: Item) -> None:
