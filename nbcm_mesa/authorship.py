@@ -45,11 +45,11 @@ def is_installed_file(file: str) -> bool:
     return file.startswith(_INSTALLED)
 
 
-def is_user_code(item: object) -> bool:
-    """Whether it is a user's, or a published model's, which is written and treated alike."""
+def is_extension(item: object) -> bool:
+    """Whether it extends the stock rules: a user's code, or a published model's, treated alike."""
     return not is_stock(item) if is_shipped(item) else not is_library(module_of(item))
 
 
 def is_by_user(item: object) -> bool:
-    """Whether a user has written it. Unlike `is_user_code`, this leaves out published models."""
-    return is_user_code(item) and not is_shipped(item)
+    """Whether a user has written it. Unlike `is_extension`, this leaves out published models."""
+    return is_extension(item) and not is_shipped(item)

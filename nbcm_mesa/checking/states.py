@@ -19,7 +19,7 @@ import networkx as nx
 import numpy as np
 import pandas as pd
 
-from nbcm_mesa.authorship import is_user_code
+from nbcm_mesa.authorship import is_extension
 from nbcm_mesa.mesa_adapter import inspection
 from nbcm_mesa.mesa_adapter.array_agent import ArrayAgent
 from nbcm_mesa.mesa_adapter.saving.own_code import is_installed
@@ -129,10 +129,10 @@ class Copier:
     def _object(self, value: Any) -> object:
         """Copy the attributes of a user's object. Of any other, only the class counts."""
         cls = type(value)
-        if dataclasses.is_dataclass(cls) and is_user_code(cls):
+        if dataclasses.is_dataclass(cls) and is_extension(cls):
             names = [x.name for x in dataclasses.fields(cls)]
             return self.members({name: getattr(value, name, _UNSET) for name in names})
-        is_own = is_user_code(cls) and not is_installed(cls.__module__)
+        is_own = is_extension(cls) and not is_installed(cls.__module__)
         if (is_own or cls is types.SimpleNamespace) and not isinstance(value, mesa.Model | type):
             return self.members(getattr(value, "__dict__", {}))
         return Text(f"a {cls.__name__}")

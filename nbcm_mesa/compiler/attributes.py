@@ -12,7 +12,7 @@ from types import (
 )
 from typing import Any, NoReturn
 
-from nbcm_mesa.authorship import is_stock, is_user_code, module_of
+from nbcm_mesa.authorship import is_extension, is_stock, module_of
 from nbcm_mesa.compiler import python_state, records
 from nbcm_mesa.compiler.guards import AccessPath, follow
 from nbcm_mesa.compiler.inlining import GeneratorCall
@@ -55,13 +55,13 @@ def python_class(t: Translation, value: Value) -> Any:
     if value.type == AGENT:
         return t.guards.find(t.guards.objects[0], "attribute", "agent_class")
     if isinstance(value.cls, FactoryType):
-        if t.current and t.current.is_user_code:
+        if t.current and t.current.is_extension:
             t.refuse("it looks at the factory of a defaultdict")
         return FunctionType
     if is_record(value):
         return t.dependencies.definitions[value.cls]
     if isinstance(value.type, Constant):
-        is_open = is_user_code(value.cls) or is_stock(value.cls)
+        is_open = is_extension(value.cls) or is_stock(value.cls)
         if is_open and not is_state_code(value.cls):  # its methods can be replaced
             return t.guards.find(value.constant, "attribute", "__class__")
         return value.cls
@@ -129,7 +129,7 @@ def _compiled_as(method: object, name: str) -> Value:
 
 def _refuse_descriptor(t: Translation, use: str, cls: type, descriptor: type) -> NoReturn:
     """Refuse a member that is neither a method nor a property, and blame whoever wrote it."""
-    if is_user_code(cls):
+    if is_extension(cls):
         t.refuse(f"{use}, which is a {descriptor.__name__}", "Write a property that does the same.")
     t.refuse(f"{use} of {one(cls.__name__)}", remedy_for(cls))
 
@@ -165,7 +165,7 @@ def _object_attribute(t: Translation, owner: Value, name: str) -> Value:
     if field := python_state.structure_field(t, item, name):
         return t.load(*field)
     if isinstance(item, ModuleType):
-        if is_user_code(item):
+        if is_extension(item):
             return python_state.read(t, t.guards.find(item, "attribute", "__dict__"), "own", name)
         return python_state.read(t, item, "attribute", name)
     if isinstance(item, type):
@@ -176,11 +176,11 @@ def _object_attribute(t: Translation, owner: Value, name: str) -> Value:
     is_property = hasattr(member, "__get__") and hasattr(member, "__set__")
     # A method that is replaced on one agent keeps the model from compiling at all.
     is_method = member in _METHOD_TYPES and (owner.type == AGENT or is_state_code(cls))
-    if is_method and t.current and t.current.is_user_code and owner.type == AGENT:
+    if is_method and t.current and t.current.is_extension and owner.type == AGENT:
         is_method = not any(name in vars(agent) for agent in t.dependencies.population.agents[:1])
     if is_property or is_method or not (owner.type == AGENT or hasattr(item, "__dict__")):
         return _bind(t, cls, name, owner)
-    if not name.startswith("_") or (t.current and t.current.is_user_code):
+    if not name.startswith("_") or (t.current and t.current.is_extension):
         t.guards.find(cls, "member's class", name)
     if owner.type == AGENT:
         own = python_state.read_column(t, owner, name)
@@ -195,7 +195,7 @@ def _refuse_hook(t: Translation, cls: type, hook_name: str, name: str) -> None:
     if is_generated(hook):
         t.fail(f"it set {name} of a frozen {cls.__name__}")
     if isinstance(hook, FunctionType) and not is_stock(hook):
-        if is_user_code(hook):
+        if is_extension(hook):
             t.refuse(f"{cls.__name__} defines {hook_name}", "Write a property that does the same.")
         is_ours = t.current and is_compiler_code(t.current.function.home)  # which only probes
         t.refuse(f"it uses {one(cls.__name__)}" if is_ours else use_of(name, cls), remedy_for(cls))
@@ -254,7 +254,7 @@ def _look_up(t: Translation, owner: Value, name: Value) -> Value:
         )
     if name.constant == "__class__" and not _is_object(owner):
         return t.apply(type, owner)
-    is_asked_by_user = t.current and t.current.is_user_code
+    is_asked_by_user = t.current and t.current.is_extension
     if is_asked_by_user and not (
         _is_object(owner) or hasattr(python_class(t, owner), name.constant)
     ):
@@ -302,7 +302,7 @@ def _hasattr(t: Translation, owner: Value, name: Value) -> Value:
     has_real_class = owner.cls not in (super, enum.Enum) and not _is_object(owner)
     if has_real_class and hasattr(python_class(t, owner), str(name.constant)):
         return constant(True)
-    if owner.cls is enum.Enum and not (t.current and t.current.is_user_code):
+    if owner.cls is enum.Enum and not (t.current and t.current.is_extension):
         return constant(False)  # the library asks only for what containers have
     if is_record(owner) and t.current and is_compiler_code(t.current.function.home):
         if not str(name.constant).startswith("__"):  # a field may have the name of one of ours
@@ -374,7 +374,7 @@ def _super(t: Translation, cls: Value, owner: Value) -> Value:
 
 @lowers(type)
 def _type(t: Translation, value: Value) -> Value:
-    if value.cls is enum.Enum and t.current and t.current.is_user_code:
+    if value.cls is enum.Enum and t.current and t.current.is_extension:
         t.refuse("it asks for the class of an enumeration's member", "Compare it to the members.")
     return constant(python_class(t, value))
 
@@ -384,11 +384,11 @@ def _isinstance(t: Translation, value: Value, classes: Value) -> Value:
     """Decide `isinstance` at compile time, from the value's type."""
     if classes.cls is tuple:
         return constant(any(_isinstance(t, value, cls).constant for cls in classes.parts))
-    is_about_a_member = value.cls is enum.Enum and is_user_code(classes.constant)
+    is_about_a_member = value.cls is enum.Enum and is_extension(classes.constant)
     if is_about_a_member or not isinstance(classes.type, Constant):
         t.refuse("it asks for a class that is not known before the run")
     cls = python_class(t, value)
-    if t.guards.number(cls) is not None and t.current and t.current.is_user_code:
+    if t.guards.number(cls) is not None and t.current and t.current.is_extension:
         bases(t, cls)
     return constant(issubclass(cls, classes.constant))
 

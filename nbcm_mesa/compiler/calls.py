@@ -9,7 +9,7 @@ from typing import Any, NamedTuple, NoReturn
 
 import numpy as np
 
-from nbcm_mesa.authorship import is_stock, is_user_code, module_of
+from nbcm_mesa.authorship import is_extension, is_stock, module_of
 from nbcm_mesa.compiler import heap, python_state, records
 from nbcm_mesa.compiler.attributes import special_method
 from nbcm_mesa.compiler.bytecode import NULL, first_free_variable, local
@@ -73,13 +73,13 @@ def _call_object(t: Translation, function: Value, arguments: list[Value], keywor
         return _call_factory(t, function, arguments, keywords)
     if isinstance(target, type) and record_class(target):
         return _construct(t, target, arguments, keywords)
-    if type(target) is FunctionType and is_user_code(target) and _is_unguarded(t, target):
+    if type(target) is FunctionType and is_extension(target) and _is_unguarded(t, target):
         t.refuse(
             f"{target.__name__} has taken the place of a library's function",
             "Call it by its own name.",
         )
     if type(target) is FunctionType and (
-        is_user_code(target) or module_of(target).startswith(_COMPILED_MODULES)
+        is_extension(target) or module_of(target).startswith(_COMPILED_MODULES)
     ):
         return _inline_call(
             t, Code(target.__code__, target), arguments, keywords, *_parts_of(t, target)
@@ -105,7 +105,7 @@ def _call_object(t: Translation, function: Value, arguments: list[Value], keywor
         return t.split_all(arguments, lambda *numbers: _call_numba(t, function, *numbers))
     if dataclasses.is_dataclass(target) and is_stock(target):
         return record(target, *arguments)
-    is_readable = is_user_code(function.cls) or is_stock(function.cls)
+    is_readable = is_extension(function.cls) or is_stock(function.cls)
     if target is MISSING or (is_readable and not isinstance(target, type)):
         if own_call := special_method(t, function, "__call__"):
             return t.call(own_call, arguments, keywords)
@@ -200,7 +200,7 @@ def _is_unguarded(t: Translation, function: FunctionType) -> bool:
 
 def _parts_of(t: Translation, function: FunctionType) -> tuple[list[Value], list[Value], Names]:
     """Read the cells, defaults and keyword defaults of a function that exists in Python."""
-    if not is_user_code(function):
+    if not is_extension(function):
         cells = [
             record(CellType, constant(cell.cell_contents)) for cell in function.__closure__ or ()
         ]
@@ -243,7 +243,7 @@ def _inline_call(
         pairs = [record(tuple, constant(name), value) for name, value in keywords.items()]
         values, keywords = [*values, record(dict, *pairs)], {}
     if extra or keywords or UNSET in values[len(arguments) :]:
-        if not is_user_code(function.home):
+        if not is_extension(function.home):
             t.refuse(f"it calls {code.co_name.strip('_')} with these arguments")
         t.fail(f"it called {code.co_name} with the wrong arguments")
     bound = {local(index): value for index, value in enumerate(values)}
@@ -340,7 +340,7 @@ def _read_global(t: Translation, name: Value) -> Value:
     assert t.current
     home = t.current.function.home
     built_in = constant(vars(builtins).get(name.constant, MISSING))
-    if not t.current.is_user_code:
+    if not t.current.is_extension:
         if _may_be_replaced(home, found := home.__globals__.get(name.constant, MISSING)):
             t.guards.find_definition(module_of(home), name.constant)
         return built_in if found is MISSING else constant(found)

@@ -12,7 +12,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from nbcm_mesa.authorship import is_user_code, module_of
+from nbcm_mesa.authorship import is_extension, module_of
 from nbcm_mesa.compiler.registry import ACCESSORS
 from nbcm_mesa.compiler.types import MISSING
 
@@ -131,13 +131,13 @@ _NUMPY_FUNCTION = type(np.mean)
 
 @functools.lru_cache(maxsize=1024)
 def _function_signature(function: FunctionType, code: CodeType) -> str:
-    return code_digest(code) + ("" if is_user_code(function) else module_of(function))
+    return code_digest(code) + ("" if is_extension(function) else module_of(function))
 
 
 @functools.lru_cache(maxsize=256)
 def _lineage(cls: type) -> str:
     """The names of a class and its bases, without a user's, whose members have guards."""
-    bases = [base for base in cls.__mro__[:-1] if not is_user_code(base)]
+    bases = [base for base in cls.__mro__[:-1] if not is_extension(base)]
     return " ".join(f"{base.__module__}.{base.__qualname__}" for base in bases)
 
 

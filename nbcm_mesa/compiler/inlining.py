@@ -40,7 +40,7 @@ class Inliner:
     """
 
     def __init__(self, t: Translation, function: Code, on_yield: Body | None = None) -> None:
-        if any(call.function == function and call.is_user_code for call in t.calls()):
+        if any(call.function == function and call.is_extension for call in t.calls()):
             t.refuse("it calls itself", "Write it as a loop.")
         self.t, self.on_yield = t, on_yield
         self.call = InlinedCall(function, t.site(function.code), t.current)
@@ -53,7 +53,7 @@ class Inliner:
             )
         self.incoming: dict[int, list[OpenBranch]] = {}
         self.returns: list[OpenBranch] = []
-        if self.call.is_user_code:
+        if self.call.is_extension:
             t.inference.set_flag("can fail")
 
     def run(self, arguments: Names) -> Value:
@@ -84,7 +84,7 @@ class Inliner:
 
         def one_iteration(item: Value | None = None) -> None:
             t.current = self.call
-            if self.call.is_user_code:
+            if self.call.is_extension:
                 OPERATIONS["poll"](t)
             if item is None:
                 with contextlib.suppress(DeadEnd):

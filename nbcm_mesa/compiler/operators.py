@@ -117,7 +117,7 @@ def _has_priority(t: Translation, right: Value, left: Value, reflected: str) -> 
 
 def _refuse_within_sort(t: Translation, item: Value, method: str) -> None:
     """Refuse to sort by a user's comparison: if it is no strict order, each sort ends otherwise."""
-    callers = takewhile(lambda call: not call.is_user_code, t.calls())
+    callers = takewhile(lambda call: not call.is_extension, t.calls())
     if any(call.function.home is OVERLOADS[id(sorted)] for call in callers):
         remedy = "Give the sort a key with what that method compares."
         t.refuse(f"it sorts by the {method} of {item.cls.__name__}", remedy)

@@ -10,7 +10,7 @@ from collections.abc import Hashable
 from types import ModuleType
 from typing import Any
 
-from nbcm_mesa.authorship import is_user_code
+from nbcm_mesa.authorship import is_extension
 from nbcm_mesa.compiler import heap
 from nbcm_mesa.compiler.guards import AccessPath, follow
 from nbcm_mesa.compiler.layouts import TypeMismatch
@@ -41,7 +41,7 @@ def _is_fixed(t: Translation, owner: object) -> bool:
     """Whether the owner's plain values are compiled in."""
     if t.guards.number(owner) is None or is_state_code(type(owner)):
         return True
-    return isinstance(owner, type) and not is_user_code(owner)
+    return isinstance(owner, type) and not is_extension(owner)
 
 
 def read(t: Translation, owner: object, how: str, name: str | int) -> Value:
@@ -53,7 +53,7 @@ def read(t: Translation, owner: object, how: str, name: str | int) -> Value:
         return constant(_constant(t, owner, how, name))
     if path := _cell(t, owner, how, name):
         typ = t.inference.type_of(path)
-        if typ in (INT, FLOAT) and t.current and t.current.is_user_code:
+        if typ in (INT, FLOAT) and t.current and t.current.is_extension:
             typ = t.inference.widen(path, union([INT, FLOAT]))  # a sweep may go from 0 to 0.5
         assert typ
         return t.load(typ, t.slot(path, typ), path)

@@ -10,7 +10,7 @@ import types
 
 import numpy as np
 
-from nbcm_mesa.authorship import is_user_code, module_of
+from nbcm_mesa.authorship import is_extension, module_of
 from nbcm_mesa.compiler.layouts import DATA_REMEDY, TypeMismatch
 
 CONTAINERS = list, dict, set, frozenset, collections.deque, np.ndarray
@@ -61,7 +61,7 @@ def is_plain_class(definition: object) -> bool:
     """Whether it is a user's class that is no dataclass, and could be made one."""
     return (
         isinstance(definition, type)
-        and all(map(is_user_code, definition.__mro__[:-1]))
+        and all(map(is_extension, definition.__mro__[:-1]))
         and not (definition is object or dataclasses.is_dataclass(definition))
     )
 

@@ -11,7 +11,7 @@ from dataclasses import dataclass, field
 from types import CodeType, FunctionType
 from typing import NamedTuple, NoReturn
 
-from nbcm_mesa.authorship import is_user_code, module_of
+from nbcm_mesa.authorship import is_extension, module_of
 from nbcm_mesa.compiler.guards import AccessPath, Guards
 from nbcm_mesa.compiler.inference import Inference
 from nbcm_mesa.compiler.ir_builder import IRBuilder
@@ -79,11 +79,11 @@ class InlinedCall:
 
     def __post_init__(self) -> None:
         home = self.function.home
-        self.is_user_code = is_user_code(home)
+        self.is_extension = is_extension(home)
         self.is_unchecked = home in UNCHECKED or is_state_code(home)
         is_for_user = self.caller is not None and self.caller.is_for_user
         # A user's function, or a library function that one has called.
-        self.is_for_user: bool = self.is_user_code or (
+        self.is_for_user: bool = self.is_extension or (
             is_for_user and module_of(home).startswith(_LIBRARY_MODULES)
         )
 
@@ -201,7 +201,7 @@ class Translation(IRBuilder):
                 f"or i64 {self.emit(f'load i64, ptr {reached}')}, {literal(1 << bit, 'i64')}"
             )
             self.write(f"store i64 {bits}, ptr {reached}")
-        if self.current and self.current.is_user_code and (line := self.user_line()):
+        if self.current and self.current.is_extension and (line := self.user_line()):
             self.probes[self.block.name].add(line)
 
     def split(self, value: Value, use: Callable[[Value], Value]) -> Value:
@@ -266,7 +266,7 @@ class Translation(IRBuilder):
         """Return the innermost line of a user's code that is being inlined, if any."""
         for call in self.calls():
             object_index = self.guards.number(home := call.function.home)
-            if call.is_user_code and object_index is not None and not is_generated(home):
+            if call.is_extension and object_index is not None and not is_generated(home):
                 return Line(object_index, call.line - home.__code__.co_firstlineno)
         return None
 

@@ -14,7 +14,7 @@ from dataclasses import dataclass
 from types import CodeType, FunctionType, MemberDescriptorType
 from typing import Any
 
-from nbcm_mesa.authorship import is_user_code
+from nbcm_mesa.authorship import is_extension
 from nbcm_mesa.compiler.guards import code_digest, follow
 from nbcm_mesa.compiler.layouts import Layout, Row, TypeMismatch
 from nbcm_mesa.compiler.types import MISSING, MODEL
@@ -106,7 +106,7 @@ def _described(cls: Any) -> RecordClass | None:
         hasattr(cls, name) for name in ("__del__", "__getattr__")
     ):
         return None
-    if not all(base in _PLAIN_BASES or is_user_code(base) for base in cls.__mro__):
+    if not all(base in _PLAIN_BASES or is_extension(base) for base in cls.__mro__):
         return None
     name = f"{cls.__module__}:{cls.__qualname__}"
     if issubclass(cls, tuple):
@@ -177,7 +177,7 @@ def user_type_of(value: object) -> UserType | None:
         return FactoryType(cls.name, cls)
     if (
         type(function) is FunctionType
-        and is_user_code(function)
+        and is_extension(function)
         and not (function.__defaults__ or function.__kwdefaults__)
         and not _assigns_cells(function.__code__)
     ):

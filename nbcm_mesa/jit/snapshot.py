@@ -15,7 +15,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from nbcm_mesa.authorship import is_user_code
+from nbcm_mesa.authorship import is_extension
 from nbcm_mesa.compiler.guards import Variable, assign, follow
 from nbcm_mesa.compiler.types import MISSING
 
@@ -84,7 +84,7 @@ def _has_content(item: object) -> bool:
     if isinstance(item, (*_CONTAINERS, types.SimpleNamespace)):
         return True
     has_dictionary = type(getattr(item, "__dict__", None)) is dict
-    return is_user_code(type(item)) and (has_dictionary or bool(_slots(item)))
+    return is_extension(type(item)) and (has_dictionary or bool(_slots(item)))
 
 
 def _slots(item: Any) -> dict[str, Any]:
@@ -94,7 +94,7 @@ def _slots(item: Any) -> dict[str, Any]:
 
 @functools.lru_cache(maxsize=256)
 def _declared_slots(cls: type) -> dict[str, Any]:
-    members = (vars(base).items() for base in cls.__mro__ if is_user_code(base))
+    members = (vars(base).items() for base in cls.__mro__ if is_extension(base))
     return {name: x for own in members for name, x in own if type(x) is types.MemberDescriptorType}
 
 

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from nbcm_mesa import rules
-from nbcm_mesa.authorship import is_user_code
+from nbcm_mesa.authorship import is_extension
 from nbcm_mesa.compiler.numba_calls import is_numba_function, try_numba
 from nbcm_mesa.errors import InputError, RuleError
 from nbcm_mesa.storage.fingerprint import instructions
@@ -100,7 +100,7 @@ def _with_fixed_globals(value: Any, copies: dict[int, Any]) -> Any:
     """Copy a user's function and its helpers, with their outer variables as they are now."""
     if isinstance(value, np.ndarray):
         return value.copy(order="K")
-    if not (isinstance(value, FunctionType) and is_user_code(value)):
+    if not (isinstance(value, FunctionType) and is_extension(value)):
         return value
     code = value.__code__
     if _names(code, "STORE_GLOBAL") or _names(code, "STORE_DEREF") & set(code.co_freevars):
@@ -112,7 +112,7 @@ def _with_fixed_globals(value: Any, copies: dict[int, Any]) -> Any:
         copies[id(value)], copy.__kwdefaults__ = copy, value.__kwdefaults__
         vars(copy).update(vars(value))
         for name, outer in _outer_variables(value):
-            if isinstance(outer, ModuleType) and is_user_code(outer):
+            if isinstance(outer, ModuleType) and is_extension(outer):
                 outer = _module_with_fixed_globals(
                     outer, _names(code, "LOAD_ATTR", "LOAD_METHOD"), copies
                 )

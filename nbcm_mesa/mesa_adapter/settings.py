@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING, Any, Generic, TypeVar, cast
 import numpy as np
 
 from nbcm_mesa import catalog
-from nbcm_mesa.authorship import is_shipped, is_stock, is_user_code
+from nbcm_mesa.authorship import is_extension, is_shipped, is_stock
 from nbcm_mesa.errors import InputError, Notice
 from nbcm_mesa.inputs.agent_values import trait_values
 from nbcm_mesa.inputs.seeds import stream
@@ -167,7 +167,7 @@ def set_attribute(model: "NeighborhoodModel", name: str, value: object) -> bool:
 def _means_ours(internals: Internals, name: str, value: object) -> bool:
     """Whether setting this attribute is meant for our argument, and not for a user's own."""
     cls = type(internals.model)
-    if any(name in vars(base) for base in cls.__mro__ if is_user_code(base)):
+    if any(name in vars(base) for base in cls.__mro__ if is_extension(base)):
         return False
     if PARAMETERS[name].choices and name not in OF_THE_SPACE:  # anyone's metric may be euclidean
         return isinstance(value, str) and value in PARAMETERS[name].choices

@@ -14,7 +14,7 @@ from pathlib import Path
 from types import CellType, CodeType, FunctionType, MethodType, ModuleType
 from typing import Any
 
-from nbcm_mesa.authorship import is_stock, is_user_code, module_of
+from nbcm_mesa.authorship import is_extension, is_stock, module_of
 from nbcm_mesa.errors import InputError
 from nbcm_mesa.storage.fingerprint import instructions
 
@@ -32,7 +32,7 @@ def is_record_class(cls: object) -> bool:
     """Whether it is a user's dataclass, named tuple or enumeration."""
     return (
         isinstance(cls, type)
-        and is_user_code(cls)
+        and is_extension(cls)
         and (
             issubclass(cls, enum.Enum)
             or (issubclass(cls, tuple) and hasattr(cls, "_fields"))
@@ -208,7 +208,7 @@ class OwnCode:
 
     def _is_own(self, item: object) -> bool:
         """Whether it is the user's, and not of a library that their code merely uses."""
-        if not is_user_code(item):
+        if not is_extension(item):
             return False
         module = module_of(item)
         return module.partition(".")[0] in self._packages or not is_installed(module)
