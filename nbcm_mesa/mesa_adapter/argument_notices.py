@@ -59,12 +59,17 @@ def warn_of_dropped_rules(internals: "Internals") -> None:
 def _is_default(internals: "Internals", name: str, value: object) -> bool:
     cls = type(internals.model)
     known = cls.__signature__.parameters
-    defaults = [known[name].default] if name in known else []
+    if _is_same(value, (known if name in known else PARAMETERS)[name].default):
+        return True
     # A class may have taken the name for an argument of its own, and left ours as it was.
-    if name in PARAMETERS and (name not in known or name not in stock_parameters(cls)):
-        defaults.append(PARAMETERS[name].default)
-    is_plain = value is None or isinstance(value, str) or as_number(value) is not None
-    return any(value is default or (is_plain and value == default) for default in defaults)
+    is_ours_at_default = name in PARAMETERS and _is_same(value, PARAMETERS[name].default)
+    return is_ours_at_default and name not in stock_parameters(cls)  # last, since it is slow
+
+
+def _is_same(value: object, default: object) -> bool:
+    if value is default:
+        return True
+    return (isinstance(value, str) or as_number(value) is not None) and value == default
 
 
 def warn_of_unscaled_defaults(internals: "Internals", given: Collection[str]) -> None:

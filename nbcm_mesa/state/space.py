@@ -160,7 +160,7 @@ class Space:
 
     def _clip(self, number: float) -> float:
         clipped = min(max(number, self.sizes.least), self.sizes.most)
-        return clipped if self.has_unit_scale else clipped + 0.0  # fast paths lose a zero's sign
+        return clipped if self.has_unit_scale else clipped + 0.0  # −0.0 becomes 0.0
 
     def at_share(self, share: float) -> float:
         """The value that lies this share of the way from the scale's low end to its high one."""
