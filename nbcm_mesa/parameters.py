@@ -385,6 +385,7 @@ GROUPS = {
 }
 # fmt: on
 PARAMETERS = {parameter.name: parameter for group in GROUPS.values() for parameter in group}
+READING_OPTIONS = tuple(parameter.name for parameter in GROUPS["Reading files"])
 OF_THE_SPACE = ("topics", "metric", "scale")
 # Those that act on the run itself. The others only describe its start, or are code.
 OF_THE_RUN = (

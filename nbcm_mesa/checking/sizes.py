@@ -15,11 +15,10 @@ from nbcm_mesa.checking.traces import Subject
 from nbcm_mesa.inputs.networks import build_network, is_generated
 from nbcm_mesa.mesa_adapter.signature import stock_parameters
 from nbcm_mesa.network import Network
-from nbcm_mesa.parameters import DEFAULT_AGENTS, GROUPS, check_arguments
+from nbcm_mesa.parameters import DEFAULT_AGENTS, READING_OPTIONS, check_arguments
 
 _LARGE = 5000  # agents. More are not tried until smaller versions have failed
 _SMALLER = 1000, 100
-_READING = [x.name for x in GROUPS["Reading files"]]
 
 
 def versions(subject: Subject) -> Iterator[Subject]:
@@ -58,7 +57,9 @@ def _shrunk(subject: Subject, network: Network | None, size: int, smaller: int) 
         arguments["n_agents"] = smaller
     if network is not None:
         part, given = network.among(kept), subject.arguments.get("network")
-        arguments = {name: x for name, x in arguments.items() if name not in (*_READING, "nodes")}
+        arguments = {
+            name: x for name, x in arguments.items() if name not in (*READING_OPTIONS, "nodes")
+        }
         arguments["network"] = part.to_graph() if isinstance(given, nx.Graph) else part
     note = f"To be quick, this was checked with {smaller:,} agents in place of {size:,}."
     return Subject(subject.model_class, arguments, note)

@@ -19,7 +19,15 @@ from nbcm_mesa.inputs.names import head
 from nbcm_mesa.inputs.user_models import origin_of
 from nbcm_mesa.measures.catalog import ALL_MEASURES
 from nbcm_mesa.mesa_adapter.own_arguments import OwnArgument, own_arguments
-from nbcm_mesa.parameters import GROUPS, OF_THE_SPACE, PARAMETERS, Parameter, as_number, diameter_of
+from nbcm_mesa.parameters import (
+    GROUPS,
+    OF_THE_SPACE,
+    PARAMETERS,
+    READING_OPTIONS,
+    Parameter,
+    as_number,
+    diameter_of,
+)
 from nbcm_mesa.plots.style import PALETTE, opinion_colors
 from nbcm_mesa.state.space import UNIT_LINE, Space
 
@@ -39,7 +47,7 @@ SETTABLE = (
     *(*SLIDERS, "rewiring", *MORE_RULES),
     *("network", "n_agents", *OF_THE_SPACE, "opinions", *CONVERSIONS, *MORE_START),
 )
-READING = (*(parameter.name for parameter in GROUPS["Reading files"]), "edge_weight")
+READING = (*READING_OPTIONS, "edge_weight")
 OWN = "own"  # stands in a menu for a network or opinions that came from a file or from Python
 
 CHOICES = {

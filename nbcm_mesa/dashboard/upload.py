@@ -9,11 +9,9 @@ from nbcm_mesa.dashboard import limits
 from nbcm_mesa.dashboard.controls import READING
 from nbcm_mesa.errors import InputError
 from nbcm_mesa.network import Network
-from nbcm_mesa.parameters import GROUPS, check_arguments
+from nbcm_mesa.parameters import READING_OPTIONS, check_arguments
 from nbcm_mesa.readers import load_network
 from nbcm_mesa.readers.limits import checking_sizes_with
-
-_OF_READERS = [parameter.name for parameter in GROUPS["Reading files"]]
 
 
 class Upload:
@@ -41,7 +39,7 @@ class Upload:
     def network(self, direction: str) -> Network:
         """Read once for each direction, since ties that were merged have lost theirs."""
         if direction not in self._networks:
-            options = {name: x for name, x in self.arguments.items() if name in _OF_READERS}
+            options = {name: x for name, x in self.arguments.items() if name in READING_OPTIONS}
             options |= {"keeps_direction": direction != "none", "refuses_people": True}
             with tempfile.TemporaryDirectory() as folder:
                 paths = {role: Path(folder, role, name) for role, name in self.names.items()}

@@ -16,10 +16,10 @@ from nbcm_mesa.mesa_adapter.own_arguments import own_arguments
 from nbcm_mesa.mesa_adapter.signature import stock_parameters
 from nbcm_mesa.model import NeighborhoodModel
 from nbcm_mesa.parallel.options import check_model, check_names
-from nbcm_mesa.parameters import GROUPS, PARAMETERS, Parameter, as_number
+from nbcm_mesa.parameters import PARAMETERS, READING_OPTIONS, Parameter, as_number
 
 TICKS = Parameter("ticks", None, int, "Ticks between waves", "The time between two waves.", low=1)
-READING = ("nodes", "opinion_range", "opinion_map", *(p.name for p in GROUPS["Reading files"]))
+READING = ("nodes", "opinion_range", "opinion_map", *READING_OPTIONS)
 OWN_CODES = ("missing_ties", "missing_answers")  # options for reading that only a fit has
 _REFUSED = {
     **dict.fromkeys(["network", "opinions", "n_agents"], "the waves give it."),

@@ -18,7 +18,7 @@ from nbcm_mesa.inputs.agent_values import lacks_value, node_column, opinion_valu
 from nbcm_mesa.inputs.names import head
 from nbcm_mesa.inputs.networks import build_network, is_generated
 from nbcm_mesa.network import Column, Floats, Network
-from nbcm_mesa.parameters import GROUPS, as_number, check_arguments, listed
+from nbcm_mesa.parameters import READING_OPTIONS, as_number, check_arguments, listed
 from nbcm_mesa.readers.loading import read_ties
 from nbcm_mesa.readers.missing import MissingCodes
 from nbcm_mesa.readers.options import Options
@@ -207,7 +207,7 @@ def _tie_values(arguments: Mapping[str, Any], whole: Network) -> list[Column]:
     source, columns = arguments["network"], whole.edge_data
     if len(columns) < 2 or isinstance(source, Network):
         return list(columns.values())
-    options = Options.checked(**{x.name: arguments[x.name] for x in GROUPS["Reading files"]})
+    options = Options.checked(**{name: arguments[name] for name in READING_OPTIONS})
     name = read_ties(source, options, notes=[]).ties.value
     return [values for key, values in columns.items() if key == name]
 

@@ -14,10 +14,9 @@ from nbcm_mesa.inputs.generators import GENERATORS, REAL_NETWORKS
 from nbcm_mesa.inputs.names import call_named, head
 from nbcm_mesa.inputs.seeds import stream
 from nbcm_mesa.network import Network, check_size, from_graph
-from nbcm_mesa.parameters import DEFAULT_AGENTS, GROUPS
+from nbcm_mesa.parameters import DEFAULT_AGENTS, READING_OPTIONS
 from nbcm_mesa.readers.memo import remembered
 
-_READING = [parameter.name for parameter in GROUPS["Reading files"]]
 _SMALL = 300  # agents. Such a network takes little memory to keep, even if it is complete
 
 
@@ -40,7 +39,7 @@ def build_network(arguments: Mapping[str, Any], seed: int) -> Network:
     """Build the network that checked arguments describe. One that is not random is cached."""
     if is_generated(arguments["network"]):
         return _build(arguments, seed)
-    options = {name: arguments.get(name) for name in ("n_agents", "direction", *_READING)}
+    options = {name: arguments.get(name) for name in ("n_agents", "direction", *READING_OPTIONS)}
     if options["drop_missing"]:
         options["opinions"] = str(arguments["opinions"])[:200]  # only a column's name matters
     sources = arguments["network"], arguments["nodes"]
@@ -58,7 +57,7 @@ def _build(arguments: Mapping[str, Any], seed: int) -> Network:
         if head(source) not in REAL_NETWORKS:
             raise unknown("network", head(source), [*GENERATORS, *REAL_NETWORKS])
         source = from_graph(call_named("network", source, REAL_NETWORKS), head(source))
-    options = {name: arguments[name] for name in _READING if name in arguments}
+    options = {name: arguments[name] for name in READING_OPTIONS if name in arguments}
     is_directed = arguments.get("direction", "none") != "none"
     network = readers.load_network(
         source, arguments["nodes"], keeps_direction=is_directed, **options

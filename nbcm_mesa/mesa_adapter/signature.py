@@ -103,7 +103,7 @@ def stock_parameters(cls: type) -> dict[str, Parameter]:
     """The stock arguments, but for newer ones whose name this class uses for its own."""
     own = {
         name
-        for base in cls.__mro__
+        for base in cls.__mro__[:-1]  # `object` has no names, and its signature is slow to parse
         if "__init__" in vars(base) and not (is_stock(base) or base.__module__.startswith("mesa."))
         for name in inspect.signature(vars(base)["__init__"]).parameters
     }

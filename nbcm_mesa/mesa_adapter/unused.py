@@ -8,12 +8,12 @@ from nbcm_mesa import catalog
 from nbcm_mesa.authorship import is_by_user, is_shipped
 from nbcm_mesa.inputs.names import head
 from nbcm_mesa.inputs.networks import is_file
-from nbcm_mesa.parameters import GROUPS
+from nbcm_mesa.parameters import READING_OPTIONS
 
 if TYPE_CHECKING:
     from nbcm_mesa.mesa_adapter.internals import Internals
 
-_READING = [x.name for x in GROUPS["Reading files"] if x.name not in ("node_key", "drop_missing")]
+_READING = [name for name in READING_OPTIONS if name not in ("node_key", "drop_missing")]
 
 
 def unused_arguments(internals: "Internals") -> dict[str, str]:

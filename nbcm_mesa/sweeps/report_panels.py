@@ -1,6 +1,5 @@
 """The panels that show one result of a sweep, each under the name of its kind."""
 
-import re
 from collections.abc import Sequence
 from functools import partial
 
@@ -43,9 +42,8 @@ def grid_panels(table: pd.DataFrame, shown: list[str], name: str) -> dict[str, P
             note = _means(runs, shown, name) + caveats
             panels["heat_map"] = Panel(partial(heat_map, runs, x, by, name), note)
     if "step" in table and name not in OF_WHOLE_RUNS and table[name].notna().any():
-        note = _means(runs, shown, "run", "Bands")
-        if table[name].isna().any():  # the number then changes from tick to tick
-            note = re.sub(r"Means of (\S+ to )?", "Means of up to ", note)
+        has_gaps = table[name].isna().any()  # the number of runs then changes from tick to tick
+        note = _means(runs, shown, "run", "Bands", up_to=has_gaps)
         note += _caveats(table, name, True)
         table, part = _over_time(table, shown)
         panels["series"] = Panel(partial(lines_by, table, "step", name, shown), note + part)
@@ -82,12 +80,15 @@ def _over_time(table: pd.DataFrame, keys: list[str]) -> tuple[pd.DataFrame, str]
     return rows, f"{note} Of the {len(every):,} values of {name}, {_FEW} are drawn."
 
 
-def _means(runs: pd.DataFrame, cells: list[str], name: str, errors: str = "") -> str:
-    """A sentence on how many runs a mean is of, and on what its `errors` are."""
+def _means(
+    runs: pd.DataFrame, cells: list[str], name: str, errors: str = "", up_to: bool = False
+) -> str:
+    """A sentence on how many runs a mean is of, or is of at most, and on its `errors`."""
     counts = [count for _, rows in groups(runs, cells) if (count := rows[name].count())]
     if max(counts) == 1:
         return "Single runs."
-    means = f"Means of {_so_many(counts, 'run')}."
+    number = f"up to {counted(max(counts), 'run')}" if up_to else _so_many(counts, "run")
+    means = f"Means of {number}."
     return f"{means} {errors} are ±1 standard error." if errors else means
 
 

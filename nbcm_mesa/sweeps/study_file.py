@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from nbcm_mesa import catalog
-from nbcm_mesa.errors import InputError, unknown
+from nbcm_mesa.errors import InputError, unknown, unreadable
 from nbcm_mesa.inputs.tracebacks import naming_user_lines
 from nbcm_mesa.inputs.user_models import find_model
 from nbcm_mesa.measures.contrasts import check_baseline
@@ -82,7 +82,7 @@ def opened_study(path: Path) -> Iterator[dict[str, Any]]:
     try:
         study = tomllib.loads(path.read_text(encoding="utf-8-sig"))
     except OSError as error:
-        raise InputError(f"Cannot read {path}: {error.strerror}. Check the path.") from error
+        raise unreadable(path, error) from error
     except UnicodeDecodeError as error:
         raise InputError(f"{path} is not in UTF-8. Save it again with that encoding.") from error
     except (ValueError, RecursionError) as error:
